@@ -1,4 +1,4 @@
-//! The Python binding. `netconf._engine` is its only caller, and checks the arguments.
+//! The Python binding. `netconf._base.engine` is its only caller, and checks the arguments.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

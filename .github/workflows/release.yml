@@ -31,7 +31,7 @@ jobs:
           python -m pip install "pip>=25.1"
           python -m pip install --group dev "$(echo dist/*.whl)[all]"
           netconf demo
-          python -m pytest tests/test_coupling.py tests/test_paper_methods.py tests/test_robust.py
+          python -m pytest tests/analyses tests/method tests/read tests/recording tests/store
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.os }}

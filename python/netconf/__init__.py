@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
     from . import simulate as simulate
+    from ._analyses.couple import cross_correlation as cross_correlation
+    from ._analyses.couple import max_cross_correlation as max_cross_correlation
+    from ._analyses.infer import infer as infer
+    from ._analyses.load import load as load
+    from ._analyses.shuffle import shuffle_control as shuffle_control
+    from ._analyses.windows import infer_windows as infer_windows
     from ._core import __version__ as __version__
-    from ._couple import cross_correlation as cross_correlation
-    from ._couple import max_cross_correlation as max_cross_correlation
-    from ._infer import infer as infer
-    from ._load import load as load
     from ._read import read as read
-    from ._recording import Recording as Recording
+    from ._recording.recording import Recording as Recording
     from ._results.coupling import CrossCorrelation as CrossCorrelation
     from ._results.coupling import Peaks as Peaks
     from ._results.network import Network as Network
@@ -22,8 +24,6 @@ if _TYPE_CHECKING:
     from ._results.shuffle import ShuffleComparison as ShuffleComparison
     from ._results.shuffle import ShuffleControl as ShuffleControl
     from ._results.template import Template as Template
-    from ._shuffle import shuffle_control as shuffle_control
-    from ._windows import infer_windows as infer_windows
 
 # Names are imported on first use, so that `import netconf` and `netconf --help` are instant.
 _HOMES = {
@@ -31,17 +31,17 @@ _HOMES = {
     "Network": "_results.network",
     "NetworkSeries": "_results.series",
     "Peaks": "_results.coupling",
-    "Recording": "_recording",
+    "Recording": "_recording.recording",
     "ShuffleComparison": "_results.shuffle",
     "ShuffleControl": "_results.shuffle",
     "Template": "_results.template",
-    "cross_correlation": "_couple",
-    "infer": "_infer",
-    "infer_windows": "_windows",
-    "load": "_load",
-    "max_cross_correlation": "_couple",
+    "cross_correlation": "_analyses.couple",
+    "infer": "_analyses.infer",
+    "infer_windows": "_analyses.windows",
+    "load": "_analyses.load",
+    "max_cross_correlation": "_analyses.couple",
     "read": "_read",
-    "shuffle_control": "_shuffle",
+    "shuffle_control": "_analyses.shuffle",
 }
 
 if not _TYPE_CHECKING:

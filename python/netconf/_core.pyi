@@ -4,8 +4,8 @@ from typing import Any, Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from ._signals import Signals
-from ._significance.bootstrap import Draws
+from ._method.signals import Signals
+from ._method.significance.bootstrap import Draws
 
 __all__ = ["FISHER_LIMIT", "Engine", "__version__", "simd_levels"]
 __version__: str

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._checks import whole_number
-from ._pairs import channels_of, count_pairs
-from ._types import Array, Flags, Floats, Rng
+from ._base.checks import whole_number
+from ._base.pairs import channels_of, count_pairs
+from ._base.types import Array, Flags, Floats, Rng
 
 __all__ = ["Simulation", "neural_network", "pink_network"]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,10 @@ import numpy as np
 
 import netconf
 
-from .._checks import counted, require
-from .._files import atomically, check_output
-from .._recording import Recording
-from .._results import network, series
-from .parser import READING
+from .._analyses.save import NETWORK_WRITERS, SERIES_WRITERS
+from .._base.checks import counted, require
+from .._base.files import atomically, check_output
+from .._recording.recording import Recording
 
 _FIGURES = (".png", ".pdf", ".svg", ".jpg")
 
@@ -55,7 +55,8 @@ def _is_store(name: str | Path) -> bool:
 
 
 def _read(file: str, options: dict[str, Any]) -> Recording:
-    return netconf.read(file, **{key: options.pop(key) for key in READING if key in options})
+    keywords = signature(netconf.read).parameters
+    return netconf.read(file, **{key: options.pop(key) for key in keywords if key in options})
 
 
 @contextmanager
@@ -72,7 +73,7 @@ def info(file: str, **options: Any) -> str:
 
 
 def infer(file: str, **options: Any) -> str:
-    outputs = _Outputs(file, network.SUFFIXES, options)
+    outputs = _Outputs(file, NETWORK_WRITERS, options)
     net = netconf.infer(_read(file, options), **options)
     return outputs.write(net, lambda: net.plot(outputs.kind or "network"))
 
@@ -80,7 +81,7 @@ def infer(file: str, **options: Any) -> str:
 def windows(file: str, scheduler: str | None = None, **options: Any) -> str:
     kept = [name for name in options.get("out", []) if _is_store(name) and Path(name).exists()]
     try:
-        outputs = _Outputs(file, series.SUFFIXES, options)
+        outputs = _Outputs(file, SERIES_WRITERS, options)
     except FileExistsError as error:
         also = f", but that also starts {kept[0]!r} afresh; remove the file instead" if kept else ""
         raise FileExistsError(f"{error}{also}") from None
@@ -114,7 +115,7 @@ def report(file: str, out: str, overwrite: bool = False) -> str:
 
 
 def demo(rng: int = 0, **options: Any) -> str:
-    outputs = _Outputs(None, network.SUFFIXES, options)
+    outputs = _Outputs(None, NETWORK_WRITERS, options)
     truth = netconf.simulate.pink_network(delay=5, rng=rng)
     net = netconf.infer(truth.data, sfreq=truth.sfreq)
     found, direct, related = (

@@ -8,11 +8,6 @@ import re
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-READING = (
-    "sfreq", "names", "pick", "exclude", "start", "duration", "lowpass", "highpass", "notch",
-    "reference", "detrend", "season", "variable", "time_axis", "header", "encoding", "decimal",
-    "missing_codes",
-)  # fmt: skip
 _DURATIONS = (
     "A duration D is a number of samples, or has a unit: 200ms, 1s, 10min, 2h, 1d, 1mo, 1y."
 )
@@ -25,7 +20,7 @@ class _Parser(argparse.ArgumentParser):
 
 class _Version(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from .. import __version__
+        from .._core import __version__
 
         print(f"netconf {__version__}")
         parser.exit()
@@ -134,10 +129,14 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
 
     def command(name: str, purpose: str, reads: bool = True) -> argparse.ArgumentParser:
         own = commands.add_parser(
-            name, help=purpose, description=f"{purpose.capitalize()}.", allow_abbrev=False,
-            argument_default=argparse.SUPPRESS, epilog=_DURATIONS if reads else None,
+            name,
+            help=purpose,
+            description=f"{purpose.capitalize()}.",
+            allow_abbrev=False,
+            argument_default=argparse.SUPPRESS,
+            epilog=_DURATIONS if reads else None,
             usage="%(prog)s FILE [options]" if reads else None,
-        )  # fmt: skip
+        )
         if reads:
             _add_reading(own)
         return own

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _fdr
-from .._durations import SECONDS, time_unit
+from .._base.durations import SECONDS, time_unit
+from .._base.pairs import square
+from .._base.types import Array
+from .._method import fdr
 from .._results.coupling import CrossCorrelation
-from .._results.network import Network
-from .._results.series import NetworkSeries
+from .._results.findings import Findings
 from .._results.shuffle import ShuffleControl
-from .._types import Array
+from .._results.windows import Windows
 from .style import BLUE, GREY, INK, SERIES_COLORS, VERMILION, axes, label_texts, side_in_points
 
 if TYPE_CHECKING:
@@ -30,12 +31,12 @@ def _thinned_ranks(count: int) -> Array:
     return np.unique(np.geomspace(1, count, _MOST_POINTS).round().astype(int))
 
 
-def pvalues(net: Network, ax: "Axes | None") -> "Axes":
-    values = np.sort(net._values.pvalues[~np.isnan(net._values.pvalues)])
+def pvalues(net: Findings, ax: "Axes | None") -> "Axes":
+    values = np.sort(net.values.pvalues[~np.isnan(net.values.pvalues)])
     if not values.size:
         raise ValueError(_NO_PVALUES)
-    ax, ranks, settings = axes(ax), _thinned_ranks(len(values)), net._provenance.settings
-    line = settings.q / _fdr.multipliers(len(values), len(values), settings.fdr)[ranks - 1]
+    ax, ranks, settings = axes(ax), _thinned_ranks(len(values)), net.provenance.settings
+    line = settings.q / fdr.multipliers(len(values), len(values), settings.fdr)[ranks - 1]
     floor = min(_SMALLEST_P, line[0] / 100)
     shown, is_edge = values[ranks - 1], ranks <= net.n_edges
     for chosen, label, color, marker in (
@@ -48,7 +49,7 @@ def pvalues(net: Network, ax: "Axes | None") -> "Axes":
                 ranks[chosen], shown[chosen].clip(floor), marker, ms=4, color=color, label=label
             )
     ax.plot(
-        ranks, line, color=VERMILION, label=f"{_fdr.PROCEDURES[settings.fdr]}, q = {settings.q:g}"
+        ranks, line, color=VERMILION, label=f"{fdr.PROCEDURES[settings.fdr]}, q = {settings.q:g}"
     )
     ax.set(
         xlabel="rank",
@@ -57,24 +58,25 @@ def pvalues(net: Network, ax: "Axes | None") -> "Axes":
         xscale="log" if len(values) > 200 else "linear",
     )
     ax.set_ylim(top=2)
-    ax.set_title(net._headline().replace("; ", "\n"), fontsize="medium")
+    ax.set_title(net.headline().replace("; ", "\n"), fontsize="medium")
     ax.legend(frameon=False, fontsize="small", loc="upper left" if net.n_edges > 30 else "best")
     return ax
 
 
-def matrix(net: Network, kind: str, ax: "Axes | None") -> "Axes":
-    ax = axes(ax, (7.2, 6.4))
+def matrix(net: Findings, kind: str, ax: "Axes | None") -> "Axes":
+    ax, n = axes(ax, (7.2, 6.4)), len(net.names)
     from matplotlib import colormaps
 
     if kind == "lag":
-        scale, unit = _time_scale(net._provenance.settings.max_lag, net.sfreq)
-        values = np.where(net.adjacency, net.lag * scale, np.nan)
+        scale, unit = _time_scale(net.provenance.settings.max_lag, net.provenance.about.sfreq)
+        adjacency = square(net.edges, n, False)
+        values = np.where(adjacency, square(net.values.lag, n, 0) * scale, np.nan)
         # The colour map's two ends are both nearly black.
-        limit = 1.3 * np.abs(values[net.adjacency]).max(initial=scale)
+        limit = 1.3 * np.abs(values[adjacency]).max(initial=scale)
         colors, title = "PuOr", "Lags of the edges"
         label = f"lag ({unit}); positive if the row leads"
     else:
-        values = np.where(np.eye(len(net.names), dtype=bool), np.nan, net.correlation)
+        values = square(net.values.correlation, n, np.nan)
         limit, colors, label, title = 1, "RdBu", "r at the peak", "Cross-correlation of every pair"
     shades = colormaps[colors].with_extremes(bad="#BBBBBB")
     image = ax.imshow(values, cmap=shades, vmin=-limit, vmax=limit, interpolation="nearest")
@@ -113,18 +115,18 @@ def cross_correlation(curve: CrossCorrelation, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def edges_over_time(series: NetworkSeries, ax: "Axes | None") -> "Axes":
+def edges_over_time(series: Windows, ax: "Axes | None") -> "Axes":
     if not len(series):
         raise ValueError("there are no windows to plot")
-    ax, times = axes(ax, (7.5, 3.8)), series.times
+    ax, times, measures = axes(ax, (7.5, 3.8)), series.times, series.measures()
     from matplotlib.ticker import MaxNLocator
 
-    if series._layout.is_epochs:
-        spacing, label = float(series._windows.step), "epoch"
+    if series.layout.is_epochs:
+        spacing, label = float(series.numbers.step), "epoch"
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     else:
-        samples = times * (series.sfreq or 1) + series.window / 2
-        scale, unit = _time_scale(samples[-1], series.sfreq)
+        samples = times * (series.provenance.about.sfreq or 1) + series.provenance.n_times / 2
+        scale, unit = _time_scale(samples[-1], series.provenance.about.sfreq)
         times, spacing, label = (
             samples * scale,
             series.step * scale,
@@ -133,7 +135,7 @@ def edges_over_time(series: NetworkSeries, ax: "Axes | None") -> "Axes":
     marker, width = ("o", 1.5) if len(series) <= 150 else ("", 0.7)
     ax.plot(
         times,
-        series.n_edges,
+        measures["n_edges"],
         color=BLUE,
         marker=marker,
         ms=3,
@@ -141,9 +143,13 @@ def edges_over_time(series: NetworkSeries, ax: "Axes | None") -> "Axes":
         label="edges",
         clip_on=False,
     )
-    if not np.isnan(series.q):
+    if not series.provenance.settings.threshold:
         ax.plot(
-            times, series.expected_false_edges, "--", color=VERMILION, label="expected to be false"
+            times,
+            measures["expected_false_edges"],
+            "--",
+            color=VERMILION,
+            label="expected to be false",
         )
     changes = np.flatnonzero(np.diff(np.r_[False, ~series.tested, False]))
     spans = [(times[a] - spacing / 2, (b - a) * spacing) for a, b in changes.reshape(-1, 2)]
@@ -152,11 +158,14 @@ def edges_over_time(series: NetworkSeries, ax: "Axes | None") -> "Axes":
             spans, (0, 1), transform=ax.get_xaxis_transform(), color="#DDDDDD", label="not tested"
         )
     ax.set(
-        xlabel=label, ylabel="edges", ylim=(0, 1.2 * series.n_edges[series.tested].max(initial=1))
+        xlabel=label,
+        ylabel="edges",
+        ylim=(0, 1.2 * measures["n_edges"][series.tested].max(initial=1)),
     )
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_title(
-        f"Edges among {len(series.names):,} channels {series._criterion()}", fontsize="medium"
+        f"Edges among {len(series.names):,} channels {series.provenance.settings.criterion()}",
+        fontsize="medium",
     )
     ax.legend(frameon=False, fontsize="small", ncols=3, loc="upper left")
     return ax

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._pairs import channels_of
-from .._results.network import Network
-from .._results.provenance import Recorded
+from .._base.pairs import channels_of
+from .._base.types import Array, Floats
+from .._recording.description import Description
+from .._results.findings import Findings
 from .._results.template import Template
-from .._types import Array, Floats
 from . import places
 from .style import BLUE, INK, MOST_LABELS, VERMILION, axes, label_texts, side_in_points
 
@@ -19,24 +19,32 @@ _MOST_EDGES = 20_000
 _SIZE = (7.0, 7.2)
 
 
-def network(net: Network, positions: Any, ax: "Axes | None") -> "Axes":
+def network(net: Findings, positions: Any, ax: "Axes | None") -> "Axes":
     ax = axes(ax, _SIZE)
     from matplotlib.lines import Line2D
 
-    pairs = np.flatnonzero(net._edges)
-    strengths = net._values.correlation[pairs]
+    pairs = np.flatnonzero(net.edges)
+    strengths = net.values.correlation[pairs]
     shown = np.argsort(np.abs(strengths))[-_MOST_EDGES:]
-    curves = _draw_nodes(net, positions, ax, *channels_of(pairs[shown], len(net.names)))
+    curves = _draw_nodes(
+        net.provenance.about, positions, ax, *channels_of(pairs[shown], len(net.names))
+    )
     colors = np.where(strengths[shown] > 0, BLUE, VERMILION).tolist()
     _draw_edges(ax, curves, np.abs(strengths[shown]).clip(max=1), colors=colors)
     thinned = f"\nthe {len(shown):,} strongest are drawn" if len(shown) < len(pairs) else ""
-    ax.set_title(net._headline().replace("; ", "\n") + thinned, fontsize="medium")
+    ax.set_title(net.headline().replace("; ", "\n") + thinned, fontsize="medium")
     if len(pairs):
         keys = [Line2D([], [], color=color, linewidth=2) for color in (BLUE, VERMILION)]
         ax.legend(
-            keys, ["positive r", "negative r"], ncols=2, frameon=False, fontsize="small",
-            loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4.2 if ax.axison else 0,
-        )  # fmt: skip
+            keys,
+            ["positive r", "negative r"],
+            ncols=2,
+            frameon=False,
+            fontsize="small",
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            borderaxespad=4.2 if ax.axison else 0,
+        )
     return ax
 
 
@@ -79,7 +87,7 @@ def _draw_edges(
 
 
 def _draw_nodes(
-    result: Recorded, positions: Any, ax: "Axes", first: Array, second: Array
+    result: Description | Template, positions: Any, ax: "Axes", first: Array, second: Array
 ) -> Floats:
     """Returns the path of each edge."""
     n = len(result.names)
@@ -142,10 +150,16 @@ def _label_circle(ax: "Axes", points: Floats, names: tuple[str, ...]) -> None:
             )
             continue
         ax.annotate(
-            text, (x, y), (6 * x, 6 * y), textcoords="offset points", size=size, va="center",
-            ha="left" if x > -1e-9 else "right", rotation_mode="anchor",
+            text,
+            (x, y),
+            (6 * x, 6 * y),
+            textcoords="offset points",
+            size=size,
+            va="center",
+            ha="left" if x > -1e-9 else "right",
+            rotation_mode="anchor",
             rotation=np.degrees(np.arctan2(y, x)) + (0 if x > -1e-9 else 180),
-        )  # fmt: skip
+        )
 
 
 def _label_places(ax: "Axes", points: Floats, names: tuple[str, ...]) -> None:
@@ -158,6 +172,12 @@ def _label_places(ax: "Axes", points: Floats, names: tuple[str, ...]) -> None:
     halo = withStroke(linewidth=2, foreground="white")
     for text, point in zip(label_texts(names), points.tolist(), strict=True):
         ax.annotate(
-            text, point, (0, 4), textcoords="offset points", ha="center", va="bottom",
-            size=9 if len(names) <= 32 else 7, path_effects=[halo],
-        )  # fmt: skip
+            text,
+            point,
+            (0, 4),
+            textcoords="offset points",
+            ha="center",
+            va="bottom",
+            size=9 if len(names) <= 32 else 7,
+            path_effects=[halo],
+        )

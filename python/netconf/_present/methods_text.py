@@ -3,26 +3,26 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from .._checks import counted
-from .._durations import describe, describe_rate
-from .._fdr import PROCEDURES
-from .._results.network import Network
-from .._results.series import NetworkSeries
+from .._base.checks import counted
+from .._base.durations import describe, describe_rate
+from .._method.fdr import PROCEDURES
+from .._results.findings import Findings
+from .._results.windows import Windows
 
 CITATION = (
-    "Kramer MA, Eden UT, Cash SS, Kolaczyk ED (2009). Network inference with confidence from "
+    "Kramer MA, Eden UT, Cash SS, Kolaczyk ED (2009). Findings inference with confidence from "
     "multivariate time series. Physical Review E 79, 061916."
 )
 
 
-def methods_paragraph(result: Network | NetworkSeries) -> str:
-    provenance = result._provenance
+def methods_paragraph(result: Findings | Windows) -> str:
+    provenance = result.provenance
     settings, about = provenance.settings, provenance.about
     rate = "" if about.sfreq is None else f" ({describe_rate(about.sfreq)})"
     length = describe(provenance.n_times, about.sfreq)
-    if isinstance(result, Network):
+    if isinstance(result, Findings):
         scope, within = f"over {length}", ""
-    elif result._layout.is_epochs:
+    elif result.layout.is_epochs:
         scope, within = (
             f"in each of {counted(len(result), 'epoch')} of {length}",
             " within each epoch",

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listed
-from .._types import Floats
+from .._base.checks import listed
+from .._base.types import Floats
+from .._recording.names import bare
 
 
 def circle(n: int) -> Floats:
@@ -43,7 +44,7 @@ def from_argument(positions: Any, names: Sequence[str]) -> Floats:
 
 
 def _loose(name: str) -> str:
-    return name.lower().removeprefix("eeg ").removesuffix("-ref").rstrip(".")
+    return bare(name).lower()
 
 
 def _flattened(places: Floats) -> Floats:

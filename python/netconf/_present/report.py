@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _fdr
-from .._checks import counted
-from .._pairs import count_pairs
-from .._results.network import Network
-from .._results.series import NetworkSeries
-from .._types import Array
+from .._base.checks import counted
+from .._base.pairs import count_pairs
+from .._base.types import Array
+from .._method import fdr
+from .._results import series_text
+from .._results.findings import Findings
+from .._results.windows import Windows
 from . import places
 from .methods_text import CITATION, methods_paragraph
 
@@ -33,7 +34,7 @@ class _Edges(NamedTuple):
     qvalues: Array
 
 
-def write_report(result: Network | NetworkSeries, path: Path) -> None:
+def write_report(result: Findings | Windows, path: Path) -> None:
     assets = files(__package__)
     # Escaping "<" keeps a channel's name from closing the script element.
     data = json.dumps(_contents(result), allow_nan=False, separators=(",", ":")).replace(
@@ -44,17 +45,20 @@ def write_report(result: Network | NetworkSeries, path: Path) -> None:
     path.write_text(page.replace("/*data*/", data), "utf-8")
 
 
-def _contents(result: Network | NetworkSeries) -> dict[str, Any]:
-    provenance = result._provenance
+def _contents(result: Findings | Windows) -> dict[str, Any]:
+    provenance = result.provenance
     settings, about = provenance.settings, provenance.about
     levels = [] if settings.threshold else sorted({*_LEVELS, settings.q})
-    networks = [result] if isinstance(result, Network) else result
-    if not networks:
+    n_networks = 1 if isinstance(result, Findings) else len(result)
+    if not n_networks:
         raise ValueError("there are no windows to report on")
     n_counted = min(_MOST_COUNTED, max(int(_MOST_COUNTED_PAIRS / count_pairs(len(about.names))), 2))
-    stride = -(-len(networks) // n_counted)
-    counted_networks = networks[::stride]
-    counts = [_count(network, levels) for network in counted_networks]
+    stride = -(-n_networks // n_counted)
+
+    def network(index: int) -> Findings:
+        return result if isinstance(result, Findings) else result.findings(index * stride)
+
+    counts = [_count(network(index), levels) for index in range(-(-n_networks // stride))]
 
     sizes = np.array([min(row[-1], _MOST_PER_NETWORK) if row else 0 for row in counts])
     every = next(k for k in range(1, len(sizes) + 1) if sizes[::k].sum() <= _MOST_EDGES)
@@ -65,7 +69,7 @@ def _contents(result: Network | NetworkSeries) -> dict[str, Any]:
     if every * stride > 1:
         thinned.append(
             f"The time slider stops at one window in every {every * stride}: "
-            f"{counted(len(shown), 'window')} of {len(networks):,}."
+            f"{counted(len(shown), 'window')} of {n_networks:,}."
         )
     if any(row and row[-1] > _MOST_PER_NETWORK for row in counts):
         thinned.append(f"Only a network's {_MOST_PER_NETWORK:,} most significant edges are listed.")
@@ -82,58 +86,57 @@ def _contents(result: Network | NetworkSeries) -> dict[str, Any]:
         "citation": CITATION,
         "levels": levels,
         "level": levels.index(settings.q) if levels else 0,
-        "criterion": result._criterion(),
+        "criterion": result.provenance.settings.criterion(),
         "counts": counts,
         "shown": list(shown),
         "sizes": sizes[::every].tolist(),
-        "edges": _pack([counted_networks[index] for index in shown], levels),
+        "edges": _pack([network(index) for index in shown], levels),
     }
-    if isinstance(counted_networks, NetworkSeries):
-        unit = "epoch" if counted_networks._layout.is_epochs else "s" if about.sfreq else "sample"
+    if isinstance(result, Windows):
+        unit = "epoch" if result.layout.is_epochs else "s" if about.sfreq else "sample"
         contents |= {
-            "times": counted_networks.times.tolist(),
+            "times": result.times[::stride].tolist(),
             "unit": unit,
-            "status": counted_networks.status.tolist(),
+            "status": result.status[::stride].tolist(),
         }
     return contents
 
 
-def _details(result: Network | NetworkSeries) -> list[str]:
+def _details(result: Findings | Windows) -> list[str]:
     """The summary without its headline, and with every channel that was left out."""
-    brief, full = result._provenance.lines(), result._provenance.lines(most=10**6)
+    brief, full = result.provenance.lines(), result.provenance.lines(most=10**6)
     expanded = dict(zip(brief, full, strict=True))
-    return [
-        expanded.get(line, line)
-        for line in result.summary().splitlines()[isinstance(result, Network) :]
-    ]
+    is_one = isinstance(result, Findings)
+    text = result.summary() if isinstance(result, Findings) else series_text.summary(result)
+    return [expanded.get(line, line) for line in text.splitlines()[is_one:]]
 
 
-def _edges(network: Network, levels: list[float]) -> _Edges:
+def _edges(network: Findings, levels: list[float]) -> _Edges:
     if not levels:
-        pairs = np.flatnonzero(network._edges)
-        pairs = pairs[np.argsort(-np.abs(network._values.correlation[pairs]))]
+        pairs = np.flatnonzero(network.edges)
+        pairs = pairs[np.argsort(-np.abs(network.values.correlation[pairs]))]
         return _Edges(pairs, np.zeros(len(pairs), int), np.ones(len(pairs)))
-    pairs = np.flatnonzero(network.at(q=levels[-1])._edges)
-    pairs = pairs[np.argsort(network._values.pvalues[pairs])]
-    procedure = network._provenance.settings.fdr
-    qvalues = _fdr.adjust(network._values.pvalues[pairs], procedure, network.n_tested)
+    pairs = np.flatnonzero(network.at(q=levels[-1]).edges)
+    pairs = pairs[np.argsort(network.values.pvalues[pairs])]
+    procedure = network.provenance.settings.fdr
+    qvalues = fdr.adjust(network.values.pvalues[pairs], procedure, network.n_tested)
     return _Edges(pairs, np.searchsorted(levels, qvalues), qvalues)
 
 
-def _count(network: Network, levels: list[float]) -> list[int] | None:
+def _count(network: Findings, levels: list[float]) -> list[int] | None:
     if not network.n_tested:
         return None
     found = np.bincount(_edges(network, levels).levels, minlength=max(len(levels), 1))
     return [int(count) for count in found.cumsum()]
 
 
-def _pack(networks: list[Network], levels: list[float]) -> str:
+def _pack(networks: list[Findings], levels: list[float]) -> str:
     """Five columns of 32-bit integers, as byte planes, which compress far better."""
     rows = []
     for network in networks:
         pairs, at, qvalues = (column[:_MOST_PER_NETWORK] for column in _edges(network, levels))
         order = np.argsort(pairs)
-        pairs, values = pairs[order], network._values
+        pairs, values = pairs[order], network.values
         thousandths = np.rint(1000 * values.correlation[pairs])
         centibels = np.rint(-100 * np.log10(qvalues[order]))
         rows.append(

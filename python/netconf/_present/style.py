@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._checks import require
+from .._base.checks import require
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

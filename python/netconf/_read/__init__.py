@@ -2,28 +2,28 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .._prepare import prepare
-from .._recording import Recording
-from .._types import Duration
+from .._base.types import Duration
+from .._recording.prepare import prepare
+from .._recording.recording import Recording
 from .guards import check_file
 from .request import Request
 
 # The module that reads each kind of file. MNE is tried on any other.
 _READERS = {
-    "edf": (".edf", ".bdf", ".rec"),
-    "matlab": (".mat",),
-    "numpy_files": (".npy", ".npz"),
-    "text": (".csv", ".tsv", ".txt", ".1d", ".tab", ".dat"),
-    "excel": (".xlsx", ".xlsm"),
-    "fields": (".nc", ".nc4", ".cdf", ".netcdf"),
+    "formats.edf": (".edf", ".bdf", ".rec"),
+    "formats.matlab": (".mat",),
+    "formats.numpy_files": (".npy", ".npz"),
+    "tables.text": (".csv", ".tsv", ".txt", ".1d", ".tab", ".dat"),
+    "tables.excel": (".xlsx", ".xlsm"),
+    "formats.fields": (".nc", ".nc4", ".cdf", ".netcdf"),
 }
 # The module that reads each package's objects.
-_ADAPTERS = {"mne": "mne_data", "pandas": "frames", "xarray": "fields"}
+_ADAPTERS = {"mne": "formats.mne_data", "pandas": "tables.frames", "xarray": "formats.fields"}
 
 
 def read(
@@ -81,13 +81,9 @@ def read(
     missing_codes
         Numbers that stand for a missing value in a table. By default, outliers such as -999 do.
     """
-    request = Request(
-        sfreq, names, pick, exclude, variable, time_axis, header, encoding, decimal, missing_codes
-    )
-    return prepare(
-        _open(path, request), start=start, duration=duration, lowpass=lowpass, highpass=highpass,
-        notch=notch, reference=reference, detrend=detrend, season=season, chosen=request.choices(),
-    )  # fmt: skip
+    steps = dict(locals())
+    request = Request(**{field.name: steps.pop(field.name) for field in fields(Request)})
+    return prepare(_open(steps.pop("path"), request), chosen=request.choices(), **steps)
 
 
 def as_recording(data: Any, sfreq: float | None, names: Sequence[str] | None) -> Recording:
@@ -99,7 +95,7 @@ def _open(source: Any, request: Request) -> Recording:
         path = Path(source).expanduser().absolute()
         check_file(path)
         readers = (name for name, suffixes in _READERS.items() if path.suffix.lower() in suffixes)
-        reader = import_module(f".{next(readers, 'mne_data')}", __name__)
+        reader = import_module(f".{next(readers, 'formats.mne_data')}", __name__)
         return replace(reader.from_file(path, request), _path=path)
     packages = (kind.__module__.partition(".")[0] for kind in type(source).__mro__)
     adapter = next((_ADAPTERS[package] for package in packages if package in _ADAPTERS), "arrays")

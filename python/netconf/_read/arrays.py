@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import warn
-from .._prepare import keep_channels
-from .._recording import Description, Recording, Samples, Segment
-from .._signals import TRANSPOSED
-from .._types import Array, Floats
+from .._base.checks import warn
+from .._base.types import Array, Floats
+from .._recording.description import Description
+from .._recording.prepare import keep_channels
+from .._recording.recording import Recording
+from .._recording.samples import TRANSPOSED, Samples
+from .._recording.usable import Stretches
 from .channels import choose, name_channels
 from .request import Request
 
@@ -80,11 +82,6 @@ def orient(values: Array, request: Request, n_names: int | None = None) -> tuple
     return values if axis else values.T, [note]
 
 
-def end_to_end(lengths: Sequence[int]) -> tuple[Segment, ...]:
-    stops = np.cumsum(lengths).tolist()
-    return tuple(Segment(stop - n, stop, stop - n) for stop, n in zip(stops, lengths, strict=True))
-
-
 def from_matrix(
     values: Array,
     request: Request,
@@ -100,8 +97,10 @@ def from_matrix(
     about = Description(
         name_channels(names, values.shape[-2], request), request.rate(sfreq), source, **described
     )
-    segments = end_to_end([values.shape[-1]] * (len(values) if values.ndim == 3 else 1))
-    whole = Recording(about, Matrix(values), segments, _is_epochs=values.ndim == 3)
+    lengths = [values.shape[-1]] * (len(values) if values.ndim == 3 else 1)
+    whole = Recording(
+        about, Matrix(values), Stretches.end_to_end(lengths, is_epochs=values.ndim == 3)
+    )
     return select(whole, request, reasons or {})
 
 

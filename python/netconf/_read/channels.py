@@ -1,11 +1,10 @@
 """Naming channels, and choosing which of them are signals."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Mapping, Sequence
 
-from .._checks import listed
+from .._base.checks import listed
+from .._recording.names import distinct, matching
 from .request import Request
 
 TRIGGER = "status or trigger channel"
@@ -13,22 +12,6 @@ _TRIGGER = re.compile(
     r"(status|trig(ger)?|stim?|events?|marker|mkr|[eb]df annotations)s?([\W\d_]|$)", re.IGNORECASE
 )
 _PHYSIOLOGY = re.compile(r"(?<![a-z])[hvlr]?(ECG|EKG|EOG|EMG)", re.IGNORECASE)
-_DECORATION = re.compile(r"^(eeg|pol) +|(-ref|\.+)$")
-
-
-def distinct(names: Iterable[object]) -> tuple[str, ...]:
-    """Repeated names are numbered, and an empty one is replaced by its position."""
-    given = [str(name).strip() or str(index) for index, name in enumerate(names)]
-    taken, seen, result = set(given), Counter[str](), []
-    for name in given:
-        unique = name
-        seen[name] += 1
-        while seen[name] > 1 and unique in taken:
-            unique = f"{name} ({seen[name]})"
-            seen[name] += unique in taken
-        taken.add(unique)
-        result.append(unique)
-    return tuple(result)
 
 
 def name_channels(stored: Sequence[object] | None, count: int, request: Request) -> tuple[str, ...]:
@@ -52,18 +35,6 @@ def reasons_by_label(labels: Sequence[str]) -> dict[int, str]:
 def triggers_among(labels: Sequence[str]) -> dict[int, str]:
     """For sources that need not be from a brain, where EMG may be the very signal."""
     return {index: TRIGGER for index, label in enumerate(labels) if _TRIGGER.match(label)}
-
-
-def matching(argument: str, pattern: str, names: Sequence[str]) -> list[int]:
-    """An exact name, or else a pattern in any case, with or without "EEG " and padding dots."""
-    if pattern in names:
-        return [names.index(pattern)]
-    wanted = pattern.lower()
-    forms = ((name.lower(), _DECORATION.sub("", name.lower())) for name in names)
-    found = [i for i, both in enumerate(forms) if any(fnmatchcase(form, wanted) for form in both)]
-    if not found:
-        raise ValueError(f"{argument}={pattern!r} matches no channel; there are {listed(names)}")
-    return found
 
 
 def choose(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .._memory import require_memory
+from .._base.memory import require_memory
 
 
 def check_file(path: Path) -> None:

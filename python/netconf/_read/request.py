@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._checks import positive
+from .._base.checks import positive
 
 _FORMAT_OPTIONS = ("variable", "time_axis", "header", "encoding", "decimal", "missing_codes")
 

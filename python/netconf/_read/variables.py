@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listed
-from .._recording import Recording
-from .._types import Array
+from .._base.checks import listed
+from .._base.types import Array
+from .._recording.recording import Recording
 from .arrays import THREE_AXES, check_matrix, from_matrix, orient
 from .channels import triggers_among
-from .clock import even_step
 from .request import Request
+from .tables.clock import even_step
 
 _RATES = {
     "fs",

@@ -1,1 +1,1 @@
-"""What the analyses return, and how it is stored."""
+"""What the analyses return: values that cannot be changed."""

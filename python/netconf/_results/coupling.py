@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._checks import counted
-from .._types import Array
+from .._base.checks import counted
+from .._base.types import Array
 from .provenance import Summarized
 
 if TYPE_CHECKING:
@@ -43,6 +43,6 @@ class CrossCorrelation(Summarized):
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the curve with its peak."""
-        from .._present import charts
+        from .._present import figures
 
-        return charts.cross_correlation(self, ax)
+        return figures.cross_correlation(self, ax)

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._pairs import count_pairs
-from .._settings import Settings
-from .._types import Array, Floats
+from .._base.pairs import count_pairs
+from .._base.types import Array, Floats
+from .._method.settings import Settings
 from .provenance import Provenance
 
 
@@ -108,3 +108,12 @@ class Layout:
 
     def blank(self, n_windows: int) -> dict[str, Array]:
         return {k: np.full(self.shape(c, n_windows), c.fill, c.dtype) for k, c in COLUMNS.items()}
+
+    def coordinates(self, windows: range) -> dict[str, tuple[str, Array]]:
+        first, second = np.triu_indices(self.n_channels, 1)
+        return {
+            self.dimension: (self.dimension, self.times(windows)),
+            "channel": ("channel", np.array(self.provenance.about.names, dtype=object)),
+            "source": ("pair", first.astype(np.int32)),
+            "target": ("pair", second.astype(np.int32)),
+        }

@@ -4,13 +4,12 @@ from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import asdict, dataclass
 from html import escape
-from pathlib import Path
 from typing import Any, Self
 
+from .._base.durations import describe, describe_rate
 from .._core import __version__
-from .._durations import describe, describe_rate
-from .._recording import Description
-from .._settings import Settings
+from .._method.settings import Settings
+from .._recording.description import Description
 
 _FILTERS = {"lowpass", "highpass"}
 
@@ -47,16 +46,6 @@ class Provenance:
                 "may rest on frequencies outside the band"
             )
         return lines
-
-
-def check_format(path: Path, stored: Mapping[str, Any], kind: str, newest: int) -> None:
-    if stored.get("format") != kind:
-        raise ValueError(f"{str(path)!r} is not a result saved by netconf")
-    if stored["format_version"] > newest:
-        raise ValueError(
-            f"{str(path)!r} has format version {stored['format_version']}, but this netconf "
-            f"reads up to {newest}; upgrade netconf"
-        )
 
 
 class Summarized:
@@ -127,7 +116,3 @@ class Recorded(Summarized):
     def coordinates(self) -> dict[str, list[float]]:
         """Each channel's place, such as "lat" and "lon", where the input had it."""
         return deepcopy(dict(self._provenance.about.coordinates))
-
-    def _criterion(self) -> str:
-        threshold = self._provenance.settings.threshold
-        return f"above |r| = {threshold:g}" if threshold else f"at q = {self.q:g}"

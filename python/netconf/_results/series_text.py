@@ -1,33 +1,33 @@
 """A series of networks, in words."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from .._checks import counted, listed
-from .._durations import describe
+from .._base.checks import counted, listed
+from .._base.durations import describe
+from .findings import zero_lag_advice
 from .layout import REASONS, Status
-from .network import zero_lag_advice
-
-if TYPE_CHECKING:
-    from .series import NetworkSeries
+from .windows import Windows
 
 
-def summary(series: "NetworkSeries") -> str:
-    layout, provenance = series._layout, series._provenance
+def summary(series: Windows) -> str:
+    layout, provenance = series.layout, series.provenance
     kind = "epoch" if layout.is_epochs else "window"
     headline = f"{counted(len(series.names), 'channel')}, {counted(len(series), kind)}"
     lines = []
     if series.tested.any():
-        least, median, most = np.nanpercentile(series.n_edges, [0, 50, 100])
+        least, median, most = np.nanpercentile(series.measure("n_edges"), [0, 50, 100])
         spread = f"{least:,.0f} to {most:,.0f} edges (median {median:,.0f})"
         counts = spread if least < most else f"{counted(int(most), 'edge')} each"
-        headline += f", {counts} {series._criterion()}"
-        at_zero = np.nansum(series._measure("n_edges_at_lag_0"))
-        lines += zero_lag_advice(int(at_zero), int(np.nansum(series.n_edges)), provenance)
+        headline += f", {counts} {provenance.settings.criterion()}"
+        at_zero = np.nansum(series.measure("n_edges_at_lag_0"))
+        lines += zero_lag_advice(
+            int(at_zero), int(np.nansum(series.measure("n_edges"))), provenance
+        )
     if not series.complete:
         headline += f"; PARTIAL: {partial_note(series)}"
-    every = "" if layout.is_epochs else f", one every {describe(series.step, series.sfreq)}"
+    every = (
+        "" if layout.is_epochs else f", one every {describe(series.step, provenance.about.sfreq)}"
+    )
     scope = (
         "" if provenance.settings.threshold else f"; q holds within each {kind}, not across them"
     )
@@ -35,15 +35,15 @@ def summary(series: "NetworkSeries") -> str:
     return "\n".join([headline, sizes, *provenance.lines(), *faults(series), *lines])
 
 
-def partial_note(series: "NetworkSeries") -> str:
-    pending = np.count_nonzero(series._status == Status.PENDING)
+def partial_note(series: Windows) -> str:
+    pending = np.count_nonzero(series.codes == Status.PENDING)
     return f"{pending:,} of {len(series):,} are still to do, and the same command resumes"
 
 
-def faults(series: "NetworkSeries") -> list[str]:
+def faults(series: Windows) -> list[str]:
     """The windows and the channels that were not tested."""
     counts = {
-        reason: int(np.count_nonzero(series._status == status))
+        reason: int(np.count_nonzero(series.codes == status))
         for status, reason in REASONS.items()
         if status != Status.PENDING
     }
@@ -53,9 +53,9 @@ def faults(series: "NetworkSeries") -> list[str]:
         lines.append(f"Not tested: {total:,} of {len(series):,}; {reasons}")
     n_pairs = len(series.names) * (len(series.names) - 1) / 2
     skipped = np.zeros(len(series.names), int)
-    short = np.flatnonzero(series._n_tested < n_pairs)
+    short = np.flatnonzero(series.measure("n_tested") < n_pairs)
     for index in short:
-        skipped += series._row("degree", series._windows[index]) < 0
+        skipped += series.row("degree", series.numbers[index]) < 0
     if short.size:
         each = (f"{name!r} ({n:,})" for name, n in zip(series.names, skipped, strict=True) if n)
         lines.append(

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._checks import counted
-from .._types import Array, Floats
+from .._base.checks import counted
+from .._base.types import Array, Floats
 from .provenance import Summarized
 
 if TYPE_CHECKING:
@@ -90,9 +90,9 @@ class ShuffleControl(Summarized):
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the p-values against the uniform ones that a true test gives."""
-        from .._present import charts
+        from .._present import figures
 
-        return charts.against_uniform([self], ax)
+        return figures.against_uniform([self], ax)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -131,6 +131,6 @@ class ShuffleComparison(Mapping[str, ShuffleControl]):
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw each method's p-values against uniform ones."""
-        from .._present import charts
+        from .._present import figures
 
-        return charts.against_uniform(list(self.values()), ax)
+        return figures.against_uniform(list(self.values()), ax)

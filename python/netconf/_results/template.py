@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import counted, positive, require, whole_number
-from .._memory import require_memory
-from .._pairs import count_pairs, read_only, square
-from .._types import Array, Floats, Rng
+from .._base.checks import counted, positive, require, whole_number
+from .._base.memory import require_memory
+from .._base.pairs import count_pairs, read_only, square
+from .._base.types import Array, Floats, Rng
 from .provenance import Provenance, Recorded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .series import NetworkSeries
+    from .windows import Windows
 
 _LEAST_BLOCKS = 3
 _MOST_BLOCKS = 500
@@ -46,9 +46,10 @@ class Template(Recorded):
         """The mean density, and how many edges persist."""
         low, high = self.density_interval
         persistent = int((self.persistence >= 0.5).sum()) // 2
+        criterion = self._provenance.settings.criterion()
         return (
             f"{counted(len(self.names), 'channel')} over {counted(self.n_windows, 'window')}, "
-            f"{counted(persistent, 'edge')} in at least half of them {self._criterion()}\n"
+            f"{counted(persistent, 'edge')} in at least half of them {criterion}\n"
             f"Density {self.density:.3g} ({self.confidence:.0%} interval {low:.3g} to {high:.3g}, "
             f"from blocks of {self.block})"
         )
@@ -64,16 +65,16 @@ class Template(Recorded):
 
     def plot(self, *, positions: Any = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the edges, weighted by persistence. `positions` is as in `Network.plot`."""
-        from .._present import graph
+        from .._present import figures
 
-        return graph.template(self, positions, ax)
+        return figures.template(self, positions=positions, ax=ax)
 
 
 def make_template(
-    series: "NetworkSeries", confidence: float, block: int | None, n_resamples: int, rng: Rng
+    series: "Windows", confidence: float, block: int | None, n_resamples: int, rng: Rng
 ) -> Template:
     confidence = positive("confidence", confidence, below=1)
-    n_windows, n = int(series.tested.sum()), len(series.names)
+    n_windows, n = int(series.tested.sum()), len(series.provenance.about.names)
     block = _default_block(series, n_windows) if block is None else whole_number("block", block)
     if (n_blocks := n_windows // block) < _LEAST_BLOCKS:
         raise ValueError(
@@ -82,7 +83,7 @@ def make_template(
         )
     require_memory(8 * n_blocks * count_pairs(n), "The template", "use a longer block")
     edges, tests = np.zeros((2, n_blocks, count_pairs(n)), np.float32)
-    for index, (is_edge, is_tested) in enumerate(series._tested_edges()):
+    for index, (is_edge, is_tested) in enumerate(series.tested_edges()):
         edges[index * n_blocks // n_windows] += is_edge
         tests[index * n_blocks // n_windows] += is_tested
 
@@ -99,20 +100,26 @@ def make_template(
     persistence = np.array([square(values, n, np.nan) for values in estimate(edges, tests)])
     density = estimate(*(x.sum(axis=1, keepdims=True, dtype=float) for x in (edges, tests)))[:, 0]
     hits, partners = _per_channel(edges, n), _per_channel(tests, n)
-    present = np.maximum(np.isfinite(series.degree).sum(axis=0), 1)
+    present = np.maximum(np.isfinite(series.measure("degree")).sum(axis=0), 1)
     degree = estimate(hits, partners) * partners.sum(axis=0) / present
     return Template(
-        read_only(persistence[0]), read_only(persistence[1:]),
-        float(density[0]), (float(density[1]), float(density[2])),
-        read_only(degree[0]), read_only(degree[1:]),
-        n_windows, block, confidence, series._provenance,
-    )  # fmt: skip
+        read_only(persistence[0]),
+        read_only(persistence[1:]),
+        float(density[0]),
+        (float(density[1]), float(density[2])),
+        read_only(degree[0]),
+        read_only(degree[1:]),
+        n_windows,
+        block,
+        confidence,
+        series.provenance,
+    )
 
 
-def _default_block(series: "NetworkSeries", n_windows: int) -> int:
+def _default_block(series: "Windows", n_windows: int) -> int:
     # Overlapping windows share samples, so a block must be well longer than the overlap.
-    overlap = 2 * math.ceil(series.window / series.step) - 1
-    wanted = 1 if series._layout.is_epochs else max(math.isqrt(n_windows), overlap)
+    overlap = 2 * math.ceil(series.provenance.n_times / series.step) - 1
+    wanted = 1 if series.layout.is_epochs else max(math.isqrt(n_windows), overlap)
     return max(wanted, math.ceil(n_windows / _MOST_BLOCKS))
 
 

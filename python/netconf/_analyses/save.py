@@ -1,0 +1,36 @@
+"""Writing a result in the format that a file's name asks for."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from .._base.files import atomically, check_output
+from .._base.types import PathLike
+from .._present.report import write_report
+from .._results.findings import Findings
+from .._results.windows import Windows
+from .._store import exports, npz, zarr_store
+
+Writers = Mapping[str, Callable[[Any, Path], None]]
+NETWORK_WRITERS: Writers = {
+    ".npz": npz.write,
+    ".csv": exports.write_csv,
+    ".graphml": exports.write_graphml,
+    ".html": write_report,
+}
+SERIES_WRITERS: Writers = {
+    ".zarr": zarr_store.write_series,
+    ".csv": exports.write_csv,
+    ".html": write_report,
+}
+
+
+def save(
+    values: Findings | Windows, path: PathLike, *, overwrite: bool, source: Path | None
+) -> None:
+    writers = NETWORK_WRITERS if isinstance(values, Findings) else SERIES_WRITERS
+    path = check_output(path, writers, overwrite=overwrite, source=source)
+    if (suffix := path.suffix.lower()) == ".zarr":
+        zarr_store.check_replaceable(path)
+    with atomically(path) as temporary:
+        writers[suffix](values, temporary)

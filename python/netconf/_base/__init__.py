@@ -1,0 +1,1 @@
+"""Checks, units, files and threads: what every layer uses."""

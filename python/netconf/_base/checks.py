@@ -1,0 +1,65 @@
+"""Checks on arguments, and the wording of errors and warnings."""
+
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Collection, Iterable
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+def one_of(argument: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{argument}={value!r} is unknown; use {listed(choices, last='or')}")
+    return value
+
+
+def whole_number(argument: str, value: Any, least: int = 1, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise ValueError(f"{argument}={value!r} must be a whole number")
+    if not least <= int(value) <= most:
+        bound = f"at least {least}" if int(value) < least else f"at most {most}"
+        raise ValueError(f"{argument}={value} must be {bound}")
+    return int(value)
+
+
+def positive(argument: str, value: Any, below: float = math.inf) -> float:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and 0 < float(value) < below):
+        bound = "" if below == math.inf else f" and below {below:g}"
+        raise ValueError(f"{argument}={value!r} must be a number above 0{bound}")
+    return float(value)
+
+
+def listed(items: Iterable[object], most: int = 8, last: str = "and", quote: bool = True) -> str:
+    words = [repr(str(item)) if quote else str(item) for item in items]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} {last} {len(words) - most} more"
+    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside netconf."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def require(module: str, extra: str, purpose: str) -> Any:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs {module.partition('.')[0]}, which comes with netconf's {extra!r} "
+            f'extra: run pip install "netconf-inference[{extra}]"'
+        ) from error

@@ -1,0 +1,52 @@
+"""Writing files whole or not at all, and never over something by accident."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .checks import listed
+from .types import PathLike
+
+
+def check_output(
+    path: PathLike, suffixes: Collection[str], *, overwrite: bool, source: PathLike | None = None
+) -> Path:
+    path = Path(path).expanduser()
+    if path.suffix.lower() not in suffixes:
+        choices = listed(suffixes, last="or", quote=False)
+        raise ValueError(f"cannot write {str(path)!r}; end its name in {choices}")
+    if not path.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {str(path)!r}; its folder does not exist")
+    if path.exists():
+        if source is not None and Path(source).exists() and path.samefile(source):
+            raise ValueError(f"{str(path)!r} is the input; choose another name for the output")
+        if not overwrite:
+            raise FileExistsError(f"{str(path)!r} exists; use overwrite=True to replace it")
+    return path
+
+
+def hidden_beside(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")
+
+
+@contextmanager
+def atomically(path: Path) -> Iterator[Path]:
+    """A temporary name for a file or folder, which takes the place of `path` on success."""
+    temporary, replaced = hidden_beside(path), hidden_beside(path)
+    try:
+        yield temporary
+        if temporary.is_file():
+            with temporary.open("r+b") as file:
+                os.fsync(file.fileno())
+        elif path.is_dir():
+            path.rename(replaced)
+        temporary.replace(path)
+        shutil.rmtree(replaced, ignore_errors=True)
+    finally:
+        if temporary.is_dir():
+            shutil.rmtree(temporary, ignore_errors=True)
+        else:
+            temporary.unlink(missing_ok=True)

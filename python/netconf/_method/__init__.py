@@ -1,0 +1,1 @@
+"""The paper's three steps: `coupling`, `significance` and `fdr`. `analyse` runs them."""

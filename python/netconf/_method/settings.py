@@ -1,0 +1,129 @@
+"""The choices that make a network, checked once and in samples."""
+
+import numbers
+import secrets
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from inspect import Parameter, signature
+from typing import Any, Self, TypeVar, cast
+
+import numpy as np
+
+from .._base.checks import one_of, positive
+from .._base.durations import to_samples
+from .._base.types import Rng
+from .fdr import PROCEDURES
+from .lags import Lags
+from .limits import check_size
+from .significance import make_test
+from .significance._base import SignificanceTest
+
+_SEED_BITS = 53  # exact in JSON, whatever reads it
+_Analysis = TypeVar("_Analysis", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Every field but `seed` and `options` is a keyword of the analyses, with its default."""
+
+    method: str = "robust"
+    q: float = 0.05
+    fdr: str = "bh"
+    max_lag: int = cast(int, None)  # until it is resolved
+    min_lag: int = 0
+    normalization: str = "n"
+    seed: int | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)  # the method's own
+
+    @classmethod
+    def keywords(cls) -> dict[str, Any]:
+        return {f.name: f.default for f in fields(cls) if f.name not in ("seed", "options")}
+
+    @classmethod
+    def resolve(
+        cls,
+        shape: tuple[int, int],
+        sfreq: float | None,
+        span: str = "channel",
+        /,
+        *,
+        rng: Rng,
+        **options: Any,
+    ) -> Self:
+        asked = cls(**{name: options.pop(name) for name in cls.keywords() if name in options})
+        test = make_test(asked.method, options)
+        q, fdr = positive("q", asked.q, below=1), one_of("fdr", asked.fdr, PROCEDURES)
+        if asked.method == "threshold" and (q, fdr) != (0.05, "bh"):
+            raise ValueError(
+                f"q={q} and fdr={fdr!r} have no use with method='threshold', which has no "
+                "p-values; leave them out"
+            )
+        check_size(*shape, test.min_samples, f"method={asked.method!r}", span)
+        max_lag = Lags.resolve(asked.max_lag, asked.normalization, shape[1], sfreq).max_lag
+        test.check_lags(max_lag, shape[1])
+        has_unit = isinstance(cast(object, asked.min_lag), str)
+        if (min_lag := to_samples("min_lag", asked.min_lag, sfreq, int(has_unit))) > max_lag:
+            raise ValueError(
+                f"min_lag={asked.min_lag!r} would rule out every pair; use at most the "
+                f"{max_lag} samples of max_lag"
+            )
+        return replace(
+            asked,
+            q=q,
+            max_lag=max_lag,
+            min_lag=min_lag,
+            seed=seed_from(rng) if test.is_random else None,
+            options={k: np.asarray(v).item() for k, v in asdict(test).items() if v is not None},
+        )
+
+    @property
+    def lags(self) -> Lags:
+        return Lags(self.max_lag, self.normalization)
+
+    @property
+    def test(self) -> SignificanceTest:
+        return make_test(self.method, self.options)
+
+    @property
+    def threshold(self) -> float | None:
+        """The cut that takes the place of p-values, if there is one."""
+        return self.options.get("threshold")
+
+    def as_arguments(self) -> dict[str, Any]:
+        """The keywords of `netconf.infer` that give the same result."""
+        skipped = ("q", "fdr") if self.threshold else ()
+        plain = {name: getattr(self, name) for name in self.keywords() if name not in skipped}
+        return {**plain, **self.options, **({} if self.seed is None else {"rng": self.seed})}
+
+    def criterion(self) -> str:
+        return f"above |r| = {self.threshold:g}" if self.threshold else f"at q = {self.q:g}"
+
+
+def takes_settings(analysis: _Analysis) -> _Analysis:
+    """Shows, in `help` and in notebooks, the keywords that an analysis hands to `Settings`."""
+    own = signature(analysis)
+    *named, options = own.parameters.values()
+    shared = (
+        Parameter(name, Parameter.KEYWORD_ONLY, default=default)
+        for name, default in Settings.keywords().items()
+        if name not in own.parameters
+    )
+    vars(analysis)["__signature__"] = own.replace(parameters=[*named, *shared, options])
+    return analysis
+
+
+def seed_from(rng: Rng) -> int:
+    """An integer that can be recorded, and that gives the same result when passed as `rng`."""
+    if rng is None:
+        return secrets.randbits(_SEED_BITS)
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(f"rng={rng!r} must be a whole number from 0, or a Generator") from None
+    # SPEC 7 wants `rng=5` and `rng=default_rng(5)` to agree.
+    entropy = getattr(generator.bit_generator.seed_seq, "entropy", None)
+    state = str(generator.bit_generator.state)
+    drawn = int(generator.integers(2**_SEED_BITS))
+    if isinstance(entropy, numbers.Integral) and state == str(np.random.PCG64(int(entropy)).state):
+        return int(entropy)
+    return drawn

@@ -1,0 +1,119 @@
+"""The values of one network: what `Network` shows to users, and what is drawn and stored."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from decimal import ROUND_HALF_UP, Context
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from .._base.checks import counted, one_of, positive
+from .._base.pairs import channels_of, square
+from .._base.types import Array, Flags, Floats
+from .._method import fdr as procedures
+from .._method.analyse import PairValues
+from .provenance import Provenance
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    values: PairValues
+    provenance: Provenance
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.provenance.about.names
+
+    @cached_property
+    def edges(self) -> Flags:
+        return self.values.edges(self.provenance.settings)
+
+    @property
+    def n_edges(self) -> int:
+        return int(np.count_nonzero(self.edges))
+
+    @property
+    def n_tested(self) -> int:
+        return int(np.count_nonzero(self.values.tested))
+
+    def at(self, *, q: float | None = None, fdr: str | None = None) -> Self:
+        """The network at another `q`, or by another procedure, from the same p-values."""
+        settings = self.provenance.settings
+        if settings.threshold:
+            raise ValueError("method='threshold' has no p-values to cut at q; use another method")
+        settings = replace(
+            settings,
+            q=settings.q if q is None else positive("q", q, below=1),
+            fdr=settings.fdr if fdr is None else one_of("fdr", fdr, procedures.PROCEDURES),
+        )
+        return replace(self, provenance=replace(self.provenance, settings=settings))
+
+    def summary(self) -> str:
+        """The count of edges and of false ones, then what was analysed and how."""
+        provenance = self.provenance
+        analysed = f"From {provenance.length()} of {provenance.about.source}"
+        return "\n".join([self.headline(), analysed, *provenance.lines(), *self.advice()])
+
+    def headline(self) -> str:
+        channels = counted(len(self.names), "channel")
+        if not self.n_tested:
+            return f"{channels}, not tested"
+        found = (
+            f"{channels}, {counted(self.n_edges, 'edge')} {self.provenance.settings.criterion()}"
+        )
+        if self.provenance.settings.threshold:
+            return f"{found}; how many are false is unknown"
+        if not self.n_edges:
+            return found
+        false = self.provenance.settings.q * self.n_edges
+        # Halves go up, as they do in the report's JavaScript.
+        one_digit = Context(1, ROUND_HALF_UP).create_decimal(false)
+        about = f"{int(false + 0.5):,}" if false >= 0.95 else f"{one_digit:f}"
+        return f"{found}; about {about} expected to be false"
+
+    def advice(self) -> list[str]:
+        at_zero = int(np.count_nonzero(self.values.lag[self.edges] == 0))
+        return zero_lag_advice(at_zero, self.n_edges, self.provenance)
+
+    def diagonal(self) -> Floats:
+        if self.n_tested == len(self.values.lag):
+            return np.ones(len(self.names))
+        partners = square(self.values.tested, len(self.names), False)
+        return np.where(partners.any(axis=1), 1, np.nan)
+
+    def table(self, all_pairs: bool = False) -> dict[str, Array]:
+        pairs = np.arange(len(self.edges)) if all_pairs else np.flatnonzero(self.edges)
+        first, second = channels_of(pairs, len(self.names))
+        names, pvalues = np.array(self.names, dtype=object), self.values.pvalues[pairs]
+        table = {"source": names[first], "target": names[second]}
+        table |= {"correlation": self.values.correlation[pairs], "lag": self.values.lag[pairs]}
+        if (sfreq := self.provenance.about.sfreq) is not None:
+            table["lag_seconds"] = table["lag"] / sfreq
+        table["pvalue"] = pvalues
+        table["qvalue"] = procedures.adjust(pvalues, self.provenance.settings.fdr, self.n_tested)
+        return table | ({"edge": self.edges} if all_pairs else {})
+
+    def node_attributes(self) -> Iterator[tuple[str, dict[str, Any]]]:
+        coordinates = self.provenance.about.coordinates
+        for index, name in enumerate(self.names):
+            yield name, {axis: values[index] for axis, values in coordinates.items()}
+
+    def edge_attributes(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
+        """An undirected edge has no order, so its lag is unsigned and the leader is named."""
+        table = self.table()
+        for row in zip(*(column.tolist() for column in table.values()), strict=True):
+            values = dict(zip(table, row, strict=True))
+            source, target, lag = values.pop("source"), values.pop("target"), values["lag"]
+            values |= {key: abs(values[key]) for key in ("lag", "lag_seconds") if key in values}
+            values["leader"] = source if lag > 0 else target if lag < 0 else ""
+            yield source, target, {key: value for key, value in values.items() if value == value}
+
+
+def zero_lag_advice(n_at_zero: int, n_edges: int, provenance: Provenance) -> list[str]:
+    if provenance.settings.max_lag == 0 or 2 * n_at_zero <= n_edges:
+        return []
+    return [
+        f"{n_at_zero / n_edges:.0%} of the edges peak at lag 0, as volume conduction or a shared "
+        "reference would make them; min_lag=1 (--min-lag 1) keeps only the delayed ones"
+    ]

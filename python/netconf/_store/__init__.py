@@ -1,0 +1,1 @@
+"""Results on disk: the stored formats, their versions, and exports."""
