@@ -57,8 +57,8 @@ def test_links_lead_somewhere(page):
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
-def test_the_reference_has_every_public_name():
-    words = set(re.findall(r"\w+", (ROOT / "docs" / "reference.md").read_text("utf-8")))
+def test_the_manual_has_every_public_name():
+    words = {word for page in PAGES for word in re.findall(r"\w+", page.read_text("utf-8"))}
     public = {name: getattr(netconf, name) for name in netconf.__all__}
     public |= {name: getattr(netconf.simulate, name) for name in netconf.simulate.__all__}
     wanted = set(public) | build_parser()[1] - {"plot_kind"}

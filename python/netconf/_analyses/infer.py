@@ -66,9 +66,9 @@ def infer(
     settings = Settings.resolve(shape, recording.sfreq, rng=rng, **options)
     with engine_with_progress(n_jobs, progress) as engine:
         signals, about = load_signals(recording, settings.lags, missing, engine)
-        values, cautions = analyse(signals, settings, engine)
+        values, notes, cautions = analyse(signals, about, settings, engine)
     for caution in cautions:
         warn(caution)
-    about = replace(about, notes=(*about.notes, *cautions))
+    about = replace(about, notes=(*about.notes, *notes, *cautions))
     provenance = Provenance(about, settings, recording._stretches.clock(0), recording.n_times)
     return Network(Findings(values, provenance), recording._path)

@@ -11,7 +11,7 @@ from .._results.findings import Findings
 from .._results.windows import Windows
 from .._store import exports, npz, zarr_store
 
-Writers = Mapping[str, Callable[[Any, Path], None]]
+Writers = Mapping[str, Callable[..., None]]
 NETWORK_WRITERS: Writers = {
     ".npz": npz.write,
     ".csv": exports.write_csv,
@@ -26,11 +26,18 @@ SERIES_WRITERS: Writers = {
 
 
 def save(
-    values: Findings | Windows, path: PathLike, *, overwrite: bool, source: Path | None
+    values: Findings | Windows,
+    path: PathLike,
+    *,
+    overwrite: bool,
+    source: Path | None,
+    **style: Any,
 ) -> None:
     writers = NETWORK_WRITERS if isinstance(values, Findings) else SERIES_WRITERS
     path = check_output(path, writers, overwrite=overwrite, source=source)
     if (suffix := path.suffix.lower()) == ".zarr":
         zarr_store.check_replaceable(path)
+    if style and suffix != ".html":
+        raise ValueError(f"{next(iter(style))} is for a report; leave it out of a {suffix} file")
     with atomically(path) as temporary:
-        writers[suffix](values, temporary)
+        writers[suffix](values, temporary, **style)

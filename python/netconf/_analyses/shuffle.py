@@ -74,10 +74,12 @@ def shuffle_control(
     with Progress(progress, "netconf", "networks") as bar:
         for index in range(n_networks):
             bar.show(index, n_networks)
-            shuffled, own_seed = slots[_match(usable, generator)], seed_from(generator)
+            chosen, own_seed = _match(usable, generator), seed_from(generator)
+            excerpt = Excerpt(slots[chosen], None, unbroken)
+            about = recording._about.only(chosen[1].tolist())
             for row, settings in enumerate(runs.values()):
-                signals = Signals.measure(Excerpt(shuffled, None, unbroken), settings.lags, engine)
-                values, said = analyse(signals, replace(settings, seed=own_seed), engine)
+                signals = Signals.measure(excerpt, settings.lags, engine)
+                values, _, said = analyse(signals, about, replace(settings, seed=own_seed), engine)
                 n_edges[row, index] = values.edges(settings).sum()
                 pvalues[row, index] = values.pvalues
                 cautions |= dict.fromkeys(said)

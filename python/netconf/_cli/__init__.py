@@ -1,16 +1,13 @@
 """The `netconf` command."""
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
 
+from .messages import in_flags
 from .parser import build_parser
 
-_KEYWORD = re.compile(
-    r"(?<![\w'/.-])(?P<name>[a-z_]+)(?:=(?P<value>True|'[^']*'|[^\s,;]+))?(?![\w'])"
-)
 _INTERRUPTED = 130
 
 
@@ -32,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _INTERRUPTED
         except (ValueError, OSError, ImportError, MemoryError) as error:
             message = " ".join(str(error).splitlines()) or "out of memory"
-            print(f"netconf: error: {_in_flags(message, flags)}", file=sys.stderr)
+            print(f"netconf: error: {in_flags(message, flags)}", file=sys.stderr)
             return 1
     said = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
     lines = [line for line in summary.splitlines() if not any(line in text for text in said)]
@@ -42,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     for text in said:
-        print(f"netconf: warning: {_in_flags(text, flags)}", file=sys.stderr)
+        print(f"netconf: warning: {in_flags(text, flags)}", file=sys.stderr)
     return 0
 
 
@@ -52,22 +49,3 @@ def _attach_codes(words: Sequence[str]) -> list[str]:
     for word in words:
         joined.append(f"{joined.pop()}={word}" if joined[-1:] == ["--missing-codes"] else word)
     return joined
-
-
-def _in_flags(message: str, flags: set[str]) -> str:
-    """Respells Python's keywords, such as `max_lag=3`, as the command's flags."""
-
-    def respell(match: re.Match[str]) -> str:
-        name, value = match["name"], match["value"]
-        if name not in flags or (value is None and "_" not in name and name != "sfreq"):
-            return match[0]
-        flag = "--" + name.replace("_", "-")
-        return (
-            flag
-            if value in (None, "True")
-            else flag.replace("--", "--no-")
-            if value == "False"
-            else f"{flag} {value}"
-        )
-
-    return _KEYWORD.sub(respell, message)

@@ -1,12 +1,14 @@
 """From one stretch of samples to a p-value for every pair."""
 
-from typing import NamedTuple, Self
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._base.engine import Engine
 from .._base.pairs import count_pairs, spread
 from .._base.types import Array, Flags, Floats
+from .._recording.description import Description
 from . import fdr
 from .settings import Settings
 from .signals import Signals
@@ -18,11 +20,15 @@ class PairValues(NamedTuple):
     correlation: Array
     lag: Array
     pvalues: Floats
+    partial_correlation: Array | None = None  # of the direct coupling
 
     @classmethod
     def untested(cls, n_channels: int) -> Self:
         n = count_pairs(n_channels)
         return cls(np.full(n, np.nan, np.float32), np.zeros(n, np.int32), np.full(n, np.nan))
+
+    def arrays(self) -> dict[str, Any]:
+        return {name: values for name, values in self._asdict().items() if values is not None}
 
     @property
     def tested(self) -> Flags:
@@ -35,14 +41,32 @@ class PairValues(NamedTuple):
         return np.logical_and(strong, np.abs(self.lag) >= settings.min_lag)
 
 
-def analyse(signals: Signals, settings: Settings, engine: Engine) -> tuple[PairValues, list[str]]:
-    """Tests the usable channels. Also returns what the user should be warned of."""
+class Analysis(NamedTuple):
+    values: PairValues
+    notes: list[str]
+    cautions: list[str]  # what the user should be warned of
+
+
+def posed(signals: Signals, about: Description, settings: Settings) -> Signals:
+    """The signals, with the question that is asked of them."""
+    band, sfreq = settings.band, about.sfreq or 1
+    return replace(
+        signals,
+        names=about.names,
+        coupling=settings.coupling,
+        band=band and (band[0] / sfreq, band[1] / sfreq),
+        spent=about.n_confounds,
+    )
+
+
+def analyse(signals: Signals, about: Description, settings: Settings, engine: Engine) -> Analysis:
+    """Tests the usable channels."""
     usable, test = signals.usable, settings.test
-    found = test.run(signals.only(usable), engine, settings.seed)
+    found = test.run(posed(signals, about, settings).only(usable), engine, settings.seed)
     if settings.min_lag and settings.threshold is None:
         found.pvalues[np.abs(found.lag) < settings.min_lag] = 1
 
-    cautions = [test.caution] if test.caution else []
+    cautions = list(filter(None, [test.caution, *found.cautions]))
     if found.floor * fdr.multipliers(1, len(found.pvalues), settings.fdr)[0] > settings.q:
         cautions.append(
             f"The bootstrap's smallest possible p-value, {found.floor:.2g}, is too coarse for a "
@@ -52,5 +76,6 @@ def analyse(signals: Signals, settings: Settings, engine: Engine) -> tuple[PairV
         spread(settings.lags.bounded(found.correlation), usable, np.nan),
         spread(found.lag, usable, 0),
         spread(found.pvalues, usable, np.nan),
+        None if found.partial is None else spread(found.partial, usable, np.nan),
     )
-    return values, cautions
+    return Analysis(values, list(found.notes), cautions)

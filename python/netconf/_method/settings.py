@@ -12,6 +12,8 @@ import numpy as np
 from .._base.checks import one_of, positive
 from .._base.durations import to_samples
 from .._base.types import Rng
+from .bands import resolve_band
+from .coupling import make_coupling
 from .fdr import PROCEDURES
 from .lags import Lags
 from .limits import check_size
@@ -19,6 +21,7 @@ from .significance import make_test
 from .significance._base import SignificanceTest
 
 _SEED_BITS = 53  # exact in JSON, whatever reads it
+_QUESTION = ("coupling", "band")
 _Analysis = TypeVar("_Analysis", bound=Callable[..., Any])
 
 
@@ -32,6 +35,8 @@ class Settings:
     max_lag: int = cast(int, None)  # until it is resolved
     min_lag: int = 0
     normalization: str = "n"
+    coupling: str = "total"
+    band: tuple[float, float] | None = None  # in Hz
     seed: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict)  # the method's own
 
@@ -61,6 +66,12 @@ class Settings:
         check_size(*shape, test.min_samples, f"method={asked.method!r}", span)
         max_lag = Lags.resolve(asked.max_lag, asked.normalization, shape[1], sfreq).max_lag
         test.check_lags(max_lag, shape[1])
+        make_coupling(asked.coupling).check_lags(max_lag)
+        if asked.method != "robust" and (question := asked.question()):
+            given = " with ".join(f"{name}={value!r}" for name, value in question.items())
+            raise ValueError(
+                f"{given} is not offered with method={asked.method!r}; use method='robust'"
+            )
         has_unit = isinstance(cast(object, asked.min_lag), str)
         if (min_lag := to_samples("min_lag", asked.min_lag, sfreq, int(has_unit))) > max_lag:
             raise ValueError(
@@ -72,6 +83,7 @@ class Settings:
             q=q,
             max_lag=max_lag,
             min_lag=min_lag,
+            band=None if asked.band is None else resolve_band(asked.band, shape[1], sfreq),
             seed=seed_from(rng) if test.is_random else None,
             options={k: np.asarray(v).item() for k, v in asdict(test).items() if v is not None},
         )
@@ -89,9 +101,14 @@ class Settings:
         """The cut that takes the place of p-values, if there is one."""
         return self.options.get("threshold")
 
+    def question(self) -> dict[str, Any]:
+        """How the question differs from the paper's: the total coupling, at all frequencies."""
+        given = {name: getattr(self, name) for name in _QUESTION}
+        return {k: v for k, v in given.items() if v is not None and str(v) != "total"}
+
     def as_arguments(self) -> dict[str, Any]:
         """The keywords of `netconf.infer` that give the same result."""
-        skipped = ("q", "fdr") if self.threshold else ()
+        skipped = {*_QUESTION} - {*self.question()} | ({"q", "fdr"} if self.threshold else set())
         plain = {name: getattr(self, name) for name in self.keywords() if name not in skipped}
         return {**plain, **self.options, **({} if self.seed is None else {"rng": self.seed})}
 

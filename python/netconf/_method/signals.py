@@ -1,6 +1,7 @@
 """One stretch of samples, checked and in the form that the Rust core takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -17,6 +18,10 @@ class Signals:
     means: Floats
     deviations: Floats  # 0 for a flat channel, NaN for one with missing values
     divisors: Floats
+    names: tuple[str, ...] = ()
+    coupling: str = "total"
+    band: tuple[float, float] | None = None  # in cycles per sample
+    spent: int = 0  # degrees of freedom that confounds have used up
 
     @classmethod
     def measure(cls, excerpt: Excerpt, lags: Lags, engine: Engine) -> Self:
@@ -36,8 +41,13 @@ class Signals:
     def only(self, chosen: Flags) -> Self:
         if chosen.all():
             return self
-        parts = self.data[chosen], self.means[chosen], self.deviations[chosen]
-        return type(self)(*parts, self.divisors)
+        return replace(
+            self,
+            data=self.data[chosen],
+            means=self.means[chosen],
+            deviations=self.deviations[chosen],
+            names=tuple(compress(self.names, chosen)),
+        )
 
     def standardized(self) -> Floats:
         return (self.data - self.means[:, None]) / self.deviations[:, None]

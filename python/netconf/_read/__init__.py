@@ -10,18 +10,10 @@ from typing import Any
 from .._base.types import Duration
 from .._recording.prepare import prepare
 from .._recording.recording import Recording
+from . import formats, tables
 from .guards import check_file
 from .request import Request
 
-# The module that reads each kind of file. MNE is tried on any other.
-_READERS = {
-    "formats.edf": (".edf", ".bdf", ".rec"),
-    "formats.matlab": (".mat",),
-    "formats.numpy_files": (".npy", ".npz"),
-    "tables.text": (".csv", ".tsv", ".txt", ".1d", ".tab", ".dat"),
-    "tables.excel": (".xlsx", ".xlsm"),
-    "formats.fields": (".nc", ".nc4", ".cdf", ".netcdf"),
-}
 # The module that reads each package's objects.
 _ADAPTERS = {"mne": "formats.mne_data", "pandas": "tables.frames", "xarray": "formats.fields"}
 
@@ -94,8 +86,13 @@ def _open(source: Any, request: Request) -> Recording:
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser().absolute()
         check_file(path)
-        readers = (name for name, suffixes in _READERS.items() if path.suffix.lower() in suffixes)
-        reader = import_module(f".{next(readers, 'formats.mne_data')}", __name__)
+        kinds = (
+            (f".{package}.{name}", suffixes)
+            for package, readers in (("tables", tables.READERS), ("formats", formats.READERS))
+            for name, suffixes in readers.items()
+        )
+        found = (name for name, suffixes in kinds if path.name.lower().endswith(suffixes))
+        reader = import_module(next(found, ".formats.mne_data"), __name__)
         return replace(reader.from_file(path, request), _path=path)
     packages = (kind.__module__.partition(".")[0] for kind in type(source).__mro__)
     adapter = next((_ADAPTERS[package] for package in packages if package in _ADAPTERS), "arrays")

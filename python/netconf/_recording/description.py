@@ -18,6 +18,12 @@ class Description:
     notes: tuple[str, ...] = ()
     preparation: tuple[Mapping[str, Any], ...] = ()
     coordinates: Mapping[str, list[float]] = field(default_factory=dict)
+    is_electrical: bool = False  # EEG, MEG or the like, where sensors pick up each other's sources
+    first_date: str | None = (
+        None  # ISO 8601, of time 0 in a dated table or field; never a patient's
+    )
+    calendar: str = "standard"  # as the CF conventions name it
+    n_confounds: int = 0  # regressed out of every channel
 
     def only(self, channels: Sequence[int]) -> Self:
         coordinates = {k: [v[index] for index in channels] for k, v in self.coordinates.items()}

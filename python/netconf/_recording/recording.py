@@ -32,6 +32,7 @@ class Recording:
     _unfiltered: Samples | None = None
     _units: Mapping[str, str] = field(default_factory=dict)  # by name, where the source says
     _year: float = YEAR  # in seconds; a climate model's may be shorter
+    _events: tuple[tuple[float, str], ...] = ()
     _origin: "Recording | None" = None  # before any preparation
 
     @property
@@ -73,6 +74,14 @@ class Recording:
     def bad_spans(self) -> tuple[tuple[int, int], ...]:
         """The start and stop, in samples of `data`, of each span marked as bad."""
         return self._stretches.bad_spans
+
+    @property
+    def events(self) -> tuple[tuple[float, str], ...]:
+        """Each annotation's time from the file's beginning, in seconds, and its text.
+
+        No result keeps them, because their text can identify a patient.
+        """
+        return self._events
 
     def summary(self) -> str:
         """What would be analysed, and what is left out and why."""

@@ -52,7 +52,9 @@ class Findings:
     def summary(self) -> str:
         """The count of edges and of false ones, then what was analysed and how."""
         provenance = self.provenance
-        analysed = f"From {provenance.length()} of {provenance.about.source}"
+        analysed = "From " + (
+            provenance.scope or f"{provenance.length()} of {provenance.about.source}"
+        )
         return "\n".join([self.headline(), analysed, *provenance.lines(), *self.advice()])
 
     def headline(self) -> str:
@@ -92,6 +94,8 @@ class Findings:
             table["lag_seconds"] = table["lag"] / sfreq
         table["pvalue"] = pvalues
         table["qvalue"] = procedures.adjust(pvalues, self.provenance.settings.fdr, self.n_tested)
+        if (partial := self.values.partial_correlation) is not None:
+            table["partial_correlation"] = partial[pairs]
         return table | ({"edge": self.edges} if all_pairs else {})
 
     def node_attributes(self) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -105,7 +105,12 @@ class Network(Recorded):
         return xarray.Dataset(variables, coords, attrs=self.settings)
 
     def plot(
-        self, kind: str = "network", *, positions: Any = None, ax: "Axes | None" = None
+        self,
+        kind: str = "network",
+        *,
+        positions: Any = None,
+        ax: "Axes | None" = None,
+        **style: Any,
     ) -> "Axes":
         """Draw the "network", its sorted "pvalues", or the "correlation" or "lag" matrix.
 
@@ -114,13 +119,13 @@ class Network(Recorded):
         """
         from .._present import figures
 
-        return figures.network(self._findings, kind, positions=positions, ax=ax)
+        return figures.network(self._findings, kind, positions=positions, ax=ax, **style)
 
-    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+    def save(self, path: PathLike, *, overwrite: bool = False, **style: Any) -> None:
         """Write it all (.npz, for `load`), the edges (.csv, .graphml) or a report (.html)."""
         from .._analyses.save import save
 
-        save(self._findings, path, overwrite=overwrite, source=self._input)
+        save(self._findings, path, overwrite=overwrite, source=self._input, **style)
 
     def __repr__(self) -> str:
         return f"<Network ({self.method}): {self._findings.headline()}>"

@@ -21,6 +21,9 @@ class Provenance:
     start: int  # samples from the file's beginning
     n_times: int  # per network
     version: str = __version__
+    analysis: str = "network"  # or "group", or "difference"
+    scope: str = ""  # what was analysed, where that is more than one stretch
+    sentences: tuple[str, ...] = ()  # what a manuscript's methods should add for that
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -29,7 +32,10 @@ class Provenance:
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         lists = {key: tuple(stored["about"][key]) for key in ("names", "notes", "preparation")}
         about = Description(**{**stored["about"], **lists})
-        return cls(**{**stored, "about": about, "settings": Settings(**stored["settings"])})
+        band = stored["settings"].get("band")
+        settings = Settings(**{**stored["settings"], "band": band and tuple(band)})
+        sentences = tuple(stored.get("sentences", ()))
+        return cls(**{**stored, "about": about, "settings": settings, "sentences": sentences})
 
     def length(self) -> str:
         sfreq = self.about.sfreq

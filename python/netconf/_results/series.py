@@ -153,14 +153,20 @@ class NetworkSeries(Recorded, Sequence[Network]):
         attrs = self.settings | {"window": self.window, "step": self.step}
         return xarray.Dataset(variables, windows.layout.coordinates(windows.numbers), attrs)
 
-    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the edges over time, with those expected to be false."""
         from .._present import figures
 
-        return figures.edges_over_time(self._windows, ax)
+        return figures.edges_over_time(self._windows, ax=ax, **style)
 
-    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+    def save(self, path: PathLike, *, overwrite: bool = False, **style: Any) -> None:
         """Write everything (.zarr, for `netconf.load`), the measures (.csv) or a report (.html)."""
         from .._analyses.save import save
 
-        save(self._windows, path, overwrite=overwrite, source=self._windows.store or self._input)
+        save(
+            self._windows,
+            path,
+            overwrite=overwrite,
+            source=self._windows.store or self._input,
+            **style,
+        )

@@ -63,11 +63,11 @@ class Template(Recorded):
         table |= {"persistence": self.persistence[first, second], "low": low, "high": high}
         return require("pandas", "pandas", "to_dataframe").DataFrame(table)
 
-    def plot(self, *, positions: Any = None, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, *, positions: Any = None, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the edges, weighted by persistence. `positions` is as in `Network.plot`."""
         from .._present import figures
 
-        return figures.template(self, positions=positions, ax=ax)
+        return figures.template(self, positions=positions, ax=ax, **style)
 
 
 def make_template(

@@ -41,7 +41,8 @@ class Windows:
         if status != Status.TESTED:
             about = replace(provenance.about, notes=(f"Not tested: {REASONS[status]}",))
             return Findings(PairValues.untested(len(self.names)), replace(provenance, about=about))
-        values = PairValues(*(self.row(name, window).copy() for name in PairValues._fields))
+        held = (name for name in PairValues._fields if name in self.columns)
+        values = PairValues(*(self.row(name, window).copy() for name in held))
         found = Findings(values, provenance)
         counts = self.measure("n_tested")[index], self.measure("n_edges")[index]
         if (found.n_tested, found.n_edges) != counts:

@@ -21,7 +21,7 @@ def write(network: Findings, path: Path) -> None:
     header = {"format": FORMAT, "format_version": FORMAT_VERSION}
     metadata = json.dumps(header | {"provenance": network.provenance.to_json()})
     with path.open("wb") as file:
-        np.savez_compressed(file, metadata=np.array(metadata), **network.values._asdict())
+        np.savez_compressed(file, metadata=np.array(metadata), **network.values.arrays())
 
 
 def read(path: Path) -> Findings:

@@ -21,6 +21,7 @@ from ..._results.windows import Windows
 from .chunks import Job
 from .dispatch import run_chunks
 from .resume import open_or_create
+from .window import MISSING
 
 _MOST_WINDOWS = 10**8
 _CHUNK_SAMPLES = 2**22
@@ -84,7 +85,7 @@ def infer_windows(
     provenance = Provenance(recording._about, settings, recording._stretches.clock(0), length)
     layout = Layout(provenance, stride, n_windows, recording._stretches.is_epochs, chunk_size)
     threads = count_threads(1 if n_jobs is None and executor is not None else n_jobs)
-    job = Job(layout, one_of("missing", missing, ("skip", "drop")), threads)
+    job = Job(layout, one_of("missing", missing, MISSING), threads)
 
     with Progress(progress, "netconf", "windows") as bar:
         if out is None:

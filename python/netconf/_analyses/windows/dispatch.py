@@ -48,7 +48,7 @@ def _here(
 
     def run(index: int) -> Chunk:
         with reading:
-            stretch = load_stretch(job.layout, recording, index)
+            stretch = load_stretch(job, recording, index)
         return run_chunk(job, stretch, index, advance, check_stopped)
 
     # With two chunks under way, one computes while the other is read or written.
@@ -73,7 +73,7 @@ def _on_executor(
     on_disk = recording._samples.on_disk
 
     def submit(index: int) -> Future[Chunk]:
-        source = recording if on_disk else load_stretch(job.layout, recording, index)
+        source = recording if on_disk else load_stretch(job, recording, index)
         return executor.submit(run_chunk, job, source, index)
 
     return _as_finished(map(submit, chunks), _READING_TASKS if on_disk else _CARRYING_TASKS)

@@ -5,18 +5,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..._base.engine import Engine
-from ..._base.types import Array, Floats
 from ..signals import Signals
-
-
-@dataclass(frozen=True)
-class Verdicts:
-    """One value per pair of the channels tested."""
-
-    correlation: Array
-    lag: Array
-    pvalues: Floats
-    floor: float = 0.0  # the smallest p-value that the test could have given
+from ..verdicts import Verdicts
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from ..._base.pairs import count_pairs
 from ..._base.types import Array
 from ..._core import FISHER_LIMIT
 from ..signals import Signals
+from ..verdicts import Verdicts
 from ._bartlett import variance_inflation
-from ._base import SignificanceTest, Verdicts
+from ._base import SignificanceTest
 
 _PAPERS_PAIRS = 500
 # A pair stops once this many of its draws have reached its peak (Besag and Clifford).

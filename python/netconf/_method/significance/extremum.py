@@ -9,7 +9,8 @@ from ..._base.engine import Engine
 from ..._base.types import Floats
 from ..._core import FISHER_LIMIT
 from ..signals import Signals
-from ._base import SignificanceTest, Verdicts
+from ..verdicts import Verdicts
+from ._base import SignificanceTest
 
 
 def gumbel_constants(n_lags: int) -> tuple[float, float]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..._base.engine import Engine
 from ..signals import Signals
+from ..verdicts import Verdicts
 from ._bartlett import variance_inflation
-from ._base import SignificanceTest, Verdicts
+from ._base import SignificanceTest
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from ..._base.engine import Engine
+from ..coupling import make_coupling
 from ..signals import Signals
-from ._base import SignificanceTest, Verdicts
+from ..verdicts import Verdicts
+from ._base import SignificanceTest
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,7 @@ class Test(SignificanceTest):
             )
 
     def run(self, signals: Signals, engine: Engine, seed: int | None) -> Verdicts:
-        return Verdicts(*engine.robust(signals))
+        return make_coupling(signals.coupling).test(signals, engine)
 
     def describe(self) -> str:
         return (

@@ -7,7 +7,8 @@ import numpy as np
 from ..._base.checks import positive
 from ..._base.engine import Engine
 from ..signals import Signals
-from ._base import SignificanceTest, Verdicts
+from ..verdicts import Verdicts
+from ._base import SignificanceTest
 
 
 @dataclass(frozen=True)

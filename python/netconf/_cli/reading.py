@@ -1,0 +1,39 @@
+"""The flags of `netconf.read`."""
+
+import argparse
+
+from .values import number_or_text, numbers, words
+
+
+def _reference(text: str) -> str | list[list[str]]:
+    return [pair.split(":") for pair in words(text)] if ":" in text else text
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", help="a recording: EDF, BDF, MATLAB, NumPy, NetCDF, a table, or MNE's"
+    )
+    add = parser.add_argument_group("reading").add_argument
+    add("--sfreq", type=float, metavar="HZ", help="samples per second, if the file has no rate")
+    add("--names", type=words, metavar="A,B", help="the channels' names")
+    add("--variable", metavar="NAME", help="the variable or sheet to read")
+    add("--time-axis", type=number_or_text, metavar="AXIS", help="0, 1, 2 or a dimension's name")
+    add(
+        "--header", action=argparse.BooleanOptionalAction, help="whether a table has a row of names"
+    )
+    add("--encoding", metavar="NAME", help="a table's text encoding")
+    add("--decimal", metavar="MARK", help="a table's decimal mark")
+    add("--missing-codes", type=numbers, metavar="X,Y", help="numbers that mean missing, or 'none'")
+    add = parser.add_argument_group("preparation").add_argument
+    add("--pick", type=words, action="extend", metavar="A,B*", help="channels to keep")
+    add("--exclude", type=words, action="extend", metavar="A,B*", help="channels to leave out")
+    add("--start", type=number_or_text, metavar="D", help="where to begin")
+    add("--duration", type=number_or_text, metavar="D", help="how much to keep")
+    add("--lowpass", type=float, metavar="HZ", help="keep what is below this")
+    add("--highpass", type=float, metavar="HZ", help="keep what is above this")
+    add("--notch", type=float, metavar="HZ", help="remove this mains frequency and its harmonics")
+    add(
+        "--reference", type=_reference, metavar="KIND", help="average, bipolar, or pairs as A:B,B:C"
+    )
+    add("--detrend", action="store_true", help="subtract each channel's straight line")
+    add("--season", type=number_or_text, metavar="D", help="subtract the mean cycle of this length")

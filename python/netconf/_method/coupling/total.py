@@ -1,0 +1,18 @@
+"""Two channels are correlated at some lag, for whatever reason. The work is in `rust/robust`."""
+
+from ..._base.engine import Engine
+from ..._base.types import Array
+from ..signals import Signals
+from ..verdicts import Verdicts
+from ._base import Coupling
+
+
+class Question(Coupling):
+    def test(self, signals: Signals, engine: Engine) -> Verdicts:
+        return Verdicts(*engine.robust(signals))
+
+    def curves(self, signals: Signals, engine: Engine) -> Array:
+        raise NotImplementedError
+
+    def describe(self) -> str:
+        return ""
