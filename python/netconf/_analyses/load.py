@@ -4,6 +4,7 @@ from pathlib import Path
 
 from .._base.checks import warn
 from .._base.types import PathLike
+from .._results.difference import Changes, Difference
 from .._results.network import Network
 from .._results.series import NetworkSeries
 from .._results.series_text import partial_note
@@ -11,13 +12,14 @@ from .._store import npz
 from .._store.zarr_store import Store
 
 
-def load(path: PathLike) -> Network | NetworkSeries:
-    """Open a network's .npz file, or a series' Zarr store, which is read as it is used."""
+def load(path: PathLike) -> Network | Difference | NetworkSeries:
+    """Open a result's .npz file, or a series' Zarr store, which is read as it is used."""
     path = Path(path).expanduser()
     if not path.exists():
         raise FileNotFoundError(f"{str(path)!r} does not exist")
     if not path.is_dir():
-        return Network(npz.read(path))
+        findings = npz.read(path)
+        return Difference(findings) if isinstance(findings, Changes) else Network(findings)
     windows = Store.open(path).windows()
     if not windows.complete:
         warn(f"{path.name!r} is partial; {partial_note(windows)}")

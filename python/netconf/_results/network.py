@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -19,14 +19,15 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Network(Recorded):
-    """The result of `netconf.infer`. It cannot be changed.
+class TestedPairs(Recorded):
+    """What a `Network` and a `Difference` have in common.
 
     The N x N arrays are made on first use. The diagonal and untested pairs have NaN p-values.
     """
 
     _findings: Findings
     _input: Path | None = None
+    _STRENGTHS: ClassVar[tuple[str, ...]]
 
     @property
     def _provenance(self) -> Provenance:  # type: ignore[override]
@@ -38,18 +39,13 @@ class Network(Recorded):
         return square(self._findings.edges, len(self.names), False)
 
     @cached_property
-    def correlation(self) -> Array:
-        """The signed cross-correlation at `lag`."""
-        return square(self._findings.values.correlation, len(self.names), self._findings.diagonal())
-
-    @cached_property
     def lag(self) -> Array:
         """Where the test peaked, in samples. `lag[i, j] > 0` means that i leads j."""
         return square(self._findings.values.lag, len(self.names), 0)
 
     @cached_property
     def pvalues(self) -> Floats:
-        """The chance of so high a peak, were the pair not coupled."""
+        """The chance of so high a peak, were the pair no edge."""
         return square(self._findings.values.pvalues, len(self.names), np.nan)
 
     @cached_property
@@ -73,7 +69,7 @@ class Network(Recorded):
         """`q` times `n_edges`, as in the paper. NaN for a plain threshold."""
         return self.q * self.n_edges if self.n_tested else float("nan")
 
-    def at(self, *, q: float | None = None, fdr: str | None = None) -> "Network":
+    def at(self, *, q: float | None = None, fdr: str | None = None) -> Self:
         """The network at another `q`, or by another procedure, from the same p-values."""
         return replace(self, _findings=self._findings.at(q=q, fdr=fdr))
 
@@ -97,12 +93,36 @@ class Network(Recorded):
     def to_xarray(self) -> Any:
         """An xarray dataset of the N x N arrays, over `source` and `target`."""
         xarray = require("xarray", "xarray", "to_xarray")
-        arrays = ("adjacency", "correlation", "lag", "pvalues", "qvalues")
+        arrays = ("adjacency", *self._STRENGTHS, "lag", "pvalues", "qvalues")
         dims, places = ("source", "target"), self.coordinates.items()
         coords: dict[str, Any] = {dim: list(self.names) for dim in dims}
         coords |= {f"{dim}_{axis}": (dim, values) for dim in dims for axis, values in places}
         variables = {name: (dims, getattr(self, name)) for name in arrays}
         return xarray.Dataset(variables, coords, attrs=self.settings)
+
+    def save(self, path: PathLike, *, overwrite: bool = False, **style: Any) -> None:
+        """Write it all (.npz, for `load`), the edges (.csv, .graphml) or a report (.html)."""
+        from .._analyses.save import save
+
+        save(self._findings, path, overwrite=overwrite, source=self._input, **style)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} ({self.method}): {self._findings.headline()}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_findings": replace(self._findings), "_input": self._input}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network(TestedPairs):
+    """The result of `netconf.infer` or `netconf.infer_group`. It cannot be changed."""
+
+    _STRENGTHS = ("correlation",)
+
+    @cached_property
+    def correlation(self) -> Array:
+        """The signed cross-correlation at `lag`."""
+        return square(self._findings.values.correlation, len(self.names), self._findings.diagonal())
 
     def plot(
         self,
@@ -120,15 +140,3 @@ class Network(Recorded):
         from .._present import figures
 
         return figures.network(self._findings, kind, positions=positions, ax=ax, **style)
-
-    def save(self, path: PathLike, *, overwrite: bool = False, **style: Any) -> None:
-        """Write it all (.npz, for `load`), the edges (.csv, .graphml) or a report (.html)."""
-        from .._analyses.save import save
-
-        save(self._findings, path, overwrite=overwrite, source=self._input, **style)
-
-    def __repr__(self) -> str:
-        return f"<Network ({self.method}): {self._findings.headline()}>"
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"_findings": replace(self._findings), "_input": self._input}
