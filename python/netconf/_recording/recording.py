@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.checks import counted, listed
-from .._base.durations import YEAR, describe, describe_rate
+from .._base.durations import describe, describe_rate
 from .._base.memory import require_memory
 from .._base.pairs import read_only
 from .._base.types import Array, Floats
@@ -31,7 +31,6 @@ class Recording:
     # The same channels without the steps that would hide a flat stretch, if there are any.
     _unfiltered: Samples | None = None
     _units: Mapping[str, str] = field(default_factory=dict)  # by name, where the source says
-    _year: float = YEAR  # in seconds; a climate model's may be shorter
     _events: tuple[tuple[float, str], ...] = ()
     _origin: "Recording | None" = None  # before any preparation
 
@@ -87,6 +86,8 @@ class Recording:
         """What would be analysed, and what is left out and why."""
         lines = [self._headline(), f"Channels: {listed(self.names, 300, quote=False)}"]
         stretches, sfreq = self._stretches, self.sfreq
+        if (dates := self._about.dates) and not stretches.is_epochs:
+            lines.append(f"Dated {dates.period(stretches.clock(0), stretches.clock_end())}")
         if stretches.is_epochs:
             lines.append(f"In {counted(len(stretches.segments), 'epoch')}")
         elif self.gaps:

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._base.checks import counted, one_of, positive
+from .._base.durations import describe_lag
 from .._base.pairs import channels_of, square
 from .._base.types import Array, Flags, Floats
 from .._method import fdr as procedures
@@ -52,10 +53,10 @@ class Findings:
     def summary(self) -> str:
         """The count of edges and of false ones, then what was analysed and how."""
         provenance = self.provenance
-        analysed = "From " + (
-            provenance.scope or f"{provenance.length()} of {provenance.about.source}"
-        )
-        return "\n".join([self.headline(), analysed, *provenance.lines(), *self.advice()])
+        source = provenance.about.source + provenance.period()
+        analysed = "From " + (provenance.scope or f"{provenance.length()} of {source}")
+        details = [*provenance.lines(), *self.lags_in_words(), *self.advice()]
+        return "\n".join([self.headline(), analysed, *details])
 
     def headline(self) -> str:
         channels = counted(len(self.names), "channel")
@@ -73,6 +74,15 @@ class Findings:
         one_digit = Context(1, ROUND_HALF_UP).create_decimal(false)
         about = f"{int(false + 0.5):,}" if false >= 0.95 else f"{one_digit:f}"
         return f"{found}; about {about} expected to be false"
+
+    def lags_in_words(self) -> list[str]:
+        sfreq, max_lag = self.provenance.about.sfreq, self.provenance.settings.max_lag
+        if sfreq is None or not (self.n_edges and max_lag):
+            return []
+        lags = np.percentile(np.abs(self.values.lag[self.edges]), [0, 50, 100], method="lower")
+        least, median, most, searched = (describe_lag(lag, sfreq) for lag in (*lags, max_lag))
+        spread = least if least == most else f"{least} to {most} (median {median})"
+        return [f"The edges peak at a lag of {spread}; up to {searched} was searched"]
 
     def advice(self) -> list[str]:
         at_zero = int(np.count_nonzero(self.values.lag[self.edges] == 0))
@@ -96,7 +106,12 @@ class Findings:
         table["qvalue"] = procedures.adjust(pvalues, self.provenance.settings.fdr, self.n_tested)
         if (partial := self.values.partial_correlation) is not None:
             table["partial_correlation"] = partial[pairs]
-        return table | ({"edge": self.edges} if all_pairs else {})
+        if all_pairs:
+            table["edge"] = self.edges
+        if sfreq is not None:
+            sizes, which = np.unique(np.abs(table["lag"]), return_inverse=True)
+            table["lag_text"] = np.array([describe_lag(n, sfreq) for n in sizes], object)[which]
+        return table
 
     def node_attributes(self) -> Iterator[tuple[str, dict[str, Any]]]:
         coordinates = self.provenance.about.coordinates

@@ -92,6 +92,14 @@ class Layout:
             numbers if self.is_epochs else self.start(numbers) / (self.provenance.about.sfreq or 1)
         )
 
+    def dates(self, windows: range) -> dict[str, Array]:
+        """Each window's first and last date, if the recording has dates."""
+        if self.is_epochs or (dates := self.provenance.about.dates) is None:
+            return {}
+        starts = self.start(np.array(windows, dtype=int))
+        lasts = starts + self.provenance.n_times - 1
+        return {"date": dates.texts(starts), "last_date": dates.texts(lasts)}
+
     def settings(self, window: int) -> Settings:
         """Each window has a seed of its own, so that it does not matter who computes it."""
         settings = self.provenance.settings
@@ -113,6 +121,7 @@ class Layout:
         first, second = np.triu_indices(self.n_channels, 1)
         return {
             self.dimension: (self.dimension, self.times(windows)),
+            **{name: (self.dimension, dates) for name, dates in self.dates(windows).items()},
             "channel": ("channel", np.array(self.provenance.about.names, dtype=object)),
             "source": ("pair", first.astype(np.int32)),
             "target": ("pair", second.astype(np.int32)),

@@ -42,6 +42,11 @@ class Provenance:
         rate = "" if sfreq is None else f" ({self.n_times:,} samples, {describe_rate(sfreq)})"
         return describe(self.n_times, sfreq) + rate
 
+    def period(self) -> str:
+        """The dates, to follow the source's name."""
+        dates = self.about.dates
+        return f", {dates.period(self.start, self.start + self.n_times)}" if dates else ""
+
     def lines(self, most: int = 8) -> list[str]:
         arguments = ", ".join(f"{k}={v!r}" for k, v in self.settings.as_arguments().items())
         lines = [f"Settings: {arguments}", *self.about.lines(most)]

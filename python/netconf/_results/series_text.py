@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._base.checks import counted, listed
-from .._base.durations import describe
+from .._base.durations import describe, describe_lag
 from .findings import zero_lag_advice
 from .layout import REASONS, Status
 from .windows import Windows
@@ -32,7 +32,19 @@ def summary(series: Windows) -> str:
         "" if provenance.settings.threshold else f"; q holds within each {kind}, not across them"
     )
     sizes = f"Each is {provenance.length()} of {provenance.about.source}{every}{scope}"
-    return "\n".join([headline, sizes, *provenance.lines(), *faults(series), *lines])
+    return "\n".join(
+        [headline, sizes, *provenance.lines(), *_times(series), *faults(series), *lines]
+    )
+
+
+def _times(series: Windows) -> list[str]:
+    layout, about, lines = series.layout, series.provenance.about, []
+    if (dates := about.dates) and len(series) and not layout.is_epochs:
+        first, last = (layout.start(series.numbers[end]) for end in (0, -1))
+        lines.append(f"Dated {dates.period(first, last + series.provenance.n_times)}")
+    if about.sfreq and (max_lag := series.provenance.settings.max_lag):
+        lines.append(f"Lags of up to {describe_lag(max_lag, about.sfreq)} were searched")
+    return lines
 
 
 def partial_note(series: Windows) -> str:

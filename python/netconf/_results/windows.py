@@ -119,7 +119,8 @@ class Windows:
         }
 
     def table(self) -> dict[str, Array]:
-        return {self.layout.dimension: self.times, **self.measures()}
+        dates = self.layout.dates(self.numbers)
+        return {self.layout.dimension: self.times, **self.measures(), **dates}
 
     def tested_edges(self) -> Iterator[tuple[Flags, Flags]]:
         """For each tested window, which pairs are edges and which were tested."""
@@ -130,8 +131,8 @@ class Windows:
     def within(self, start: Duration | None, duration: Duration | None) -> Self:
         if self.layout.is_epochs:
             raise ValueError("start and duration have no use with epochs; slice the series instead")
-        starts, sfreq = self.layout.start(np.array(self.numbers)), self.provenance.about.sfreq
-        since = starts[0] if start is None else to_samples("start", start, sfreq)
+        about, starts = self.provenance.about, self.layout.start(np.array(self.numbers))
+        since, sfreq = starts[0] if start is None else about.sample_at("start", start), about.sfreq
         until = np.inf if duration is None else since + to_samples("duration", duration, sfreq)
         stop = np.searchsorted(starts + self.provenance.n_times, until, "right")
         return self.part(slice(int(np.searchsorted(starts, since)), int(stop)))

@@ -11,18 +11,16 @@ from typing import Any
 import numpy as np
 
 from ..._base.checks import counted, listed, require
-from ..._base.durations import SECONDS, YEAR
 from ..._base.memory import require_memory
 from ..._recording.recording import Recording
 from ..arrays import check_matrix, from_matrix
 from ..guards import unreadable_as
 from ..request import Request
-from ..tables.clock import MONTHLY_DAYS, clock_from
+from ..tables.clock import clock_from
 from ..variables import choose_variable, shape_of
 
 _TIME_NAMES = ("time", "times", "t", "date", "valid_time", "sample", "samples")
 _EPOCH_NAMES = ("epoch", "epochs", "trial", "trials")
-_DAYS = {"noleap": 365, "365_day": 365, "all_leap": 366, "366_day": 366, "360_day": 360}
 _AXES = {"latitude": "lat", "longitude": "lon"}
 
 
@@ -127,15 +125,12 @@ def _convert(field: Any, request: Request, source: str) -> Recording:
         coordinates=coordinates,
         names=list(itertools.compress(_node_names(grid), present)),
     )
-    about = replace(recording._about, notes=tuple(notes))
-    return replace(recording, _about=about, _year=_year(field[time], recording.sfreq))
+    about = replace(recording._about, notes=tuple(notes), calendar=_calendar(field[time]))
+    return replace(recording, _about=about)
 
 
-def _year(times: Any, sfreq: float | None) -> float:
-    """In seconds. Monthly samples already count twelve to a year, in any calendar."""
-    calendar = getattr(times.values[0], "calendar", times.attrs.get("calendar"))
-    is_monthly = sfreq is None or 1 / sfreq > MONTHLY_DAYS * SECONDS["d"]
-    return YEAR if is_monthly or calendar not in _DAYS else _DAYS[calendar] * SECONDS["d"]
+def _calendar(times: Any) -> str:
+    return str(getattr(times.values[0], "calendar", times.attrs.get("calendar", "standard")))
 
 
 def _node_names(grid: Any) -> list[str]:

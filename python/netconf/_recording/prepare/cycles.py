@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._base.durations import YEAR, to_fractional_samples
+from ..._base.durations import to_fractional_samples
 from ..._base.types import Array, Duration, Flags, Floats
 from ..recording import Recording
 from ..samples import blocks
@@ -82,10 +82,7 @@ class _Anomalies(Step):
 
 
 def remove_season(recording: Recording, season: Duration) -> Recording:
-    period = to_fractional_samples("season", season, recording.sfreq)
-    if isinstance(season, str) and season.strip().endswith(("y", "mo")):
-        period *= recording._year / YEAR
-    period = round(period, 6)
+    period = round(to_fractional_samples("season", season, recording.sfreq), 6)
     if not 2 <= period <= recording.n_times / 2:
         raise ValueError(
             f"season={season!r} is {period:g} samples; it must be at least 2, and fit twice "

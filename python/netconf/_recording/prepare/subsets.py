@@ -36,17 +36,24 @@ def crop(recording: Recording, start: Duration | None, duration: Duration | None
     if stretches.is_epochs:
         raise ValueError("start and duration have no use with epochs; crop them beforehand")
     sfreq, begins, ends = recording.sfreq, stretches.clock(0), stretches.clock_end()
-    since = begins if start is None else to_samples("start", start, sfreq)
+    since = begins if start is None else recording._about.sample_at("start", start)
     until = ends if duration is None else since + to_samples("duration", duration, sfreq, least=1)
     # Start and duration are rounded apart, so times that reach the very end can pass it by one.
     slack = isinstance(start, str) and isinstance(duration, str)
+    dates = recording._about.dates
+    is_a_year = dates is not None and dates.has_year(start, begins, ends)
+    as_year = f"start={start} counts samples; for that year, write start='{start}-01'"
     if not begins <= since < ends or until > ends + slack:
         given = {"start": start, "duration": duration}
         asked = " with ".join(f"{k}={v!r}" for k, v in given.items() if v is not None)
+        span = f"{describe(begins, sfreq)} to {describe(ends, sfreq)}"
         raise ValueError(
-            f"{asked} goes outside the recording, which runs "
-            f"from {describe(begins, sfreq)} to {describe(ends, sfreq)}"
+            f"{asked} goes outside the recording, which runs from "
+            + (dates.period(begins, ends) if dates else span)
+            + (f"; {as_year}" if is_a_year else "")
         )
+    if is_a_year:
+        warn(as_year)
     first, stop = stretches.stored(since), stretches.stored(until)
     if first == stop:
         raise ValueError(
