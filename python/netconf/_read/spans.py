@@ -15,6 +15,7 @@ def annotate(recording: Recording, annotations: Iterable[tuple[float, float, str
     """Takes onsets and durations in seconds from the first sample."""
     sfreq, n_times = recording.sfreq or 1, recording.n_times
     clocks, bad = {segment.start: segment.clock for segment in recording._stretches.segments}, []
+    annotations = list(annotations)
     for onset, duration, text in annotations:
         is_break = text.lower() in ("boundary", "bad boundary", "edge boundary")
         if not (marks_bad(text) or is_break):
@@ -27,4 +28,5 @@ def annotate(recording: Recording, annotations: Iterable[tuple[float, float, str
         elif not is_break and start < n_times and onset + duration >= 0:
             bad.append((start, max(stop, start + 1)))
     stretches = replace(Stretches.from_clocks(clocks, n_times), bad_spans=tuple(sorted(bad)))
-    return replace(recording, _stretches=stretches)
+    events = tuple(sorted((float(onset), str(text)) for onset, _, text in annotations))
+    return replace(recording, _stretches=stretches, _events=events)

@@ -85,7 +85,9 @@ def from_file(path: Path, request: Request) -> Recording:
     rate = max(counts, key=lambda rate: (counts[rate], rate))
     kept = [index for index in chosen if rates[index] == rate]
     left_out |= {names[i]: f"at {rates[i]:g} Hz, not {rate:g}" for i in chosen if rates[i] != rate}
-    about = Description(tuple(names[i] for i in kept), request.rate(rate), path.name, left_out)
+    about = Description(
+        tuple(names[i] for i in kept), request.rate(rate), path.name, left_out, is_electrical=True
+    )
 
     per_record = signals[kept[0]].samples_per_data_record
     clocks = _clocks(path, starts if layout.has_gaps else [], rate, per_record)

@@ -76,6 +76,7 @@ def _from_fieldtrip(struct: Mapping[str, Any], path: Path, request: Request) -> 
         names=labels,
         sfreq=sfreq,
         reasons=reasons_by_label(labels),
+        is_electrical=True,
     )
     lengths = [trial.shape[1] for trial in trials]
     is_epochs = len(lengths) > 1 and len(set(lengths)) == 1

@@ -107,6 +107,8 @@ def _convert(data: Any, request: Request, source: str) -> Recording:
     about = Description(
         names, request.rate(data.info["sfreq"]), source, left_out, coordinates=_places(data, kept)
     ).only(kept)
+    electrical = {*_ELECTRIC, "csd", "mag", "grad"}
+    about = replace(about, is_electrical=any(kinds[at] in electrical for at in kept))
     units = {names[at]: "volts" if kinds[at] in _ELECTRIC else kinds[at] for at in kept}
     if hasattr(data, "events"):
         values = data.get_data(kept, verbose="error")
