@@ -1,7 +1,10 @@
-"""Dates written as numbers: in one column as 20010131, or in parts across several."""
+"""Dates, written as text, as numbers such as 20010131, or in parts across several columns."""
 
+import contextlib
 import re
+import warnings
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 
 import numpy as np
 
@@ -19,6 +22,64 @@ _PARTS = {
     "second": ("seconds?", "ss", 0, 60),
 }
 LEAST_ROWS = 8  # fewer cannot show that a column counts or keeps time
+_TIME_OF_DAY = re.compile(
+    r"T?(?<!\d)(\d{1,6}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])m)? ?(?:Z|([-+]\d\d):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{4}[-/]\d\d?$|\d\d?[-/]\d{4}$")
+MONTH_NAME = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
+
+
+def looks_like_time(text: str) -> bool:
+    named = len(text) < 32 and MONTH_NAME.search(text) and re.search(r"\d\d", text)
+    return bool(_TIME_OF_DAY.match(text) or _DATE.match(text) or named)
+
+
+def from_text(texts: list[str]) -> Array:
+    """Dates, or else times since midnight. What cannot be read is NaT."""
+    with contextlib.suppress(ValueError, Warning), warnings.catch_warnings(action="error"):
+        if re.match(r"\d{4}-", texts[0]):
+            return np.array(texts, "M8[us]")
+    days, times, zones = zip(*map(_split_off_time, texts), strict=True)
+    # Across a change of the clocks, hours are even in UTC and days in local time.
+    seconds = np.array(times) - (np.array(zones) - zones[0]) * (len(set(times)) > 1)
+    if not any(days):
+        known = np.array(texts) != ""
+        seconds[known], seconds[~known] = np.unwrap(seconds[known], period=86400), np.nan
+        return (seconds * 1e6).round().astype("m8[us]")
+    distinct = list(dict.fromkeys(days))
+
+    def unevenness(day_first: bool) -> float:
+        steps = np.diff(np.unique(_days(distinct[:100], day_first))) / np.timedelta64(1, "D")
+        return np.fmax.reduce(steps, initial=1) / np.fmin.reduce(steps, initial=1e9)
+
+    dates = dict(zip(distinct, _days(distinct, min(False, True, key=unevenness)), strict=True))
+    return np.array([dates[day] for day in days]) + (seconds * 1e6).round().astype("m8[us]")
+
+
+def _split_off_time(text: str) -> tuple[str, float, float]:
+    """The day's text, and the time of day and its zone's offset in seconds."""
+    if not (match := _TIME_OF_DAY.search(text)):
+        return text, 0.0, 0.0
+    hour, minute, second, half, zone, zone_minute = match.groups("")
+    hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
+    seconds = 3600 * hours + 60 * int(minute) + float(second.replace(",", ".") or 0)
+    offset = 3600 * int(zone or 0) + 60 * int(zone[:1] + (zone_minute or "0"))
+    return (text[: match.start()] + text[match.end() :]).strip(), seconds, offset
+
+
+def _days(texts: list[str], day_first: bool) -> Array:
+    from dateutil.parser import parse
+
+    days, default = np.full(len(texts), "NaT", "M8[D]"), datetime(2000, 1, 1)
+    for at, text in enumerate(texts):
+        with contextlib.suppress(ValueError, ArithmeticError):
+            text = re.sub(r"^([a-zA-Z]{3})-(\d\d)$", r"1 \1 \2", text[:40])  # Excel's Jan-05
+            days[at] = parse(text, default=default, dayfirst=day_first, ignoretz=True)
+    # A year of two digits is put near today, which would break a long series in two.
+    century = np.diff(days, prepend=days[:1]) / np.timedelta64(1, "D") < -36400
+    is_short = century.sum() == 1 and not any(re.search(r"\d{4}", text) for text in texts)
+    return days - 36525 * (np.arange(len(days)) < century.argmax()) if is_short else days
 
 
 def names_a_part(name: str) -> bool:

@@ -12,7 +12,7 @@ from ..._base.checks import counted
 from ..._base.types import Array
 from ..._recording.recording import Recording
 from ..request import Request
-from .clock import looks_like_time
+from .calendars import looks_like_time
 from .columns import from_columns
 from .numbers import MISSING, decimal_mark, is_number, to_number
 

@@ -14,7 +14,8 @@ from ..arrays import from_matrix
 from ..channels import triggers_among
 from ..request import Request
 from . import calendars
-from .clock import Clock, clock_from, even_step, looks_like_time
+from .calendars import looks_like_time
+from .clock import Clock, clock_from, even_step
 
 _UNIT = r"([\W_]+(in[\W_])?[a-z\u00b5\u03bc]{1,12}\W*)?"
 _TIME = re.compile(rf"(time(s|stamp)?|date(time)?|zeit|datum|temps|tiempo|fecha){_UNIT}")
@@ -70,6 +71,7 @@ def from_columns(
         source,
         names=list(channels),
         sfreq=clock.sfreq,
+        first_date=clock.first_date,
         left_out=left_out,
         reasons=triggers_among(list(channels)),
     )

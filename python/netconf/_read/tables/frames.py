@@ -8,7 +8,8 @@ import pandas as pd
 from ..._base.types import Array
 from ..._recording.recording import Recording
 from ..request import Request
-from .clock import Clock, clock_from, looks_like_time
+from .calendars import looks_like_time
+from .clock import Clock, clock_from
 from .columns import check_row_numbers, from_columns
 
 
