@@ -1,10 +1,8 @@
 """xarray objects and NetCDF files: every dimension but time is unrolled into nodes."""
 
-import contextlib
 import itertools
 import math
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +10,17 @@ import numpy as np
 
 from ..._base.checks import counted, listed, require
 from ..._base.memory import require_memory
+from ..._base.types import Array
 from ..._recording.recording import Recording
 from ..arrays import check_matrix, from_matrix
 from ..guards import unreadable_as
 from ..request import Request
 from ..tables.clock import clock_from
 from ..variables import choose_variable, shape_of
+from . import cf
 
 _TIME_NAMES = ("time", "times", "t", "date", "valid_time", "sample", "samples")
 _EPOCH_NAMES = ("epoch", "epochs", "trial", "trials")
-_AXES = {"latitude": "lat", "longitude": "lon"}
 
 
 def from_file(path: Path, request: Request) -> Recording:
@@ -33,12 +32,10 @@ def from_file(path: Path, request: Request) -> Recording:
             engine = "scipy" if file.read(4) in (b"CDF\x01", b"CDF\x02") else "netcdf4"
         if engine == "netcdf4":
             require("netCDF4", "xarray", "A NetCDF-4 file")
-        with xarray.open_dataset(path, engine=engine, decode_times=False) as dataset:
+        with xarray.open_dataset(
+            path, engine=engine, decode_times=False, decode_timedelta=False
+        ) as dataset:
             field = _load(_choose(dataset, path.name, request), repr(path.name))
-            # Units such as "months since" cannot be decoded, but still give a rate.
-            with contextlib.suppress(ValueError, OverflowError):
-                coordinates = xarray.decode_cf(field.coords.to_dataset(), decode_timedelta=False)
-                field = field.assign_coords(coordinates.coords)
     return _convert(field, request, path.name)
 
 
@@ -49,6 +46,12 @@ def from_object(data: Any, request: Request) -> Recording:
 
 
 def _choose(dataset: Any, source: str, request: Request) -> Any:
+    dataset = dataset.set_coords(
+        name
+        for name, values in dataset.data_vars.items()
+        if values.attrs.get("cf_role") == "timeseries_id"
+        or (cf.axis_name(name, values) in ("lat", "lon") and not _time_dimension(values, request))
+    )
     variables = {
         str(name): values
         for name, values in dataset.data_vars.items()
@@ -57,12 +60,17 @@ def _choose(dataset: Any, source: str, request: Request) -> Any:
     timed = {k: v for k, v in variables.items() if _time_dimension(v, request)}
     plausible = {k: shape_of(v) for k, v in (timed or variables).items() if v.ndim > 1}
     if len(timed) > 1 and not plausible and request.variable is None:
-        return dataset[list(timed)].to_dataarray("variable")
+        # Each series has its own codes, which stacking them would lose.
+        series = {name: cf.masked(values.compute()) for name, values in timed.items()}
+        stacked = dataset[list(timed)].assign({k: v for k, (v, _) in series.items()})
+        field = stacked.to_dataarray("variable").drop_attrs(deep=False)
+        field.encoding["notes"] = [f"{k}: {x}" for k, (_, notes) in series.items() for x in notes]
+        return field
     return dataset[choose_variable(source, plausible, variables, request)]
 
 
 def _load(field: Any, source: str) -> Any:
-    require_memory(24 * math.prod(field.shape), source, "select a part of it with xarray first")
+    require_memory(32 * math.prod(field.shape), source, "select a part of it with xarray first")
     return field.compute()
 
 
@@ -73,12 +81,8 @@ def _time_dimension(field: Any, request: Request) -> Any:
             field.dims[axis] if axis in range(field.ndim) else axis if axis in field.dims else None
         )
     named = (dim for dim in field.dims if str(dim).lower() in _TIME_NAMES)
-    dated = (
-        dim
-        for dim in field.dims
-        if field[dim].dtype.kind in "Mm" or " since " in str(field[dim].attrs.get("units"))
-    )
-    return next(itertools.chain(named, dated), None)
+    declared = (x.dims[0] for x in field.coords.values() if x.ndim == 1 and cf.is_time(x))
+    return next(itertools.chain(named, declared), None)
 
 
 def _convert(field: Any, request: Request, source: str) -> Recording:
@@ -87,59 +91,83 @@ def _convert(field: Any, request: Request, source: str) -> Recording:
         raise ValueError(
             f"which of {listed(field.dims, last='or')} is time in {source}? Name it with time_axis"
         )
-    epochs = [dim for dim in field.dims if str(dim).lower() in _EPOCH_NAMES][:1]
+    notes = list(field.encoding.get("notes", ()))
+    if field.dtype.kind in "iuf":
+        field, masking = cf.masked(field)
+        notes += masking
+    epochs = [dim for dim in field.dims if str(dim).lower() in _EPOCH_NAMES and dim != time][:1]
     places = [dim for dim in field.dims if dim not in (time, *epochs)]
     field = field.transpose(*epochs, *places, time)
-    values = field.values.reshape(*field.shape[: len(epochs)], -1, field.shape[-1])
+    n_nodes = math.prod(field.sizes[dim] for dim in places)
+    values = field.values.reshape(*field.shape[: len(epochs)], n_nodes, field.shape[-1])
     check_matrix(values, source)
 
     present = ~np.isnan(values).all(axis=(0, 2) if epochs else 1)
-    notes = (
-        []
-        if present.all()
-        else [f"Dropped as always missing: {counted(int((~present).sum()), 'cell')}"]
-    )
     if not present.any():
         raise ValueError(f"every value of {source} is missing")
+    if not present.all():
+        notes.append(f"Dropped as always missing: {counted(int((~present).sum()), 'cell')}")
     grid = field.isel(dict.fromkeys([*epochs, time], 0), drop=True)
-    coordinates = {
-        _AXES.get(str(name).lower(), str(name).lower()): (
-            axis.broadcast_like(grid)
-            .transpose(*places)
-            .values.ravel()[present]
-            .astype(float)
-            .tolist()
-        )
-        for name, axis in grid.coords.items()
-        if axis.ndim and axis.dtype.kind in "iuf" and np.isfinite(axis).all()
-    }
-    sfreq = None
-    if request.sfreq is None and time in field.coords:
-        clock = clock_from(str(time), field[time].values, str(field[time].attrs.get("units", "")))
-        sfreq, notes = clock.sfreq, notes + clock.notes
-    recording = from_matrix(
+    timing = _timing(field, time, request)
+    return from_matrix(
         values[..., present, :],
         request,
         source,
-        sfreq=sfreq,
-        coordinates=coordinates,
         names=list(itertools.compress(_node_names(grid), present)),
+        coordinates={name: axis[present].tolist() for name, axis in _coordinates(grid).items()},
+        **timing | {"notes": (*notes, *timing.get("notes", ()))},
     )
-    about = replace(recording._about, notes=tuple(notes), calendar=_calendar(field[time]))
-    return replace(recording, _about=about)
 
 
-def _calendar(times: Any) -> str:
-    return str(getattr(times.values[0], "calendar", times.attrs.get("calendar", "standard")))
+def _timing(field: Any, time: Any, request: Request) -> dict[str, Any]:
+    """The rate, the first date and the calendar, as far as the time axis gives them."""
+    along = (axis for axis in field.coords.values() if axis.dims == (time,) and cf.is_time(axis))
+    axis = field[time] if time in field.coords else next(along, None)
+    if axis is None:
+        return {}
+    times, units = cf.decoded_times(axis), str(axis.attrs.get("units", ""))
+    calendar = str(getattr(times[0], "calendar", axis.attrs.get("calendar", "standard")))
+    if request.sfreq is not None:
+        return {"calendar": calendar}
+    if times.dtype.kind in "iuf" and " as %" in units:
+        raise ValueError(f"{axis.name!r} holds numbers that are no {units!r}; give sfreq instead")
+    clock = clock_from(str(axis.name), times, units)
+    # Anything sampled faster may be a patient's recording, whose date no result may hold.
+    is_dated = clock.sfreq is not None and clock.sfreq <= 1 / 60
+    first_date = cf.first_date(times) if is_dated else None
+    return dict(sfreq=clock.sfreq, notes=clock.notes, first_date=first_date, calendar=calendar)
+
+
+def _coordinates(grid: Any) -> dict[str, Array]:
+    return {
+        cf.axis_name(name, axis): axis.broadcast_like(grid)
+        .transpose(*grid.dims)
+        .values.ravel()
+        .astype(float)
+        for name, axis in grid.coords.items()
+        if axis.ndim and axis.dtype.kind in "iuf" and np.isfinite(axis).all()
+    }
 
 
 def _node_names(grid: Any) -> list[str]:
     dims = [dim for dim in grid.dims if grid.sizes[dim] > 1]
-
-    def label(dim: Any, value: Any) -> str:
-        text = value.decode() if isinstance(value, bytes) else value
-        text = f"{text:g}" if isinstance(text, float) else str(text)
-        return text if len(dims) == 1 else f"{dim}={text}"
-
-    labels = [[label(dim, value) for value in grid[dim].values.tolist()] for dim in dims]
+    labels = [
+        [text if len(dims) == 1 else f"{dim}={text}" for text in _labels(grid, dim)] for dim in dims
+    ]
     return [" ".join(parts) for parts in itertools.product(*labels)]
+
+
+def _labels(grid: Any, dim: Any) -> list[str]:
+    named = (
+        axis
+        for axis in grid.coords.values()
+        if axis.dims == (dim,) and (axis.dtype.kind in "OSU" or "cf_role" in axis.attrs)
+    )
+    values = (grid[dim] if dim in grid.coords else next(named, grid[dim])).values.tolist()
+    if not isinstance(values[0], float):
+        return [x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in values]
+    for digits in range(6, 18):
+        labels = [f"{x:.0f}" if x.is_integer() else f"{x:.{digits}g}" for x in values]
+        if len(set(labels)) == len(set(values)):
+            break
+    return labels
