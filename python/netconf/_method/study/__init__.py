@@ -1,0 +1,1 @@
+"""Tests whose unit is a person, a trial or a block. `docs/studies.md` gives the reasons."""

@@ -1,0 +1,98 @@
+"""Student's and Welch's tests across units, at every look, joined into one p-value per pair."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.types import Array, Floats
+from .looks import Looks
+from .tally import LEAST_UNITS, Estimate, Tally
+
+# Whitening a short unit is imperfect, so another spectrum or length scales a coupling a little.
+# Only the part of a difference that is beyond this share of the weaker coupling counts.
+MARGIN = 0.1
+_CONVINCING = 0.01
+_VALUES_AT_ONCE = 2**18
+
+
+class Outcome(NamedTuple):
+    """One value per pair. A pair that too few units have is NaN, with lag 0."""
+
+    pvalues: Floats
+    lag: Array
+    strengths: Array  # (conditions, pairs): the mean correlation at `lag`
+
+
+class _Effect(NamedTuple):
+    size: Floats
+    t: Floats
+    freedom: Floats
+
+
+def shared(looks: Looks, units: Tally) -> Outcome:
+    """Is the units' mean coupling other than 0?"""
+
+    def effect(_: Array, own: Estimate) -> _Effect:
+        return _Effect(own.mean, np.abs(own.mean) / np.sqrt(own.variance), own.freedom)
+
+    return _search(looks, [units], effect)
+
+
+def unpaired(looks: Looks, first: Tally, second: Tally) -> Outcome:
+    """Do two independent sets differ in their mean coupling? Their variances may differ."""
+
+    def effect(pairs: Array, a: Estimate, b: Estimate) -> _Effect:
+        def freedom(share: Floats) -> Floats:
+            return 1 / (share**2 / a.freedom + (1 - share) ** 2 / b.freedom)
+
+        # Far in the tail Welch's test errs when a small set's variance is small by chance, which
+        # also raises its freedom. So that is capped at what equal variances would give.
+        variance = a.variance + b.variance
+        if_equal = second.count[pairs, None] / (first.count + second.count)[pairs, None]
+        least = np.minimum(freedom(a.variance / variance), freedom(if_equal))
+        return _Effect(b.mean - a.mean, _beyond_margin(a, b) / np.sqrt(variance), least)
+
+    return _search(looks, [first, second], effect)
+
+
+def paired(looks: Looks, first: Tally, second: Tally, changes: Tally) -> Outcome:
+    """Is the mean change within a unit other than 0?"""
+
+    def effect(pairs: Array, a: Estimate, b: Estimate) -> _Effect:
+        change = changes.estimate(pairs)
+        return _Effect(change.mean, _beyond_margin(a, b) / np.sqrt(change.variance), change.freedom)
+
+    return _search(looks, [first, second], effect)
+
+
+def _beyond_margin(a: Estimate, b: Estimate) -> Floats:
+    common = np.minimum(np.abs(a.mean), np.abs(b.mean)) * (a.mean * b.mean > 0)
+    return np.maximum(np.abs(b.mean - a.mean) - MARGIN * common, 0)
+
+
+def _search(looks: Looks, tallies: Sequence[Tally], effect: Callable[..., _Effect]) -> Outcome:
+    from scipy.special import stdtr
+
+    n_pairs, n_lags = len(tallies[0].count), looks.n_lags
+    pvalues, lag = np.full(n_pairs, np.nan), np.zeros(n_pairs, np.int32)
+    strengths = np.full((len(tallies), n_pairs), np.nan, np.float32)
+    tested = np.flatnonzero(np.min([tally.count for tally in tallies], axis=0) >= LEAST_UNITS)
+    at_once = max(_VALUES_AT_ONCE // len(looks), 1)
+    for pairs in (tested[start : start + at_once] for start in range(0, len(tested), at_once)):
+        estimates = [tally.estimate(pairs) for tally in tallies]
+        size, t, freedom = effect(pairs, *estimates)
+        energy = sum(k.count[pairs, None] * e.energy for k, e in zip(tallies, estimates, strict=True))
+        each = 2 * stdtr(freedom, -t) / looks.weights(np.asarray(energy))
+        least = each.min(axis=1, keepdims=True)
+        pvalues[pairs] = np.clip(least[:, 0], np.finfo(float).tiny, 1)
+
+        # A peak's side lobes can be steadier than the peak, so the lag is that of the largest
+        # effect among the convincing ones.
+        rows = np.arange(len(pairs))
+        look = np.where(each <= np.maximum(least, _CONVINCING), np.abs(size), -1).argmax(axis=1)
+        along = size[:, :n_lags] * np.copysign(1, size[rows, look, None])
+        at = np.where(looks.shapes.T[look] > 1e-6, along, -np.inf).argmax(axis=1)
+        lag[pairs] = at - n_lags // 2
+        strengths[:, pairs] = np.tanh([estimate.mean[rows, at] for estimate in estimates])
+    return Outcome(pvalues, lag, strengths)

@@ -1,0 +1,49 @@
+"""The response that is locked to the stimulus, for trials that are then tested as units."""
+
+import numpy as np
+
+from ..._base.types import Floats
+
+_ORDERS = 3  # of differencing: a glitch may be loud only at high frequencies
+_ORDINARY = 2.0  # times the median trial's power
+
+
+def evoked_response(trials: Floats) -> Floats:
+    """(channels, times) from (trials, channels, times), in which NaN is skipped.
+
+    A loud trial counts for less. In a plain mean its glitch would reach every other trial, and
+    all would agree on it. The weights are constant in time: a median's jumps would be shared too.
+    """
+    return np.array([_weighted_mean(trials[:, channel]) for channel in range(trials.shape[1])])
+
+
+def _weighted_mean(trials: Floats) -> Floats:
+    known = np.isfinite(trials)
+    rows = _centred(np.where(known, trials, np.nan))
+    loudness = np.full(len(rows), _ORDINARY)
+    for order in range(_ORDERS):
+        rough = np.diff(rows, order)
+        power = _mean((rough - _median(rough)) ** 2, axis=1)[:, 0]
+        if (power > 0).any():
+            loudness = np.fmax(loudness, power / np.median(power[power > 0]))
+    varies = (np.abs(rows) > 0).any(axis=1)
+    weights = known * (varies / loudness)[:, None]
+    total = weights.sum(axis=0)
+    return (weights * np.nan_to_num(rows)).sum(axis=0) / np.where(total > 0, total, 1)
+
+
+def _mean(values: Floats, axis: int) -> Floats:
+    """Skips NaN, and is 0 where there is nothing else."""
+    count = np.count_nonzero(~np.isnan(values), axis=axis, keepdims=True)
+    return np.nansum(values, axis=axis, keepdims=True) / np.maximum(count, 1)
+
+
+def _centred(rows: Floats) -> Floats:
+    return rows - _mean(rows, axis=1)
+
+
+def _median(rows: Floats) -> Floats:
+    """Across rows. Sorting puts NaN last."""
+    count = np.count_nonzero(~np.isnan(rows), axis=0, keepdims=True)
+    middle = np.take_along_axis(np.sort(rows, axis=0), np.vstack([(count - 1) // 2, count // 2]), 0)
+    return middle.mean(axis=0)
