@@ -13,12 +13,15 @@ if _TYPE_CHECKING:
     from ._analyses.infer import infer as infer
     from ._analyses.load import load as load
     from ._analyses.shuffle import shuffle_control as shuffle_control
+    from ._analyses.study.compare import compare as compare
+    from ._analyses.study.group import infer_group as infer_group
     from ._analyses.windows import infer_windows as infer_windows
     from ._core import __version__ as __version__
     from ._read import read as read
     from ._recording.recording import Recording as Recording
     from ._results.coupling import CrossCorrelation as CrossCorrelation
     from ._results.coupling import Peaks as Peaks
+    from ._results.difference import Difference as Difference
     from ._results.network import Network as Network
     from ._results.series import NetworkSeries as NetworkSeries
     from ._results.shuffle import ShuffleComparison as ShuffleComparison
@@ -28,6 +31,7 @@ if _TYPE_CHECKING:
 # Names are imported on first use, so that `import netconf` and `netconf --help` are instant.
 _HOMES = {
     "CrossCorrelation": "_results.coupling",
+    "Difference": "_results.difference",
     "Network": "_results.network",
     "NetworkSeries": "_results.series",
     "Peaks": "_results.coupling",
@@ -35,8 +39,10 @@ _HOMES = {
     "ShuffleComparison": "_results.shuffle",
     "ShuffleControl": "_results.shuffle",
     "Template": "_results.template",
+    "compare": "_analyses.study.compare",
     "cross_correlation": "_analyses.couple",
     "infer": "_analyses.infer",
+    "infer_group": "_analyses.study.group",
     "infer_windows": "_analyses.windows",
     "load": "_analyses.load",
     "max_cross_correlation": "_analyses.couple",

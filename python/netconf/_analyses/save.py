@@ -1,11 +1,10 @@
 """Writing a result in the format that a file's name asks for."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
 from .._base.files import atomically, check_output
-from .._base.types import PathLike
+from .._base.types import Inputs, PathLike
 from .._present.report import write_report
 from .._results.findings import Findings
 from .._results.windows import Windows
@@ -30,7 +29,7 @@ def save(
     path: PathLike,
     *,
     overwrite: bool,
-    source: Path | None,
+    source: Inputs,
     **style: Any,
 ) -> None:
     writers = NETWORK_WRITERS if isinstance(values, Findings) else SERIES_WRITERS

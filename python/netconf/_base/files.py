@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .checks import listed
-from .types import PathLike
+from .types import Inputs, PathLike
 
 
 def check_output(
-    path: PathLike, suffixes: Collection[str], *, overwrite: bool, source: PathLike | None = None
+    path: PathLike, suffixes: Collection[str], *, overwrite: bool, source: Inputs = None
 ) -> Path:
     path = Path(path).expanduser()
     if path.suffix.lower() not in suffixes:
@@ -21,7 +21,8 @@ def check_output(
     if not path.parent.is_dir():
         raise FileNotFoundError(f"cannot write {str(path)!r}; its folder does not exist")
     if path.exists():
-        if source is not None and Path(source).exists() and path.samefile(source):
+        inputs = source if isinstance(source, tuple) else (source,)
+        if any(file and Path(file).exists() and path.samefile(file) for file in inputs):
             raise ValueError(f"{str(path)!r} is the input; choose another name for the output")
         if not overwrite:
             raise FileExistsError(f"{str(path)!r} exists; use overwrite=True to replace it")

@@ -12,6 +12,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Duration: TypeAlias = int | str
 PathLike: TypeAlias = str | os.PathLike[str]
+Inputs: TypeAlias = PathLike | tuple[PathLike, ...] | None  # the files that a result came from
 Rng: TypeAlias = (
     int
     | Sequence[int]

@@ -6,6 +6,7 @@ from typing import Any
 
 from .._base.checks import require
 from .._base.files import atomically, check_output
+from .._base.types import Inputs
 
 _FIGURES = (".png", ".pdf", ".svg", ".jpg")
 
@@ -13,9 +14,7 @@ _FIGURES = (".png", ".pdf", ".svg", ".jpg")
 class Outputs:
     """The files asked for. They are checked before the work, so that none of it is wasted."""
 
-    def __init__(
-        self, file: str | None, suffixes: Collection[str], options: dict[str, Any]
-    ) -> None:
+    def __init__(self, file: Inputs, suffixes: Collection[str], options: dict[str, Any]) -> None:
         self.overwrite = options.pop("overwrite", False)
         self.kind = options.pop("plot_kind", None)
         self.files = [

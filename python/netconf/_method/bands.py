@@ -15,6 +15,21 @@ _RANGE = re.compile(r"\s*([\d.]+(?:e-?\d+)?)\s*[-,]\s*([\d.]+(?:e-?\d+)?)\s*(?:h
 
 def resolve_band(band: Any, n_times: int, sfreq: float | None) -> tuple[float, float]:
     """The two edges in Hz."""
+    low, high = _within_reach(band, sfreq)
+    if (needed := least_length(band, sfreq)) > n_times:
+        raise ValueError(
+            f"band={band!r} is too narrow for {describe(n_times, sfreq)}; it needs at least "
+            f"{describe(needed, sfreq)} ({needed:,} samples), or use a wider band"
+        )
+    return low, high
+
+
+def least_length(band: Any, sfreq: float | None) -> int:
+    low, high = _within_reach(band, sfreq)
+    return math.ceil(_LEAST_FREQUENCIES * (sfreq or 1) / (high - low) - 1e-9)
+
+
+def _within_reach(band: Any, sfreq: float | None) -> tuple[float, float]:
     if sfreq is None:
         raise ValueError(f"band={band!r} is in Hz, so needs a sampling rate; give sfreq")
     low, high = _edges(band)
@@ -23,11 +38,6 @@ def resolve_band(band: Any, n_times: int, sfreq: float | None) -> tuple[float, f
     if high > sfreq / 2:
         raise ValueError(
             f"band={band!r} passes {sfreq / 2:g} Hz, the most that a rate of {sfreq:g} Hz holds"
-        )
-    if (needed := math.ceil(_LEAST_FREQUENCIES * sfreq / (high - low) - 1e-9)) > n_times:
-        raise ValueError(
-            f"band={band!r} is too narrow for {describe(n_times, sfreq)}; it needs at least "
-            f"{describe(needed, sfreq)} ({needed:,} samples), or use a wider band"
         )
     return low, high
 

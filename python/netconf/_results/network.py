@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
 from .._base.checks import require
 from .._base.pairs import square
-from .._base.types import Array, Flags, Floats, PathLike
+from .._base.types import Array, Flags, Floats, Inputs, PathLike
 from .._method.fdr import adjust
 from .findings import Findings
 from .provenance import Provenance, Recorded
@@ -26,7 +25,7 @@ class TestedPairs(Recorded):
     """
 
     _findings: Findings
-    _input: Path | None = None
+    _input: Inputs = None
     _STRENGTHS: ClassVar[tuple[str, ...]]
 
     @property

@@ -82,7 +82,9 @@ def _search(looks: Looks, tallies: Sequence[Tally], effect: Callable[..., _Effec
     for pairs in (tested[start : start + at_once] for start in range(0, len(tested), at_once)):
         estimates = [tally.estimate(pairs) for tally in tallies]
         size, t, freedom = effect(pairs, *estimates)
-        energy = sum(k.count[pairs, None] * e.energy for k, e in zip(tallies, estimates, strict=True))
+        energy = sum(
+            k.count[pairs, None] * e.energy for k, e in zip(tallies, estimates, strict=True)
+        )
         each = 2 * stdtr(freedom, -t) / looks.weights(np.asarray(energy))
         least = each.min(axis=1, keepdims=True)
         pvalues[pairs] = np.clip(least[:, 0], np.finfo(float).tiny, 1)

@@ -81,4 +81,6 @@ class Tally:
         seen = 1 - self._steps[at][varies] / (2 * scatter[varies])
         # The ratio understates a correlation by about 4 parts in n.
         unbiased = seen / np.maximum(1 - 4 / n[varies], 0.5)
-        return float(np.clip(np.average(unbiased, weights=self._squares[at][varies]), 0, _MOST_SERIAL))
+        return float(
+            np.clip(np.average(unbiased, weights=self._squares[at][varies]), 0, _MOST_SERIAL)
+        )

@@ -63,9 +63,12 @@ def crop(recording: Recording, start: Duration | None, duration: Duration | None
     if stretches.clock(first) > since or stretches.clock(stop - 1) + 1 < min(until, ends):
         kept = describe(stop - first, sfreq)
         warn(f"The stretch asked for starts or ends in a gap, so only {kept} of it is there")
+    return keep_samples(recording, first, stop)
 
+
+def keep_samples(recording: Recording, first: int, stop: int) -> Recording:
     return replace(
         rearranged(recording, lambda samples: _Cropped(samples, first)),
-        _stretches=stretches.cropped(first, stop),
+        _stretches=recording._stretches.cropped(first, stop),
         _rows=None if recording._rows is None else recording._rows[first:stop],
     )

@@ -1,0 +1,132 @@
+"""Matching the recordings of a study by their channels' names."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from ..._base.checks import counted, listed
+from ..._base.durations import describe_rate
+from ..._method.study.tally import LEAST_UNITS
+from ..._recording.description import Description
+from .remarks import Remarks
+from .units import Outline, Units
+
+_SAME_RATE = 1e-3
+
+
+def describe_all(conditions: Sequence[Units], remarks: Remarks) -> Description:
+    """One description for all, with the channels that enough units of every condition have."""
+    outlines = [outline for units in conditions for outline in units.outlines]
+    abouts = [outline.about for outline in outlines]
+    sfreq = _common_rate(outlines)
+    _check_shared(outlines)
+    every = dict.fromkeys(name for about in abouts for name in about.names)
+    counts = [_count_names(units.outlines) for units in conditions]
+    names = tuple(name for name in every if min(count[name] for count in counts) >= LEAST_UNITS)
+    if len(names) < 2:
+        where = "both conditions" if len(conditions) > 1 else "the recordings"
+        seen = (
+            f"{u.outlines[0].label} has {listed(u.outlines[0].about.names, 4)}" for u in conditions
+        )
+        raise ValueError(
+            f"fewer than 2 channels are common to {where} (at least {LEAST_UNITS} "
+            f"{conditions[0].noun}s must have each); {', and '.join(seen)}"
+        )
+    _remark_on_channels(outlines, names, remarks)
+
+    rare = f"in fewer than {LEAST_UNITS} recordings" + " of a condition" * (len(conditions) > 1)
+    rare = rare if conditions[0].noun == "recording" else "in one condition only"
+    left_out = {name: why for about in abouts for name, why in about.left_out.items()}
+    left_out |= dict.fromkeys(every, rare)
+    is_alike = all(about.preparation == abouts[0].preparation for about in abouts)
+    for label, about, *_ in outlines:
+        steps = [] if is_alike or not about.preparation else [f"Prepared with {about.steps()}"]
+        remarks.note(label, [*steps, *about.notes])
+    return Description(
+        names,
+        sfreq,
+        source=_title(conditions),
+        left_out={name: why for name, why in left_out.items() if name not in set(names)},
+        preparation=abouts[0].preparation if is_alike else (),
+        coordinates=_coordinates(abouts, names),
+        is_electrical=any(about.is_electrical for about in abouts),
+    )
+
+
+def _title(conditions: Sequence[Units]) -> str:
+    titles = (
+        counted(len(units), units.noun)
+        if units.noun == "recording"
+        else units.outlines[0].about.source
+        for units in conditions
+    )
+    return " against ".join(titles)
+
+
+def _count_names(outlines: Sequence[Outline]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for outline in outlines:
+        counts.update(dict.fromkeys(outline.about.names, outline.n_units))
+    return counts
+
+
+def _common_rate(outlines: Sequence[Outline]) -> float | None:
+    """The recording at fault is the one that differs from most."""
+    rates = [outline.about.sfreq for outline in outlines]
+    usual = Counter(rates).most_common(1)[0][0]
+
+    def stated(outline: Outline) -> str:
+        sfreq = outline.about.sfreq
+        return f"{outline.label} has " + (describe_rate(sfreq) if sfreq else "no sampling rate")
+
+    for outline, rate in zip(outlines, rates, strict=True):
+        if not math.isclose(rate or 0, usual or 0, rel_tol=_SAME_RATE):
+            remedy = "resample to one rate" if rate and usual else "give sfreq"
+            raise ValueError(
+                f"{stated(outline)}, but {stated(outlines[rates.index(usual)])}; {remedy}"
+            )
+    return usual
+
+
+def _check_shared(outlines: Sequence[Outline]) -> None:
+    holders = Counter(name for outline in outlines for name in outline.about.names)
+    for label, about, *_ in reversed(outlines):
+        if (shared := sum(holders[name] > 1 for name in about.names)) < 2:
+            others = [name for name, _ in holders.most_common() if name not in about.names]
+            raise ValueError(
+                f"{label} has {'only 1 channel' if shared else 'no channels'} in common with the "
+                f"rest, by name: it has {listed(about.names, 4)}"
+                + (f", and they have {listed(others, 4)}" if others else "")
+            )
+
+
+def _remark_on_channels(
+    outlines: Sequence[Outline], names: Sequence[str], remarks: Remarks
+) -> None:
+    for label, about, *_ in outlines:
+        if not (lacking := [name for name in names if name not in set(about.names)]):
+            continue
+        if len(names) - len(lacking) < 2:
+            raise ValueError(
+                f"{label} has fewer than 2 channels in common with the rest, by name: it has "
+                f"{listed(about.names, 4)}, and they have {listed(names, 4)}"
+            )
+        remarks.note(label, [f"Absent: {listed(lacking, quote=False)}"])
+    numbered = [o for o in outlines if o.about.names == tuple(map(str, range(len(o.about.names))))]
+    if len(sizes := Counter(len(outline.about.names) for outline in numbered)) > 1:
+        usual = sizes.most_common(1)[0][0]
+        for label, about, *_ in numbered:
+            if len(about.names) != usual:
+                fault = f"{len(about.names)} unnamed channels were matched to {usual} by position"
+                remarks.caution(label, [f"{fault}; name them if any but the last is absent"])
+
+
+def _coordinates(abouts: Sequence[Description], names: Sequence[str]) -> dict[str, list[float]]:
+    """Each channel's place in the first recording that gives it one."""
+    places: dict[str, dict[str, float]] = {}
+    for about in reversed(abouts):
+        for axis, values in about.coordinates.items():
+            places.setdefault(axis, {}).update(zip(about.names, values, strict=True))
+    if not all(name in known for known in places.values() for name in names):
+        return {}
+    return {axis: [known[name] for name in names] for axis, known in places.items()}

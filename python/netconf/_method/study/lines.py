@@ -1,0 +1,91 @@
+"""Steady lines, such as mains, that are too weak to be seen in one short unit.
+
+Their phase from channel to channel is the same in every unit, so a test across many would take
+them for coupling. They show in the units' mean spectrum, and are fitted and taken off each.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base.types import Flags, Floats
+
+LONGEST = 4096  # samples; in a longer unit a weak line is a negligible share of the frequencies
+LOWEST_HZ = 45  # below the mains, a narrow peak is taken for a rhythm and kept
+_STEPS = 4  # of the spectrum, to each frequency that a unit resolves
+_FLANK = 5  # steps from a line to where its peak has fallen to a tenth
+_LEAST_HEIGHT = np.log(1.2)
+_LOG_DEVIATION = np.pi / np.sqrt(6)  # of one periodogram
+_DEVIATIONS = 5.5
+_INDEPENDENT_CHANNELS = 20  # at most, in the mean over channels
+_SAMPLES_PER_LINE = 10
+
+
+class MeanSpectrum:
+    """Of logs, so that a loud unit counts as any other."""
+
+    def __init__(self, n_channels: int, n_times: int) -> None:
+        self._taper = _taper(n_times)
+        self._sums = np.zeros((n_channels, _STEPS * n_times // 2 + 1))
+        self._counts = np.zeros((n_channels, 1))
+
+    def add(self, standardized: Floats, channels: Flags) -> None:
+        n = len(self._taper)
+        tapered = np.nan_to_num(standardized[:, :n]) * self._taper[: standardized.shape[1]]
+        self._sums[channels] += np.log(np.abs(np.fft.rfft(tapered, _STEPS * n)) ** 2 + 1e-30)
+        self._counts[channels] += 1
+
+    def peaks(self) -> list[tuple[float, float]]:
+        """Each line's height over its threshold, and its frequency in cycles per sample."""
+        seen = self._counts[:, 0] > 0
+        if not seen.any():
+            return []
+        logs, noise = (
+            self._sums[seen] / self._counts[seen],
+            _LOG_DEVIATION / self._counts[seen] ** 0.5,
+        )
+        logs = np.vstack([logs, logs.mean(axis=0)])
+        noise = np.vstack([noise, np.median(noise) / min(len(noise), _INDEPENDENT_CHANNELS) ** 0.5])
+        least = np.maximum(_DEVIATIONS * noise, _LEAST_HEIGHT)
+
+        def beside(steps: int) -> Floats:
+            return logs[:, 2 * _FLANK + steps : logs.shape[1] - _FLANK + steps]
+
+        left, top, right = beside(-1), beside(0), beside(1)
+        height = (top - np.maximum(beside(-_FLANK), beside(_FLANK))) / least
+        at = np.nonzero((height > 1) & (top > left) & (top >= right))
+        vertex = (left - right)[at] / (2 * (left - 2 * top + right)[at])
+        frequencies = (at[1] + 2 * _FLANK + vertex) / (_STEPS * len(self._taper))
+        return list(zip(height[at].tolist(), frequencies.tolist(), strict=True))
+
+
+def find_lines(spectra: Sequence[MeanSpectrum], n_times: int, sfreq: float | None) -> list[float]:
+    """Those of any condition, for all conditions must be treated alike."""
+    lowest = LOWEST_HZ / sfreq if sfreq else 0
+    lines: list[float] = []
+    for _, frequency in sorted((peak for own in spectra for peak in own.peaks()), reverse=True):
+        if frequency >= lowest and all(abs(frequency - line) * n_times > 1 for line in lines):
+            lines.append(frequency)
+    return sorted(lines[: n_times // _SAMPLES_PER_LINE])
+
+
+def without_lines(data: Floats, lines: Sequence[float]) -> Floats:
+    """NaN stays. The fit is tapered, or loud frequencies would leak into it and add lines."""
+    n = data.shape[1]
+    phases = 2 * np.pi * np.outer(lines, np.arange(n))
+    waves = np.vstack([np.cos(phases), np.sin(phases)])
+    design = np.vstack([waves, np.ones(n), np.linspace(-1, 1, n)])
+    known, cleaned = ~np.isnan(data), data.copy()
+    alike: dict[bytes, list[int]] = {}
+    for channel, row in enumerate(known):
+        alike.setdefault(row.tobytes(), []).append(channel)
+    for channels in alike.values():
+        weighted = design * _taper(n) * known[channels[0]]
+        moments = weighted @ np.nan_to_num(data[channels]).T
+        fit = np.linalg.lstsq(weighted @ design.T, moments, rcond=1e-6)[0]
+        cleaned[channels] -= fit[: len(waves)].T @ waves
+    return cleaned
+
+
+def _taper(n_times: int) -> Floats:
+    return np.hanning(n_times + 2)[1:-1]
