@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 NETWORK_PLOTS = ("network", "pvalues", "correlation", "lag")
+DIFFERENCE_PLOTS = ("network", "pvalues", "difference", "lag")
 SERIES_PLOTS = ("edges", "template")
 
 

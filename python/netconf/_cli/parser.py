@@ -7,11 +7,13 @@ import argparse
 from typing import Any
 
 from .messages import Parser
-from .output_flags import NETWORK_PLOTS, SERIES_PLOTS, add_output
+from .output_flags import DIFFERENCE_PLOTS, NETWORK_PLOTS, SERIES_PLOTS, add_output
 from .reading import add_reading
 from .testing import add_testing
 from .values import number_or_text
 
+_FORMATS = "EDF, BDF, MATLAB, NumPy, NetCDF, a table, or MNE's"
+_MISSING = "raise (the default), drop such channels, or mask what is not clean"
 _DURATIONS = (
     "A duration D is a number of samples, or has a unit: 200ms, 1s, 10min, 2h, 1d, 1mo, 1y."
 )
@@ -25,6 +27,29 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+def _add_conditions(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files",
+        nargs="*",
+        metavar="FIRST SECOND",
+        help="two long recordings, two files of epochs, or two quoted patterns such as 'a*.edf'",
+    )
+    add = parser.add_argument_group("conditions").add_argument
+    add("--first", nargs="+", metavar="FILE", help="the recordings of the first condition")
+    add("--second", nargs="+", metavar="FILE", help="and of the second")
+    add("--paired", action="store_true", help="they match one to one, in the order given")
+    duration: dict[str, Any] = {"type": number_or_text, "metavar": "D"}
+    add("--block", **duration, help="a long recording's blocks (a sixteenth of the shorter)")
+    add("--second-start", **duration, help="--start, for the second; one FILE then serves for both")
+    add("--second-duration", **duration, help="--duration, for the second")
+
+
+def _add_study(parser: argparse.ArgumentParser) -> None:
+    add = add_testing(parser, has_methods=False)
+    add("--missing", metavar="HOW", help=_MISSING)
+    add("--evoked", metavar="HOW", help="subtract (the default) or keep the trials' mean response")
+
+
 def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
     """The parser, and the keywords that have flags."""
     parser = Parser(
@@ -36,7 +61,9 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
-    def command(name: str, purpose: str, reads: bool = True) -> argparse.ArgumentParser:
+    def command(
+        name: str, purpose: str, reads: bool = True, files: str = "FILE"
+    ) -> argparse.ArgumentParser:
         own = commands.add_parser(
             name,
             help=purpose,
@@ -44,8 +71,10 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
             allow_abbrev=False,
             argument_default=argparse.SUPPRESS,
             epilog=_DURATIONS if reads else None,
-            usage="%(prog)s FILE [options]" if reads else None,
+            usage=f"%(prog)s {files} [options]" if reads else None,
         )
+        if reads and files == "FILE":
+            own.add_argument("file", help=f"a recording: {_FORMATS}")
         if reads:
             add_reading(own)
         return own
@@ -54,11 +83,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
     command("info", "show what would be analysed, and what is left out and why")
 
     infer = command("infer", "make one network")
-    add_testing(infer)(
-        "--missing",
-        metavar="HOW",
-        help="raise (the default), drop such channels, or mask what is not clean",
-    )
+    add_testing(infer)("--missing", metavar="HOW", help=_MISSING)
     add_output(infer, network_files, NETWORK_PLOTS)
 
     windows = command("windows", "make a network for each window or epoch")
@@ -77,6 +102,20 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
         "a store that resumes (.zarr), measures (.csv) or a report (.html)",
         SERIES_PLOTS,
     )
+
+    group = command("group", "find the edges that hold across people or runs", files="FILE...")
+    group.add_argument("files", nargs="+", metavar="FILE", help=f"3 or more of: {_FORMATS}")
+    _add_study(group)
+    add_output(group, network_files, NETWORK_PLOTS)
+
+    compare = command(
+        "compare",
+        "find the edges that differ between two conditions",
+        files="(FIRST SECOND | --first FILE... --second FILE...)",
+    )
+    _add_conditions(compare)
+    _add_study(compare)
+    add_output(compare, network_files, DIFFERENCE_PLOTS)
 
     check = command("check", "see whether a method keeps its promise on a recording")
     add = check.add_argument_group("shuffling").add_argument
@@ -101,5 +140,5 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
     demo = command("demo", "recover a simulated network", reads=False)
     demo.add_argument("--rng", type=int, metavar="SEED", help="the simulation's seed (0)")
     add_output(demo, network_files, NETWORK_PLOTS)
-    flags = {action.dest for own in (infer, windows, check) for action in own._actions}
-    return parser, flags - {"file", "help"}
+    flags = {action.dest for own in (infer, windows, compare, check) for action in own._actions}
+    return parser, flags - {"file", "files", "first", "second", "help"}

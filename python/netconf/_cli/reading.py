@@ -10,9 +10,6 @@ def _reference(text: str) -> str | list[list[str]]:
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", help="a recording: EDF, BDF, MATLAB, NumPy, NetCDF, a table, or MNE's"
-    )
     add = parser.add_argument_group("reading").add_argument
     add("--sfreq", type=float, metavar="HZ", help="samples per second, if the file has no rate")
     add("--names", type=words, metavar="A,B", help="the channels' names")

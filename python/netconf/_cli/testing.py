@@ -6,12 +6,13 @@ from typing import Any
 from .values import number_or_text
 
 
-def add_testing(parser: argparse.ArgumentParser, also: str = "") -> Any:
+def add_testing(parser: argparse.ArgumentParser, also: str = "", has_methods: bool = True) -> Any:
     add = parser.add_argument_group("the question").add_argument
     add("--coupling", metavar="KIND", help="total (the default), direct or delayed")
     add("--band", metavar="LOW-HIGH", help="in Hz, as in 8-13, or delta, theta, alpha, beta, gamma")
     add = parser.add_argument_group("testing").add_argument
-    add("--method", help=f"robust (the default), extremum, bootstrap, naive or threshold{also}")
+    if has_methods:
+        add("--method", help=f"robust (the default), extremum, bootstrap, naive or threshold{also}")
     add("--q", "-q", type=float, help="the false discovery rate (0.05)")
     add("--fdr", help="bh (the default), by or bonferroni")
     add(
@@ -26,12 +27,13 @@ def add_testing(parser: argparse.ArgumentParser, also: str = "") -> Any:
         metavar="D",
         help="rule out pairs that peak at a shorter lag",
     )
-    add("--normalization", metavar="KIND", help="n (the default) or paper")
-    add("--scale", metavar="KIND", help="extremum: pooled (the default) or pair")
-    add("--null", metavar="KIND", help="bootstrap: merged (the default) or pairwise")
-    add("--n-resamples", type=int, metavar="N", help="bootstrap: surrogates per pair (10000)")
-    add("--n-pairs", type=int, metavar="N", help="bootstrap: pairs in the merged null (500)")
-    add("--threshold", type=float, metavar="R", help="threshold: the cut on |r| (0.75)")
+    if has_methods:
+        add("--normalization", metavar="KIND", help="n (the default) or paper")
+        add("--scale", metavar="KIND", help="extremum: pooled (the default) or pair")
+        add("--null", metavar="KIND", help="bootstrap: merged (the default) or pairwise")
+        add("--n-resamples", type=int, metavar="N", help="bootstrap: surrogates per pair (10000)")
+        add("--n-pairs", type=int, metavar="N", help="bootstrap: pairs in the merged null (500)")
+        add("--threshold", type=float, metavar="R", help="threshold: the cut on |r| (0.75)")
     add("--rng", type=int, metavar="SEED", help="a seed, to repeat a random result")
     add("--n-jobs", type=int, metavar="N", help="threads (all cores)")
     add("--progress", action=argparse.BooleanOptionalAction, help="show a bar (on a terminal)")

@@ -12,6 +12,7 @@ from .tally import LEAST_UNITS, Estimate, Tally
 # Whitening a short unit is imperfect, so another spectrum or length scales a coupling a little.
 # Only the part of a difference that is beyond this share of the weaker coupling counts.
 MARGIN = 0.1
+_RATIO_DEVIATIONS = 2.0
 _CONVINCING = 0.01
 _VALUES_AT_ONCE = 2**18
 
@@ -43,15 +44,9 @@ def unpaired(looks: Looks, first: Tally, second: Tally) -> Outcome:
     """Do two independent sets differ in their mean coupling? Their variances may differ."""
 
     def effect(pairs: Array, a: Estimate, b: Estimate) -> _Effect:
-        def freedom(share: Floats) -> Floats:
-            return 1 / (share**2 / a.freedom + (1 - share) ** 2 / b.freedom)
-
-        # Far in the tail Welch's test errs when a small set's variance is small by chance, which
-        # also raises its freedom. So that is capped at what equal variances would give.
-        variance = a.variance + b.variance
-        if_equal = second.count[pairs, None] / (first.count + second.count)[pairs, None]
-        least = np.minimum(freedom(a.variance / variance), freedom(if_equal))
-        return _Effect(b.mean - a.mean, _beyond_margin(a, b) / np.sqrt(variance), least)
+        if_equal = second.count[pairs, None] / first.count[pairs, None]
+        t = _beyond_margin(a, b) / np.sqrt(a.variance + b.variance)
+        return _Effect(b.mean - a.mean, t, _cautious_freedom(a, b, if_equal))
 
     return _search(looks, [first, second], effect)
 
@@ -64,6 +59,19 @@ def paired(looks: Looks, first: Tally, second: Tally, changes: Tally) -> Outcome
         return _Effect(change.mean, _beyond_margin(a, b) / np.sqrt(change.variance), change.freedom)
 
     return _search(looks, [first, second], effect)
+
+
+def _cautious_freedom(a: Estimate, b: Estimate, if_equal: Floats) -> Floats:
+    """Satterthwaite's, at the least favourable ratio of variances that is plausible.
+
+    Far in the tail, Welch's test errs when the larger variance comes out small by chance, which
+    raises the freedom as well as t.
+    """
+    doubt = np.exp(_RATIO_DEVIATIONS * np.sqrt(2 / a.freedom + 2 / b.freedom))
+    seen = a.variance / b.variance
+    ratios = np.maximum(seen * doubt, if_equal), np.minimum(seen / doubt, if_equal)
+    high, low = ((1 + ratio) ** 2 / (ratio**2 / a.freedom + 1 / b.freedom) for ratio in ratios)
+    return np.minimum(high, low)
 
 
 def _beyond_margin(a: Estimate, b: Estimate) -> Floats:
