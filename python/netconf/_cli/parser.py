@@ -140,5 +140,5 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
     demo = command("demo", "recover a simulated network", reads=False)
     demo.add_argument("--rng", type=int, metavar="SEED", help="the simulation's seed (0)")
     add_output(demo, network_files, NETWORK_PLOTS)
-    flags = {action.dest for own in (infer, windows, compare, check) for action in own._actions}
-    return parser, flags - {"file", "files", "first", "second", "help"}
+    flags = {action.dest for own in (infer, windows, group, check) for action in own._actions}
+    return parser, flags - {"file", "files", "help"} | {"paired", "block"}
