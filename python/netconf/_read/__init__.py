@@ -92,7 +92,7 @@ def _open(source: Any, request: Request) -> Recording:
             for name, suffixes in readers.items()
         )
         found = (name for name, suffixes in kinds if path.name.lower().endswith(suffixes))
-        reader = import_module(next(found, ".formats.mne_data"), __name__)
+        reader = import_module(next(found, ".formats.mne_files"), __name__)
         return replace(reader.from_file(path, request), _path=path)
     packages = (kind.__module__.partition(".")[0] for kind in type(source).__mro__)
     adapter = next((_ADAPTERS[package] for package in packages if package in _ADAPTERS), "arrays")

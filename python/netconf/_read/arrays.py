@@ -117,7 +117,11 @@ def from_object(data: Any, request: Request) -> Recording:
         request.allow("a Recording")
         names = name_channels(data.names, len(data.names), request)
         about = replace(data._about, names=names, sfreq=request.rate(data.sfreq))
-        return select(data if about == data._about else replace(data, _about=about), request, {})
+        if about != data._about:
+            renamed = dict(zip(data.names, names, strict=True))
+            units = {renamed[name]: unit for name, unit in data._units.items() if name in renamed}
+            data = replace(data, _about=about, _units=units)
+        return select(data, request, {})
     request.allow("an array", "time_axis")
     try:
         values = np.asarray(data)

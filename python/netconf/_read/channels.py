@@ -1,17 +1,16 @@
 """Naming channels, and choosing which of them are signals."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from .._base.checks import listed
-from .._recording.names import distinct, matching
+from .._recording.names import distinct, is_pattern, matching
 from .request import Request
 
 TRIGGER = "status or trigger channel"
 _TRIGGER = re.compile(
     r"(status|trig(ger)?|stim?|events?|marker|mkr|[eb]df annotations)s?([\W\d_]|$)", re.IGNORECASE
 )
-_PHYSIOLOGY = re.compile(r"(?<![a-z])[hvlr]?(ECG|EKG|EOG|EMG)", re.IGNORECASE)
 
 
 def name_channels(stored: Sequence[object] | None, count: int, request: Request) -> tuple[str, ...]:
@@ -23,28 +22,25 @@ def name_channels(stored: Sequence[object] | None, count: int, request: Request)
     return distinct(request.names)
 
 
-def reasons_by_label(labels: Sequence[str]) -> dict[int, str]:
-    """The channels whose labels plainly say that they are not from the brain."""
-    reasons = {}
-    for index, label in enumerate(labels):
-        if match := _PHYSIOLOGY.search(label):
-            reasons[index] = f"{match[1].upper().replace('K', 'C')}, unless picked"
-    return reasons | triggers_among(labels)
-
-
 def triggers_among(labels: Sequence[str]) -> dict[int, str]:
     """For sources that need not be from a brain, where EMG may be the very signal."""
     return {index: TRIGGER for index, label in enumerate(labels) if _TRIGGER.match(label)}
 
 
 def choose(
-    names: Sequence[str], request: Request, reasons: Mapping[int, str]
+    names: Sequence[str], request: Request, reasons: Mapping[int, str], faulty: Collection[int] = ()
 ) -> tuple[list[int], dict[str, str]]:
-    """The channels to analyse, in the source's order, and why each other one is left out."""
+    """The channels to analyse, in the source's order, and why each other one is left out.
+
+    Picking a channel overrules its reason, but a `faulty` one must be picked by its name.
+    """
     out = dict(reasons)
     if request.pick is not None:
-        picked = {i for p in request.patterns("pick") for i in matching("pick", p, names)}
+        found = {p: matching("pick", p, names) for p in request.patterns("pick")}
+        picked = {index for indices in found.values() for index in indices}
+        named = {i for p, indices in found.items() if not is_pattern(p, names) for i in indices}
         out = {index: "not picked" for index in range(len(names)) if index not in picked}
+        out |= {index: reasons[index] for index in (picked - named).intersection(faulty)}
         out |= {index: reason for index, reason in reasons.items() if reason == TRIGGER}
     for pattern in request.patterns("exclude"):
         out |= dict.fromkeys(matching("exclude", pattern, names), "excluded")

@@ -1,32 +1,56 @@
-"""Breaks and bad spans, from annotations named as MNE and EEGLAB name them."""
+"""Breaks, bad spans and events, from annotations."""
 
+import math
+import re
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from .._recording.recording import Recording
 from .._recording.usable import Stretches
 
+# BrainVision keeps other tools' annotations as comments.
+_BAD = re.compile(r"(comment/)?bad", re.IGNORECASE)
+_BREAK = re.compile(
+    r"""(comment/)?(
+        ((bad|edge)[ _])?boundary | edge  # EEGLAB and MNE
+        | -99(\.0)?  # EEGLAB, where events are numbers
+        | (new\ segment|dc\ correction)(/.*)?  # BrainVision
+        | 32766  # GDF's start of a new segment
+    )""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_ROUNDING = 0.25  # of a sample: how far a time that was written as text may be off
+_LAST_CLOCK = 2**53
 
-def marks_bad(text: str) -> bool:
-    return text.lower().startswith("bad")
+
+class Mark(NamedTuple):
+    onset: float  # in seconds from the first sample, with any epochs laid end to end
+    duration: float
+    text: str
 
 
-def annotate(recording: Recording, annotations: Iterable[tuple[float, float, str]]) -> Recording:
-    """Takes onsets and durations in seconds from the first sample."""
-    sfreq, n_times = recording.sfreq or 1, recording.n_times
-    clocks, bad = {segment.start: segment.clock for segment in recording._stretches.segments}, []
-    annotations = list(annotations)
-    for onset, duration, text in annotations:
-        is_break = text.lower() in ("boundary", "bad boundary", "edge boundary")
-        if not (marks_bad(text) or is_break):
+def annotate(recording: Recording, marks: Iterable[tuple[float, float, str]]) -> Recording:
+    sfreq, stretches = recording.sfreq or 1, recording._stretches
+    breaks, bad, events = set(), set(stretches.bad_spans), set()
+    for onset, duration, text in marks:
+        if not abs(onset * sfreq) < _LAST_CLOCK:
             continue
-        start, stop = (
-            recording._stretches.stored(round(time * sfreq)) for time in (onset, onset + duration)
-        )
-        if is_break and 0 < start < n_times:
-            clocks[start] = recording._stretches.clock(start)
-        elif not is_break and start < n_times and onset + duration >= 0:
-            bad.append((start, max(stop, start + 1)))
-    stretches = replace(Stretches.from_clocks(clocks, n_times), bad_spans=tuple(sorted(bad)))
-    events = tuple(sorted((float(onset), str(text)) for onset, _, text in annotations))
-    return replace(recording, _stretches=stretches, _events=events)
+        events.add((float(onset), str(text)))
+        if _BREAK.fullmatch(text.strip()):
+            # EEGLAB puts a break half way between two samples, and others on the second.
+            breaks.add(stretches.stored(math.ceil(onset * sfreq - _ROUNDING)))
+        elif _BAD.match(text.strip()):
+            end = min((onset + (duration if duration > 0 else 0)) * sfreq, _LAST_CLOCK)
+            start, stop = stretches.stored(round(onset * sfreq)), stretches.stored(round(end))
+            if start < stretches.n_times and end >= 0:
+                bad.add((start, max(stop, start + 1)))
+    breaks -= {0, stretches.n_times, *stretches.gaps}
+    if stretches.is_epochs:
+        length = stretches.segments[0].stop
+        spoilt = {sample // length for sample in (*breaks, *(start for start, _ in bad))}
+        spans = tuple(stretches.segments[epoch][:2] for epoch in sorted(spoilt))
+        return replace(recording, _stretches=replace(stretches, bad_spans=spans))
+    clocks = {start: stretches.clock(start) for start in (0, *stretches.gaps, *breaks)}
+    broken = replace(Stretches.from_clocks(clocks, stretches.n_times), bad_spans=tuple(sorted(bad)))
+    return replace(recording, _stretches=broken, _events=tuple(sorted(events)))

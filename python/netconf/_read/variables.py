@@ -1,5 +1,6 @@
 """Finding the recording among a file's named variables."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,21 +12,12 @@ from .._base.types import Array
 from .._recording.recording import Recording
 from .arrays import THREE_AXES, check_matrix, from_matrix, orient
 from .channels import triggers_among
+from .companions import beside, find_names, find_positions, find_rate
 from .request import Request
+from .sensors.sensor import Sensor
 from .tables.clock import even_step
 
-_RATES = {
-    "fs",
-    "sfreq",
-    "srate",
-    "sr",
-    "rate",
-    "fsample",
-    "samplerate",
-    "samplingrate",
-    "samplingfrequency",
-}
-_NAMES = {"names", "label", "labels", "chnames", "channels", "channames", "channelnames"}
+_ELECTRICAL = re.compile("eeg|ecog|lfp|(?<![a-z])meg(?![a-z])", re.IGNORECASE)
 _LEAST_SAMPLES = 8
 
 
@@ -64,33 +56,38 @@ def shape_of(value: Any) -> str:
 
 
 def from_variables(variables: Mapping[str, Any], source: str, request: Request) -> Recording:
-    plausible = {name: shape_of(value) for name, value in variables.items() if _is_plausible(value)}
+    matrices = {name: value for name, value in variables.items() if _is_plausible(value)}
+    plausible = {
+        name: shape_of(value)
+        for name, value in matrices.items()
+        if not any(_describes_channels(value, other) for other in matrices.values())
+    }
     chosen = choose_variable(source, plausible, variables, request)
     values = np.asarray(variables[chosen])
     check_matrix(values, f"{chosen!r} in {source!r}")
-    labels = (np.ravel(value) for value in _beside(variables, chosen, _NAMES).values())
-    names = next(
-        (x.astype(str).tolist() for x in labels if _is_text(x) and len(x) in values.shape), None
-    )
+    names = find_names(variables, chosen, values)
     if values.ndim == 3 and request.time_axis is None and source.lower().endswith(".mat"):
-        lengths = _beside(variables, chosen, {"pnts"}).values()
+        lengths = beside(variables, chosen, "pnts").values()
         request = replace(request, time_axis=_matlab_time_axis(values, lengths, source))
-    values, notes = orient(values, request, None if names is None else len(names))
+    values, guesses = orient(values, request, None if names is None else len(names))
     names = names if len(names or ()) == values.shape[-2] else None
-    rates = {
-        name: float(np.ravel(value)[0])
-        for name, value in _beside(variables, chosen, _RATES).items()
-        if np.size(value) == 1 and np.asarray(value).dtype.kind in "iuf"
-    }
-    if len(set(rates.values())) > 1 and request.sfreq is None:
-        raise ValueError(f"{source!r} has several rates, {rates}; say which holds with sfreq")
-    sfreq = next(iter(rates.values())) if len(set(rates.values())) == 1 else None
+    sfreq, on_rate = find_rate(variables, chosen, source, request)
+    coordinates, on_positions = find_positions(variables, chosen, values.shape[-2])
     reasons = triggers_among(names or ())
     if values.ndim == 2 and len(values) > 2 and even_step(values[0].astype(float)):
         reasons[0] = "time, unless picked"
-    recording = from_matrix(values, request, source, names=names, sfreq=sfreq, reasons=reasons)
-    notes = [f"Read from the variable {chosen!r}", *notes]
-    return replace(recording, _about=replace(recording._about, notes=tuple(notes)))
+    n_on_scalp = sum(Sensor(name, None).is_on_scalp and "z" in name for name in names or ())
+    return from_matrix(
+        values,
+        request,
+        source,
+        names=names,
+        sfreq=sfreq,
+        reasons=reasons,
+        coordinates=coordinates,
+        is_electrical=n_on_scalp > 0 or bool(_ELECTRICAL.search(f"{chosen} {source}")),
+        notes=(f"Read from the variable {chosen!r}", *guesses, *on_rate, *on_positions),
+    )
 
 
 def _matlab_time_axis(values: Array, lengths: Collection[Any], source: str) -> int | None:
@@ -112,16 +109,8 @@ def _is_plausible(value: Any) -> bool:
     )
 
 
-def _is_text(values: Any) -> bool:
-    return all(isinstance(value, str | bytes) for value in values)
-
-
-def _beside(variables: Mapping[str, Any], chosen: str, keys: Collection[str]) -> dict[str, Any]:
-    """Variables with one of these names, in the chosen one's struct or else anywhere."""
-    found = {
-        name: value
-        for name, value in variables.items()
-        if name.rpartition(".")[2].lower().replace("_", "") in keys
-    }
-    struct = chosen.rpartition(".")[0]
-    return {k: v for k, v in found.items() if k.rpartition(".")[0] == struct} or found
+def _describes_channels(value: Array, other: Array) -> bool:
+    """Whether it has a few numbers for each of the other's channels, as positions do."""
+    n_channels = min(other.shape)
+    is_narrow = value.ndim == 2 and min(value.shape) <= 3 and max(value.shape) == n_channels
+    return is_narrow and other.size > 4 * value.size

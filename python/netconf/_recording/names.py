@@ -30,6 +30,10 @@ def distinct(names: Iterable[object]) -> tuple[str, ...]:
     return tuple(result)
 
 
+def is_pattern(text: str, names: Sequence[str]) -> bool:
+    return text not in names and any(sign in text for sign in "*?[")
+
+
 def matching(argument: str, pattern: str, names: Sequence[str]) -> list[int]:
     """An exact name, or else a pattern in any case, with or without "EEG " and padding dots."""
     if pattern in names:

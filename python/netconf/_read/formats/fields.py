@@ -52,10 +52,14 @@ def _choose(dataset: Any, source: str, request: Request) -> Any:
         if values.attrs.get("cf_role") == "timeseries_id"
         or (cf.axis_name(name, values) in ("lat", "lon") and not _time_dimension(values, request))
     )
+    described = dataset.variables.values()
+    bounds = {str(x.attrs.get(key)) for x in described for key in ("bounds", "climatology")}
     variables = {
         str(name): values
         for name, values in dataset.data_vars.items()
-        if values.dtype.kind in "biuf" and not str(name).endswith(("bnds", "bounds"))
+        if values.dtype.kind in "biuf"
+        and name not in bounds
+        and not str(name).endswith(("bnds", "bounds"))
     }
     timed = {k: v for k, v in variables.items() if _time_dimension(v, request)}
     plausible = {k: shape_of(v) for k, v in (timed or variables).items() if v.ndim > 1}

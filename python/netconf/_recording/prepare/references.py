@@ -44,16 +44,18 @@ class _Differences(Step):
 def rereference(recording: Recording, reference: Any) -> Recording:
     names = recording.names
     if isinstance(reference, str) and reference == "average":
-        units = {recording._units[name] for name in names if name in recording._units}
-        if len(units) > 1:
-            raise ValueError(
-                f"reference='average' would mix channels of {listed(sorted(units))}; pick one kind"
-            )
+        _common_unit(recording, names, "reference='average'")
         return altered(recording, _Average(recording._samples))
     is_bipolar = isinstance(reference, str) and reference == "bipolar"
     pairs = _neighbours(names) if is_bipolar else _named_pairs(reference, names)
     plus, minus = (list(side) for side in zip(*pairs, strict=True))
     about = recording._about
+    units = {
+        (name := f"{names[a]}-{names[b]}"): _common_unit(
+            recording, (names[a], names[b]), repr(name)
+        )
+        for a, b in pairs
+    }
     unpaired = {
         name: "in no bipolar pair" for at, name in enumerate(names) if at not in plus + minus
     }
@@ -65,7 +67,18 @@ def rereference(recording: Recording, reference: Any) -> Recording:
             k: [(v[a] + v[b]) / 2 for a, b in pairs] for k, v in about.coordinates.items()
         },
     )
-    return replace(rearranged(recording, lambda s: _Differences(s, plus, minus)), _about=about)
+    return replace(
+        rearranged(recording, lambda samples: _Differences(samples, plus, minus)),
+        _about=about,
+        _units={name: unit for name, unit in units.items() if unit},
+    )
+
+
+def _common_unit(recording: Recording, names: Sequence[str], what: str) -> str | None:
+    units = {recording._units[name] for name in names if name in recording._units}
+    if len(units) > 1:
+        raise ValueError(f"{what} would mix channels of {listed(sorted(units))}; pick one kind")
+    return next(iter(units), None)
 
 
 def _neighbours(names: Sequence[str]) -> list[tuple[int, int]]:

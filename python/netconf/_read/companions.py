@@ -1,0 +1,92 @@
+"""What a file's other variables say about the chosen matrix: its rate, names and positions."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._base.types import Array
+from .request import Request
+
+_RATES = "fs|sfreq|srate|sr|rate|fsample|samp(le|ling)?(rate|freq(uency)?)"
+_NAMES = "names|labels?|ch(an|annel)?(names|labels)|channels"
+_POSITIONS = "(ch(an)?|elec(trode)?)?(pos(itions?)?|loc(ation)?s?|coord(inate)?s?|xyz?)"
+# Structs that describe a recording beside them, unlike "stim" or "audio".
+_HEADERS = re.compile(
+    "((eeg|ecog|meg|lfp|data|file|rec|acq)_?)?"
+    "(hdr|header|info|meta(data)?|param(eter)?s?|cfg|config|settings|opt(ion)?s|rec(ording)?|acq)"
+)
+
+
+def find_names(variables: Mapping[str, Any], chosen: str, values: Array) -> list[str] | None:
+    labels = (np.ravel(value) for value in beside(variables, chosen, _NAMES).values())
+    return next((x.astype(str).tolist() for x in labels if _are_names(x, values)), None)
+
+
+def find_rate(
+    variables: Mapping[str, Any], chosen: str, source: str, request: Request
+) -> tuple[float | None, list[str]]:
+    def numbers(found: Mapping[str, Any]) -> dict[str, float]:
+        scalars = {name: np.ravel(value) for name, value in found.items() if np.size(value) == 1}
+        return {name: float(x[0]) for name, x in scalars.items() if x.dtype.kind in "iuf"}
+
+    rates = numbers(beside(variables, chosen, _RATES))
+    if request.sfreq is not None:
+        # Only a rate that is plainly this matrix's own may contradict the user.
+        struct = chosen.rpartition(".")[0]
+        own = {k: v for k, v in rates.items() if k.rpartition(".")[0] == struct}
+        rates = {k: v for k, v in own.items() if _plain(k) not in ("rate", "sr")}
+    if len(set(rates.values())) == 1:
+        name, rate = next(iter(rates.items()))
+        return rate, [f"The rate comes from {name!r}"]
+    if request.sfreq is not None:
+        return None, []
+    if rates:
+        raise ValueError(f"{source!r} has several rates, {rates}; say which holds with sfreq")
+    return None, [
+        f"{name!r} may be the rate of something else; sfreq={rate:g} would use it"
+        for name, rate in list(numbers(_named(variables, _RATES)).items())[:2]
+    ]
+
+
+def find_positions(
+    variables: Mapping[str, Any], chosen: str, n_channels: int
+) -> tuple[dict[str, list[float]], list[str]]:
+    for name, value in beside(variables, chosen, _POSITIONS).items():
+        if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and name != chosen:
+            for axes in (value.T, value):
+                if axes.shape in ((2, n_channels), (3, n_channels)) and np.isfinite(axes).all():
+                    coordinates = dict(zip("xyz", axes.astype(float).tolist(), strict=False))
+                    return coordinates, [f"Positions come from {name!r}"]
+    return {}, []
+
+
+def _are_names(labels: Array, values: Array) -> bool:
+    """A label for each sample, such as a stage of sleep, repeats itself as names do not."""
+    is_text = all(isinstance(label, str | bytes) for label in labels)
+    return is_text and len(labels) in values.shape and 2 * len(set(labels)) >= len(labels)
+
+
+def _plain(name: str) -> str:
+    return name.rpartition(".")[2].lower().replace("_", "")
+
+
+def _named(variables: Mapping[str, Any], pattern: str) -> dict[str, Any]:
+    return {name: value for name, value in variables.items() if re.fullmatch(pattern, _plain(name))}
+
+
+def beside(variables: Mapping[str, Any], chosen: str, pattern: str) -> dict[str, Any]:
+    """Variables so named in the nearest struct around the chosen one, or in a header there."""
+    found, parts = _named(variables, pattern), chosen.split(".")
+    for depth in reversed(range(len(parts))):
+        within = {
+            name: structs[depth:]
+            for name in found
+            if (structs := name.split(".")[:-1])[:depth] == parts[:depth]
+        }
+        direct = [name for name, structs in within.items() if not structs]
+        in_header = [k for k, v in within.items() if all(_HEADERS.fullmatch(x.lower()) for x in v)]
+        if direct or in_header:
+            return {name: found[name] for name in direct or in_header}
+    return {}

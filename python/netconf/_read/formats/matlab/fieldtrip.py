@@ -1,0 +1,134 @@
+"""FieldTrip's structs of trials."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...._base.types import Array
+from ...._recording.recording import Recording
+from ...._recording.usable import Stretches
+from ...arrays import Matrix, check_matrix
+from ...guards import unreadable_as
+from ...request import Request
+from ...sensors import Contents, from_sensors
+from ...sensors.sensor import VOLTS, Sensor, in_volts, kind_named
+from .structs import cells, number, text, texts
+
+_METRES = {"m": 1, "dm": 0.1, "cm": 1e-2, "mm": 1e-3}
+_NOSE_FIRST = ("ctf", "4d", "bti", "eeglab", "yokogawa", "kit", "als")  # x, with y to the left
+
+
+def is_struct(struct: Mapping[str, Any]) -> bool:
+    return {"trial", "label"} <= struct.keys()
+
+
+def from_struct(struct: Mapping[str, Any], path: Path, request: Request) -> Recording:
+    request.allow("a FieldTrip struct", "variable")
+    with unreadable_as(path, "FieldTrip data"):
+        labels = texts(struct["label"])
+        trials = _trials(struct, len(labels))
+        times = [np.ravel(time) for time in cells(struct.get("time", []))]
+        sfreq = _rate(struct, times, path, request)
+        stretches, notes = _stretches(struct, [trial.shape[1] for trial in trials], times, sfreq)
+        sensors = _sensors(struct, labels, sfreq)
+
+    def contents_of(kept: list[int]) -> Contents:
+        return Contents(Matrix(np.hstack([trial[kept] for trial in trials])), stretches, (), notes)
+
+    return from_sensors(sensors, contents_of, request, path)
+
+
+def _trials(struct: Mapping[str, Any], n_channels: int) -> list[Array]:
+    stored = struct["trial"]
+    if getattr(stored, "ndim", 0) == 3:
+        axes = (text(struct.get("dimord")) or "rpt_chan_time").replace("subj", "rpt").split("_")
+        if sorted(axes) not in (["chan", "rpt", "time"], ["chan", "time"]):
+            raise ValueError(f"its axes are {'_'.join(axes)}, not trials, channels and times")
+        if len(axes) == 3:  # otherwise, dimord describes the average
+            stored = stored.transpose([axes.index(axis) for axis in ("rpt", "chan", "time")])
+        stored = list(stored)
+    trials = [np.atleast_2d(trial) for trial in cells(stored)]
+    if not trials or any(len(trial) != n_channels for trial in trials):
+        raise ValueError(f"its trials do not have {n_channels} rows, one for each label")
+    for trial in trials:
+        check_matrix(trial, "a trial")
+    return trials
+
+
+def _rate(
+    struct: Mapping[str, Any], times: Sequence[Array], path: Path, request: Request
+) -> float | None:
+    stated = number(struct.get("fsample"))
+    if not times or len(times[0]) < 2:
+        return None if math.isnan(stated) else stated
+    measured = float(1 / np.diff(times[0]).mean())
+    if math.isnan(stated):
+        return measured
+    if not math.isclose(stated, measured, rel_tol=1e-2):
+        if request.sfreq is not None:
+            return None
+        raise ValueError(
+            f"{path.name!r} has an fsample of {stated:g} Hz, but its times give {measured:g} Hz; "
+            f"say which holds, as in sfreq={measured:g}"
+        )
+    return stated
+
+
+def _stretches(
+    struct: Mapping[str, Any], lengths: list[int], times: Sequence[Array], sfreq: float | None
+) -> tuple[Stretches, list[str]]:
+    """Equal trials are epochs. Unequal ones are pieces of a recording, each at its own time."""
+    joined = Stretches.end_to_end(lengths, is_epochs=len(lengths) > 1 and len(set(lengths)) == 1)
+    if joined.is_epochs:
+        return joined, []
+    is_timed = sfreq is not None and [len(time) for time in times] == lengths
+    readings = [np.array([time[0] for time in times]) * (sfreq or 1)] if is_timed else []
+    spans = np.reshape(struct.get("sampleinfo", []), (-1, 2))
+    if (spans[:, 1] - spans[:, 0] + 1).tolist() == lengths:  # resampling leaves it out of date
+        readings.insert(0, spans[:, 0] - 1)
+    clocks, notes = {start: clock for start, _, clock in joined.segments}, []
+    if len(lengths) > 1:
+        ordered = (x for x in readings if x[0] >= 0 and (np.diff(x).round() >= lengths[:-1]).all())
+        if (starts := next(ordered, None)) is None:
+            notes = ["The trials' times are unknown or overlap, so they were laid end to end"]
+        else:
+            clocks = dict(zip(clocks, map(round, starts.tolist()), strict=True))
+    # Samples that were cut out of a trial show as a jump in its times.
+    for (start, clock), time in zip(list(clocks.items()), times if is_timed else (), strict=False):
+        elapsed = (time - time[0]) * (sfreq or 1)
+        for at in (np.flatnonzero(np.abs(np.diff(elapsed) - 1) > 0.5) + 1).tolist():
+            clocks[start + at] = clock + (max(round(elapsed[at]), at) if len(times) == 1 else at)
+    return Stretches.from_clocks(clocks, joined.n_times), notes
+
+
+def _sensors(struct: Mapping[str, Any], labels: list[str], sfreq: float | None) -> list[Sensor]:
+    """The header and the sensor definitions each have their own list of labels."""
+    kinds: dict[str, str] = {}
+    units: dict[str, str] = {}
+    positions: dict[str, tuple[float, ...]] = {}
+    for part in (struct.get(name) for name in ("hdr", "grad", "elec")):
+        if not isinstance(part, Mapping):
+            continue
+        own = texts(part.get("label", []))
+        for known, field in ((kinds, "chantype"), (units, "chanunit")):
+            stated = zip(own, texts(part.get(field, [])), strict=False)
+            known |= {label: value for label, value in stated if value != "unknown"}
+        places = np.asarray(part.get("chanpos", part.get("elecpos", [])), float)
+        if places.shape == (len(own), 3):
+            places = places * _METRES.get(text(part.get("unit")), 1)
+            if text(part.get("coordsys")).lower() in _NOSE_FIRST:
+                places = places[:, [1, 0, 2]] * [-1, 1, 1]
+            positions |= zip(own, map(tuple, places.tolist()), strict=True)
+    return [
+        Sensor(
+            label,
+            sfreq,
+            kind_named(kinds.get(label, "")),
+            VOLTS if in_volts(unit := units.get(label, "")) else unit,
+            position=positions.get(label, ()),
+        )
+        for label in labels
+    ]
