@@ -162,10 +162,3 @@ def _by_months(values: Array, match: re.Match[str], calendar: str) -> Array:
         return values
     calendar = "360_day" if calendar == "360" else calendar
     return np.array([cftime.datetime(n // 12, n % 12 + 1, 1, calendar=calendar) for n in months])
-
-
-def first_date(times: Array) -> str | None:
-    first = times[0]
-    if isinstance(first, np.datetime64):
-        return str(first.astype("datetime64[s]"))
-    return first.isoformat() if hasattr(first, "isoformat") else None

@@ -135,11 +135,7 @@ def _timing(field: Any, time: Any, request: Request) -> dict[str, Any]:
         return {"calendar": calendar}
     if times.dtype.kind in "iuf" and " as %" in units:
         raise ValueError(f"{axis.name!r} holds numbers that are no {units!r}; give sfreq instead")
-    clock = clock_from(str(axis.name), times, units)
-    # Anything sampled faster may be a patient's recording, whose date no result may hold.
-    is_dated = clock.sfreq is not None and clock.sfreq <= 1 / 60
-    first_date = cf.first_date(times) if is_dated else None
-    return dict(sfreq=clock.sfreq, notes=clock.notes, first_date=first_date, calendar=calendar)
+    return clock_from(str(axis.name), times, units)._asdict() | {"calendar": calendar}
 
 
 def _coordinates(grid: Any) -> dict[str, Array]:

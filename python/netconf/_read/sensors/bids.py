@@ -124,7 +124,7 @@ def _with_status(sensor: Sensor, row: dict[str, str], path: Path) -> Sensor:
     status = row.get("status", "").lower()
     if status not in ("good", "bad", *_NO_VALUE):
         raise ValueError(
-            f"{path.name!r} gives {sensor.label!r} the status {status!r}; it must be good, bad or n/a"
+            f"{path.name!r} calls {sensor.label!r} {status!r}; a status is good, bad or n/a"
         )
     kind = kind_named(row.get("type", "")) or sensor.kind
     return replace(sensor, kind=kind, fault=BAD if status == "bad" else sensor.fault)

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +44,10 @@ def from_file(path: Path, request: Request) -> Recording:
         raise ValueError(f"{path.name!r} holds no EEGLAB dataset, with data, srate and nbchan")
     else:
         return from_variables(variables, path.name, request)
-    return _TOOLBOXES[structs[name]].from_struct(variables[name], path, request)
+    recording = _TOOLBOXES[structs[name]].from_struct(variables[name], path, request)
+    notes = [f"Read from the {structs[name]} struct {name!r}"] if name else []
+    about = replace(recording._about, notes=(*notes, *recording._about.notes))
+    return replace(recording, _about=about)
 
 
 def _load(path: Path, variable: str | None) -> Any:

@@ -14,7 +14,7 @@ def cells(value: Any) -> list[Any]:
 
 
 def column(structs: Any, field: str) -> list[Any]:
-    """One field of every struct in an array. SciPy gives a list of them, pymatreader one of lists."""
+    """A field of every struct in an array: SciPy gives a list of dicts, pymatreader the reverse."""
     if not isinstance(structs, Mapping):
         return [x.get(field) for x in np.ravel(np.array(structs, object)) if isinstance(x, Mapping)]
     value = structs.get(field, [])
