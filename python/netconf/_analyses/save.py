@@ -8,7 +8,7 @@ from .._base.types import Inputs, PathLike
 from .._present.report import write_report
 from .._results.findings import Findings
 from .._results.windows import Windows
-from .._store import exports, npz, zarr_store
+from .._store import exports, npz, zarr_writer
 
 Writers = Mapping[str, Callable[..., None]]
 NETWORK_WRITERS: Writers = {
@@ -18,7 +18,7 @@ NETWORK_WRITERS: Writers = {
     ".html": write_report,
 }
 SERIES_WRITERS: Writers = {
-    ".zarr": zarr_store.write_series,
+    ".zarr": zarr_writer.write_series,
     ".csv": exports.write_csv,
     ".html": write_report,
 }
@@ -35,7 +35,7 @@ def save(
     writers = NETWORK_WRITERS if isinstance(values, Findings) else SERIES_WRITERS
     path = check_output(path, writers, overwrite=overwrite, source=source)
     if (suffix := path.suffix.lower()) == ".zarr":
-        zarr_store.check_replaceable(path)
+        zarr_writer.check_replaceable(path)
     if style and suffix != ".html":
         raise ValueError(f"{next(iter(style))} is for a report; leave it out of a {suffix} file")
     with atomically(path) as temporary:

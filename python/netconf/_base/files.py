@@ -4,7 +4,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .checks import listed
@@ -29,25 +29,39 @@ def check_output(
     return path
 
 
-def hidden_beside(path: Path) -> Path:
-    return path.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")
+@contextmanager
+def writing(path: Path, advice: str = "") -> Iterator[None]:
+    """Makes the system's errors name the user's file, where they name a temporary one or none."""
+    try:
+        yield
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        failure = type(error)(f"cannot write {str(path)!r} ({cause}){advice}")
+        failure.errno = error.errno
+        raise failure from error
 
 
 @contextmanager
-def atomically(path: Path) -> Iterator[Path]:
+def atomically(path: Path, *, replace_folder: bool = True) -> Iterator[Path]:
     """A temporary name for a file or folder, which takes the place of `path` on success."""
-    temporary, replaced = hidden_beside(path), hidden_beside(path)
+    temporary, replaced = _hidden_beside(path), _hidden_beside(path)
     try:
-        yield temporary
-        if temporary.is_file():
-            with temporary.open("r+b") as file:
-                os.fsync(file.fileno())
-        elif path.is_dir():
-            path.rename(replaced)
-        temporary.replace(path)
-        shutil.rmtree(replaced, ignore_errors=True)
+        with writing(path):
+            yield temporary
+            if temporary.is_file():
+                with temporary.open("r+b") as file:
+                    os.fsync(file.fileno())
+            elif replace_folder and path.is_dir():
+                path.rename(replaced)
+            temporary.replace(path)
     finally:
-        if temporary.is_dir():
-            shutil.rmtree(temporary, ignore_errors=True)
-        else:
-            temporary.unlink(missing_ok=True)
+        if replaced.exists() and not path.exists():
+            replaced.rename(path)
+        for leftover in (temporary, replaced):
+            shutil.rmtree(leftover, ignore_errors=True)
+            with suppress(OSError):
+                leftover.unlink()
+
+
+def _hidden_beside(path: Path) -> Path:
+    return path.with_name(f".{secrets.token_hex(6)}.partial{path.suffix}")

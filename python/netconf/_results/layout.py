@@ -37,10 +37,12 @@ class Column(NamedTuple):
     fill: Any  # what an untested window holds
 
 
+CAUTION = "Caution: "
 # Status comes last, and is written last: a chunk that has one is whole.
-COLUMNS = {
+_COLUMNS = {
     "pvalues": Column("pair", "<f8", np.nan),
     "correlation": Column("pair", "<f4", np.nan),
+    "partial_correlation": Column("pair", "<f4", np.nan),  # of the direct coupling only
     "lag": Column("pair", "<i4", 0),
     "edge": Column("pair", "|b1", False),
     "degree": Column("channel", "<i4", -1),
@@ -48,6 +50,7 @@ COLUMNS = {
     "n_edges_at_lag_0": Column(None, "<i8", -1),
     "n_tested": Column(None, "<i8", -1),
     "largest_component": Column(None, "<i4", -1),
+    "notes": Column(None, "|O", ""),  # a line each; `CAUTION` starts those that are warned of
     "status": Column(None, "|i1", Status.PENDING.value),
 }
 
@@ -66,6 +69,11 @@ class Layout:
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         return cls(**{**stored, "provenance": Provenance.from_json(stored["provenance"])})
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        is_direct = self.provenance.settings.coupling == "direct"
+        return {k: c for k, c in _COLUMNS.items() if is_direct or k != "partial_correlation"}
 
     @property
     def n_channels(self) -> int:
@@ -114,8 +122,11 @@ class Layout:
         sizes = {"pair": count_pairs(self.n_channels), "channel": self.n_channels}
         return (n_windows, sizes[column.per]) if column.per else (n_windows,)
 
+    def blank_column(self, column: Column, n_windows: int) -> Array:
+        return np.full(self.shape(column, n_windows), column.fill, column.dtype)
+
     def blank(self, n_windows: int) -> dict[str, Array]:
-        return {k: np.full(self.shape(c, n_windows), c.fill, c.dtype) for k, c in COLUMNS.items()}
+        return {name: self.blank_column(c, n_windows) for name, c in self.columns.items()}
 
     def coordinates(self, windows: range) -> dict[str, tuple[str, Array]]:
         first, second = np.triu_indices(self.n_channels, 1)

@@ -9,7 +9,6 @@ from .._base.checks import require
 from .._base.pairs import read_only
 from .._base.types import Array, Duration, Flags, Floats, PathLike, Rng
 from . import series_text
-from .layout import COLUMNS
 from .network import Network
 from .provenance import Provenance, Recorded
 from .template import Template, make_template
@@ -140,13 +139,16 @@ class NetworkSeries(Recorded, Sequence[Network]):
         """An xarray dataset over `time` (or `epoch`), `channel` and `pair`. A store stays lazy."""
         xarray, windows = require("xarray", "xarray", "to_xarray"), self._windows
         time = windows.layout.dimension
-        per_pair = [name for name, column in COLUMNS.items() if column.per == "pair"]
-        variables: dict[str, Any]
-        if windows.store is None:
-            variables = {name: ((time, "pair"), read_only(windows.read(name))) for name in per_pair}
-        else:
-            stored = xarray.open_zarr(windows.store, chunks=None).isel({time: windows.span})
-            variables = {name: stored[name].variable for name in per_pair}
+        variables: dict[str, Any] = {
+            name: (
+                (time, "pair"),
+                windows.columns[name].lazily(windows.numbers)
+                if windows.store
+                else read_only(windows.read(name)),
+            )
+            for name, column in windows.layout.columns.items()
+            if column.per == "pair"
+        }
         measures = {"tested": self.tested} | windows.measures()
         variables |= {name: (time, values) for name, values in measures.items()}
         variables["degree"] = ((time, "channel"), self.degree)

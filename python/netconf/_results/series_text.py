@@ -1,12 +1,18 @@
 """A series of networks, in words."""
 
+import re
+from collections import Counter
+
 import numpy as np
 
 from .._base.checks import counted, listed
 from .._base.durations import describe, describe_lag
 from .findings import zero_lag_advice
-from .layout import REASONS, Status
+from .layout import CAUTION, REASONS, Status
 from .windows import Windows
+
+_MOST_NOTES = 4
+_NUMBER = re.compile(r"\d[\d,.e+-]*")
 
 
 def summary(series: Windows) -> str:
@@ -32,9 +38,8 @@ def summary(series: Windows) -> str:
         "" if provenance.settings.threshold else f"; q holds within each {kind}, not across them"
     )
     sizes = f"Each is {provenance.length()} of {provenance.about.source}{every}{scope}"
-    return "\n".join(
-        [headline, sizes, *provenance.lines(), *_times(series), *faults(series), *lines]
-    )
+    details = [*provenance.lines(), *_times(series), *faults(series), *notes(series), *lines]
+    return "\n".join([headline, sizes, *details])
 
 
 def _times(series: Windows) -> list[str]:
@@ -50,6 +55,29 @@ def _times(series: Windows) -> list[str]:
 def partial_note(series: Windows) -> str:
     pending = np.count_nonzero(series.codes == Status.PENDING)
     return f"{pending:,} of {len(series):,} are still to do, and the same command resumes"
+
+
+def notes(series: Windows, *, only_cautions: bool = False) -> list[str]:
+    """What the test said of the windows, once each. Notes that differ only in numbers are one."""
+    kinds: dict[str, Counter[str]] = {}
+    for text, n_windows in Counter(series.notes.tolist()).items():
+        for line in text.splitlines():
+            kinds.setdefault(_NUMBER.sub("", line), Counter())[line] += n_windows
+    ranked = sorted(kinds.items(), key=lambda kind: (CAUTION not in kind[0], -kind[1].total()))
+    lines, n_tested = [], np.count_nonzero(series.tested)
+    for kind, wordings in ranked[:_MOST_NOTES]:
+        if only_cautions and not kind.startswith(CAUTION):
+            return lines
+        (text, n_windows), n_like = (
+            wordings.most_common(1)[0],
+            wordings.total() - max(wordings.values()),
+        )
+        like = f", and the like in {n_like:,} more" if n_like else ""
+        where = "" if n_windows == n_tested else f" (in {n_windows:,} of {len(series):,}{like})"
+        lines.append(text.removeprefix(CAUTION) + where)
+    if (n_left := len(ranked) - _MOST_NOTES) > 0:
+        lines.append(f"Each window's own summary has its notes, with {n_left:,} more kinds")
+    return lines
 
 
 def faults(series: Windows) -> list[str]:

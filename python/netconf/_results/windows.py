@@ -13,14 +13,14 @@ from .._base.pairs import read_only
 from .._base.types import Array, Duration, Flags, Floats
 from .._method.analyse import PairValues
 from .findings import Findings
-from .layout import REASONS, Layout, Status
+from .layout import CAUTION, REASONS, Layout, Status
 from .provenance import Provenance
 
 
 @dataclass(frozen=True, eq=False)
 class Windows:
     layout: Layout
-    columns: Mapping[str, Any]  # NumPy or Zarr arrays
+    columns: Mapping[str, Any]  # NumPy's arrays, or a store's
     numbers: range  # which of the layout's windows these are
     store: Path | None = None
     fingerprint: str = ""  # of the input
@@ -42,12 +42,11 @@ class Windows:
             about = replace(provenance.about, notes=(f"Not tested: {REASONS[status]}",))
             return Findings(PairValues.untested(len(self.names)), replace(provenance, about=about))
         held = (name for name in PairValues._fields if name in self.columns)
-        values = PairValues(*(self.row(name, window).copy() for name in held))
-        found = Findings(values, provenance)
-        counts = self.measure("n_tested")[index], self.measure("n_edges")[index]
-        if (found.n_tested, found.n_edges) != counts:
-            raise ValueError(f"window {window} is damaged: some of the store's files are missing")
-        return found
+        values = PairValues(**{name: self.row(name, window).copy() for name in held})
+        notes = str(self.row("notes", window)) if "notes" in self.columns else ""
+        said = (line.removeprefix(CAUTION) for line in notes.splitlines())
+        about = replace(provenance.about, notes=(*provenance.about.notes, *said))
+        return Findings(values, replace(provenance, about=about))
 
     @property
     def provenance(self) -> Provenance:
@@ -73,6 +72,11 @@ class Windows:
     def codes(self) -> Array:
         """Each window's `Status`."""
         return self.read("status")
+
+    @cached_property
+    def notes(self) -> Array:
+        """What the test said of each window."""
+        return self.read("notes") if "notes" in self.columns else np.full(len(self), "", object)
 
     @cached_property
     def status(self) -> Array:

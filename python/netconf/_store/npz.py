@@ -14,7 +14,7 @@ from .._results.provenance import Provenance
 from .versions import check_format
 
 FORMAT = "netconf-network"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 DIFFERENCE_FORMAT = "netconf-difference"
 DIFFERENCE_VERSION = 1
 _DTYPES = {"correlation": np.float32, "lag": np.int32, "pvalues": np.float64}
@@ -49,6 +49,8 @@ def read(path: Path) -> Findings:
                 check_format(path, stored, FORMAT, FORMAT_VERSION)
             provenance = Provenance.from_json(stored["provenance"])
             dtypes = _DIFFERENCE_DTYPES if is_difference else _DTYPES
+            if "partial_correlation" in archive:
+                dtypes = dtypes | {"partial_correlation": np.float32}
             arrays = {name: archive[name].astype(dtype) for name, dtype in dtypes.items()}
         if {array.shape for array in arrays.values()} != {
             (count_pairs(len(provenance.about.names)),)

@@ -1,142 +1,182 @@
-"""A series of networks as a Zarr store. `docs/formats.md` specifies it."""
+"""Reading a series from a Zarr store, and noticing damage. `docs/formats.md` specifies it."""
 
+import contextlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from .._base.checks import require
-from .._base.files import atomically
 from .._base.types import Array
 from .._read.guards import unreadable_as
-from .._results.layout import COLUMNS, Layout, Status
+from .._results.layout import Column, Layout, Status
 from .._results.windows import Windows
+from . import zarr_files
 from .versions import check_format
 
 FORMAT = "netconf-series"
-FORMAT_VERSION = 1
-_COMPRESSOR = {"id": "blosc", "cname": "zstd", "clevel": 1, "shuffle": 1}
+FORMAT_VERSION = 2
 
 
-def _zarr() -> Any:
-    return require("zarr", "zarr", "A Zarr store")
-
-
-def check_replaceable(path: Path) -> None:
-    """Even when told to overwrite, delete nothing but a store of our own."""
-    if path.exists():
-        Store.open(path)
+def read_attributes(path: Path) -> dict[str, Any]:
+    """A store has them twice, so one copy may be damaged. Anything else is refused."""
+    for file in (".zattrs", ".zmetadata"):
+        with contextlib.suppress(
+            FileNotFoundError, NotADirectoryError, ValueError, LookupError, TypeError
+        ):
+            stored = json.loads((path / file).read_bytes())
+            attributes = stored if file == ".zattrs" else stored["metadata"][".zattrs"]
+            if attributes["format"] == FORMAT:
+                return dict(attributes)
+    raise ValueError(f"{str(path)!r} is not a result saved by netconf")
 
 
 @dataclass(frozen=True)
 class Store:
     path: Path
     layout: Layout
-    fingerprint: str  # of the input
-
-    @classmethod
-    def create(cls, path: Path, layout: Layout, fingerprint: str) -> Self:
-        check_replaceable(path)
-        store = cls(path.absolute(), layout, fingerprint)
-        with atomically(path) as temporary:
-            store._lay_out(temporary)
-        return store
+    attributes: Mapping[str, Any]
 
     @classmethod
     def open(cls, path: Path) -> Self:
-        zarr = _zarr()
-        if not (path / ".zgroup").is_file():
-            raise ValueError(f"{str(path)!r} is not a result saved by netconf")
+        zarr_files.codecs()
+        stored = read_attributes(path)
         with unreadable_as(path, "a result saved by netconf"):
-            stored = dict(zarr.open_group(path, mode="r", use_consolidated=False).attrs)
             check_format(path, stored, FORMAT, FORMAT_VERSION)
-            return cls(
-                path.absolute(),
-                Layout.from_json(json.loads(stored["layout"])),
-                stored["fingerprint"],
-            )
+            return cls(path.absolute(), Layout.from_json(json.loads(stored["layout"])), stored)
 
-    def array(self, name: str, mode: str = "r") -> Any:
-        return _zarr().open_array(self.path / name, mode=mode, zarr_format=2)
+    @property
+    def fingerprint(self) -> str:
+        """Of the input."""
+        return str(self.attributes.get("fingerprint"))
+
+    @property
+    def is_current(self) -> bool:
+        """Format 1 has no checksums and no notes."""
+        return bool(self.attributes["format_version"] == FORMAT_VERSION)
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        return {k: c for k, c in self.layout.columns.items() if self.is_current or k != "notes"}
 
     def windows(self) -> Windows:
-        columns = {name: self.array(name) for name in COLUMNS}
-        return Windows(
-            self.layout, columns, range(self.layout.n_windows), self.path, self.fingerprint
-        )
+        columns = {name: StoredColumn(self, name) for name in self.columns}
+        numbers = range(self.layout.n_windows)
+        return Windows(self.layout, columns, numbers, self.path, self.fingerprint)
+
+    def is_at(self, path: Path) -> bool:
+        """Whether that folder holds this same run."""
+        try:
+            found = read_attributes(path)
+        except ValueError:
+            return False
+        return all(found.get(key) == self.attributes.get(key) for key in ("fingerprint", "layout"))
+
+    def file(self, name: str, chunk: int) -> str:
+        has_rows = name == zarr_files.CHECKSUMS or self.columns[name].per
+        return zarr_files.chunk_file(name, chunk, 2 if has_rows else 1)
+
+    def is_written(self, chunk: int) -> bool:
+        return (self.path / self.file("status", chunk)).exists()
 
     def pending_chunks(self) -> list[int]:
-        first_of_each = self.array("status")[:: self.layout.chunk_size]
-        return np.flatnonzero(first_of_each == Status.PENDING).tolist()
+        return [chunk for chunk in range(self.layout.n_chunks) if not self.is_written(chunk)]
 
-    def write(self, chunk: int, columns: Mapping[str, Array]) -> None:
-        """Zarr renames each file into place, so none is ever half written."""
-        windows = self.layout.chunk(chunk)
-        for name in COLUMNS:
-            self.array(name, "r+")[windows.start : windows.stop] = columns[name]
+    def is_sound(self, chunk: int) -> bool:
+        """Whether a written chunk still has all its files, as they were."""
+        try:
+            for name in self.columns:
+                (self._checked if self.is_current else self._read_format_1)(name, chunk)
+        except (ValueError, FileNotFoundError):
+            return False
+        return True
 
-    def finish(self) -> None:
-        for leftover in self.path.glob("**/*.partial"):
-            leftover.unlink(missing_ok=True)
-        zarr = _zarr()
-        zarr.open_group(self.path, mode="r+", use_consolidated=False).attrs["complete"] = True
-        zarr.consolidate_metadata(self.path)
+    def read(self, name: str, chunk: int) -> Array:
+        """A chunk that is still to do holds what an untested window does."""
+        if not self.is_written(chunk):
+            return self._blank(name)
+        try:
+            if self.is_current:
+                return self._decode(name, self._checked(name, chunk))
+            return self._read_format_1(name, chunk)
+        except (ValueError, FileNotFoundError) as error:
+            self.check_unchanged()
+            windows = self.layout.chunk(chunk)
+            raise ValueError(
+                f"{self.path.name!r} is damaged: {self.file(name, chunk)}, for windows "
+                f"{windows[0]} to {windows[-1]}, is lost or has changed; "
+                + ("the same command mends it" if self.is_current else "make it again")
+            ) from error
 
-    def _lay_out(self, path: Path) -> None:
-        zarr, layout = _zarr(), self.layout
-        attributes = {
-            "format": FORMAT,
-            "format_version": FORMAT_VERSION,
-            "complete": False,
-            "fingerprint": self.fingerprint,
-            "layout": json.dumps(layout.to_json()),
-        }
-        # Zarr's format 2 is the one whose strings and consolidated metadata are standard.
-        group = zarr.create_group(path, zarr_format=2, attributes=attributes)
-
-        def create(name: str, dims: list[str], **options: Any) -> Any:
-            attributes = {"_ARRAY_DIMENSIONS": dims, **column_attributes(name, layout)}
-            return group.create_array(
-                name, compressors=_COMPRESSOR, attributes=attributes, **options
+    def check_unchanged(self) -> None:
+        if not self.is_at(self.path):
+            raise ValueError(
+                f"{self.path.name!r} was removed or replaced after it was opened; load it again"
             )
 
-        for name, column in COLUMNS.items():
-            create(
-                name,
-                [layout.dimension, *filter(None, [column.per])],
-                shape=layout.shape(column, layout.n_windows),
-                chunks=layout.shape(column, layout.chunk_size),
-                dtype=column.dtype,
-                # xarray reads a fill value as missing, which a lag of 0 is not.
-                fill_value=column.fill or None,
-            )
-        for name, (dim, values) in layout.coordinates(range(layout.n_windows)).items():
-            dtype = str if values.dtype == object else values.dtype
-            create(name, [dim], shape=values.shape, dtype=dtype, fill_value=None)[:] = values
-        zarr.consolidate_metadata(path)
+    def _content(self, name: str, chunk: int) -> bytes:
+        return (self.path / self.file(name, chunk)).read_bytes()
+
+    def _checked(self, name: str, chunk: int) -> bytes:
+        sums = self._content(zarr_files.CHECKSUMS, chunk)
+        expected = zarr_files.decode(sums, "<i8", (len(self.columns),))
+        content = self._content(name, chunk)
+        found = zarr_files.checksum(self.attributes.get("run", ""), self.file(name, chunk), content)
+        if found != expected[list(self.columns).index(name)]:
+            raise ValueError("the checksum differs")
+        return content
+
+    def _decode(self, name: str, content: bytes) -> Array:
+        column = self.columns[name]
+        shape = self.layout.shape(column, self.layout.chunk_size)
+        return zarr_files.decode(content, column.dtype, shape)
+
+    def _blank(self, name: str) -> Array:
+        return self.layout.blank_column(self.columns[name], self.layout.chunk_size)
+
+    def _read_format_1(self, name: str, chunk: int) -> Array:
+        """It left out blank files, so the counts must tell those from lost ones."""
+        with contextlib.suppress(FileNotFoundError):
+            return self._decode(name, self._content(name, chunk))
+        tested = self._decode("status", self._content("status", chunk)) == Status.TESTED
+        should_be_blank = not tested.any()
+        if name == "pvalues":
+            should_be_blank |= bool(self.layout.provenance.settings.threshold)
+        elif name in ("edge", "lag"):
+            counts = (self._read_format_1(k, chunk) for k in ("n_edges", "n_edges_at_lag_0"))
+            n_edges, n_at_lag_0 = (int(count[tested].sum()) for count in counts)
+            should_be_blank = n_edges == (n_at_lag_0 if name == "lag" else 0)
+        if not should_be_blank:
+            raise ValueError("the file is lost")
+        return self._blank(name)
 
 
-def column_attributes(name: str, layout: Layout) -> dict[str, Any]:
-    if name == "status":
-        meanings = " ".join(status.name.lower() for status in Status)
-        return {"flag_values": [status.value for status in Status], "flag_meanings": meanings}
-    if name == "time":
-        unit = "seconds" if layout.provenance.about.sfreq else "samples"
-        return {"long_name": f"window start in {unit}"}
-    return (
-        {"coordinates": "source target"} if name in COLUMNS and COLUMNS[name].per == "pair" else {}
-    )
+@dataclass(frozen=True)
+class StoredColumn:
+    """One array of a store. A slice of its windows reads the chunks that it needs."""
 
+    store: Store
+    name: str
 
-def write_series(windows: Windows, path: Path) -> None:
-    layout = windows.layout
-    if len(windows) != layout.n_windows or not windows.complete:
-        raise ValueError("only a whole, finished series can be stored; use to_xarray() for a part")
-    store = Store.create(path, layout, windows.fingerprint)
-    for chunk in range(layout.n_chunks):
-        part = replace(windows, numbers=layout.chunk(chunk))
-        store.write(chunk, {name: part.read(name) for name in COLUMNS})
-    store.finish()
+    def __getitem__(self, chosen: slice) -> Array:
+        layout = self.store.layout
+        windows = np.arange(*chosen.indices(layout.n_windows))
+        values = layout.blank_column(self.store.columns[self.name], len(windows))
+        chunks, rows = np.divmod(windows, layout.chunk_size)
+        starts = np.flatnonzero(np.diff(chunks, prepend=-1)).tolist()
+        for start, stop in zip(starts, [*starts[1:], len(windows)], strict=False):
+            values[start:stop] = self.store.read(self.name, int(chunks[start]))[rows[start:stop]]
+        self.store.check_unchanged()
+        return values
+
+    def lazily(self, windows: range) -> Any:
+        """For xarray, which reads it when it is used."""
+        from .lazy import lazy_array
+
+        column = self.store.columns[self.name]
+        return lazy_array(
+            self, windows, self.store.layout.shape(column, len(windows)), column.dtype
+        )

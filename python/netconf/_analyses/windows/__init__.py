@@ -18,9 +18,10 @@ from ..._results.layout import Layout
 from ..._results.provenance import Provenance
 from ..._results.series import NetworkSeries
 from ..._results.windows import Windows
+from ..._store.zarr_writer import Writer
 from .chunks import Job
 from .dispatch import run_chunks
-from .resume import open_or_create
+from .resume import Plan, plan_run
 from .window import MISSING
 
 _MOST_WINDOWS = 10**8
@@ -28,7 +29,6 @@ _CHUNK_SAMPLES = 2**22
 _CHUNK_PAIRS = 2**19
 _CHUNK_WINDOWS = 256
 _RANDOM_CHUNK_WINDOWS = 4  # a bootstrap takes seconds, and an unfinished chunk is lost
-_BYTES_PER_PAIR = 17
 
 
 @takes_settings
@@ -61,7 +61,8 @@ def infer_windows(
         Each window's length, and the distance between their starts, by default that same length.
         Epochs take neither.
     out
-        A .zarr store to write as the work goes. If it holds part of the same run, that resumes.
+        A .zarr store to write as the work goes. If it holds part of the same run, that resumes,
+        and whatever is damaged is computed again.
     overwrite
         Start afresh, replacing whatever run `out` holds.
     executor
@@ -70,6 +71,7 @@ def infer_windows(
         Windows per unit of work and of storage. The result does not depend on it.
     missing
         With "skip", a missing value leaves its window untested; with "drop", only its channel.
+        With "mask", the window is tested on the samples that are left.
     n_jobs
         Threads to use: by default all cores, or one per task of an `executor`.
     sfreq, names, rng, progress, **options
@@ -89,24 +91,35 @@ def infer_windows(
 
     with Progress(progress, "netconf", "windows") as bar:
         if out is None:
-            windows, cautions = _in_memory(job, recording, executor, bar)
+            windows, faults = _in_memory(job, recording, executor, bar), []
         else:
-            store = open_or_create(out, job, recording, overwrite=overwrite, any_seed=rng is None)
-            job = replace(job, layout=store.layout, store=store)
-            done = run_chunks(job, recording, store.pending_chunks(), executor, bar)
-            cautions = [caution for chunk in done for caution in chunk.cautions]
-            store.finish()
-            windows = store.windows()
-    if faults := [*series_text.faults(windows), *list(dict.fromkeys(cautions))[:1]]:
+            plan = plan_run(out, job, recording, overwrite=overwrite, any_seed=rng is None)
+            windows = _in_store(plan, job, recording, executor, bar)
+            mended = f"Mended {counted(len(plan.damaged), 'damaged chunk')} of the store"
+            faults = [mended] if plan.damaged else []
+    faults += [*series_text.faults(windows), *series_text.notes(windows, only_cautions=True)]
+    if faults:
         warn(". ".join(faults))
     return NetworkSeries(windows, recording._path)
 
 
-def _in_memory(
-    job: Job, recording: Recording, executor: Any, bar: Progress
-) -> tuple[Windows, list[str]]:
-    layout, cautions = job.layout, []
-    n_bytes = _BYTES_PER_PAIR * layout.n_windows * count_pairs(layout.n_channels)
+def _in_store(plan: Plan, job: Job, recording: Recording, executor: Any, bar: Progress) -> Windows:
+    if not plan.is_finished:
+        writer = Writer.claim(plan.store)
+        try:
+            writer.reopen(plan.damaged)
+            job = replace(job, layout=plan.store.layout, writer=writer)
+            for _ in run_chunks(job, recording, plan.store.pending_chunks(), executor, bar):
+                pass
+            writer.finish()
+        finally:
+            writer.release()
+    return plan.store.windows()
+
+
+def _in_memory(job: Job, recording: Recording, executor: Any, bar: Progress) -> Windows:
+    layout = job.layout
+    n_bytes = layout.n_windows * sum(values.nbytes for values in layout.blank(1).values())
     require_memory(
         n_bytes, f"Holding {counted(layout.n_windows, 'network')}", "write them to a store with out"
     )
@@ -115,8 +128,7 @@ def _in_memory(
         windows = layout.chunk(chunk.number)
         for name, values in chunk.columns.items():
             columns[name][windows.start : windows.stop] = values
-        cautions += chunk.cautions
-    return Windows(layout, columns, range(layout.n_windows)), cautions
+    return Windows(layout, columns, range(layout.n_windows))
 
 
 def _place_windows(

@@ -1,5 +1,6 @@
 """One unit of work: read a run of windows, test each, and write them."""
 
+import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -8,10 +9,11 @@ from typing import NamedTuple
 from ..._base.engine import start_engine
 from ..._base.pairs import count_pairs
 from ..._base.types import Array
+from ..._core import __version__
 from ..._recording.recording import Recording
 from ..._recording.usable import Excerpt
-from ..._results.layout import Layout, Status
-from ..._store.zarr_store import Store
+from ..._results.layout import CAUTION, Layout, Status
+from ..._store.zarr_writer import Writer
 from .window import examine, locate
 
 # Small windows go a thread each, which keeps the cores busy while Python works. Large ones would
@@ -24,7 +26,7 @@ class Job:
     layout: Layout
     missing: str
     threads: int
-    store: Store | None = None
+    writer: Writer | None = None
 
     @property
     def has_small_windows(self) -> bool:
@@ -42,7 +44,6 @@ class Stretch(NamedTuple):
 class Chunk(NamedTuple):
     number: int
     columns: dict[str, Array]  # empty if they went to a store
-    cautions: list[str]
 
 
 def load_stretch(job: Job, recording: Recording, chunk: int) -> Stretch:
@@ -66,28 +67,34 @@ def run_chunk(
     check_stopped: Callable[..., None] = lambda *_: None,
 ) -> Chunk:
     """`advance` is called after each window. `check_stopped` ends the work by raising."""
+    if (version := job.layout.provenance.version) != __version__:
+        raise ValueError(
+            f"a worker has netconf {__version__} and this run has {version}, whose p-values may "
+            "differ; install the same version everywhere"
+        )
+    if job.writer:
+        job.writer.check()
     stretch = source if isinstance(source, Stretch) else load_stretch(job, source, index)
     layout, windows = job.layout, job.layout.chunk(index)
     columns = layout.blank(len(windows))
     at_once = job.threads if job.has_small_windows and len(windows) >= 2 * job.threads else 1
     engine = start_engine(job.threads // at_once, check_stopped)
 
-    def test(row: int) -> list[str]:
+    def test(row: int) -> None:
         check_stopped()
         if isinstance(start := stretch.starts[row], Status) or stretch.excerpt is None:
             columns["status"][row] = start
-            return []
+            return
         excerpt = stretch.excerpt.part(start, start + layout.provenance.n_times)
         found = examine(excerpt, layout, windows[row], job.missing, engine)
         for name, value in found.values.items():
             columns[name][row] = value
-        return found.cautions
+        said = (*found.notes, *(CAUTION + caution for caution in found.cautions))
+        columns["notes"][row] = sys.intern("\n".join(dict.fromkeys(said)))
 
-    cautions: dict[str, None] = {}
     with ThreadPoolExecutor(at_once) as pool:
-        for said in pool.map(test, range(len(windows))):
-            cautions |= dict.fromkeys(said)
+        for _ in pool.map(test, range(len(windows))):
             advance()
-    if job.store:
-        job.store.write(index, columns)
-    return Chunk(index, {} if job.store else columns, list(cautions))
+    if job.writer:
+        job.writer.write(index, columns)
+    return Chunk(index, {} if job.writer else columns)

@@ -1,5 +1,6 @@
 """Testing one window, or saying why it cannot be tested."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ def locate(stretches: Stretches, clock: int, length: int, missing: str) -> int |
 class Window(NamedTuple):
     values: dict[str, object]
     cautions: list[str]
+    notes: Sequence[str] = ()
 
 
 def examine(excerpt: Excerpt, layout: Layout, window: int, missing: str, engine: Engine) -> Window:
@@ -35,9 +37,9 @@ def examine(excerpt: Excerpt, layout: Layout, window: int, missing: str, engine:
         return Window({"status": Status.MISSING}, [])
     if usable.sum() < 2 or excerpt.only(usable).stall():
         return Window({"status": Status.FLAT}, [])
-    values, _, cautions = analyse(signals, layout.provenance.about, settings, engine)
+    values, notes, cautions = analyse(signals, layout.provenance.about, settings, engine)
     measures = _measures(values, values.edges(settings), usable)
-    return Window({**values.arrays(), **measures, "status": Status.TESTED}, cautions)
+    return Window({**values.arrays(), **measures, "status": Status.TESTED}, cautions, notes)
 
 
 def _measures(values: PairValues, edges: Flags, usable: Flags) -> dict[str, object]:
