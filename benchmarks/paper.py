@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import netconf
-from netconf._present.places import circle
+from netconf._present.places.sheet import on_circle
 from netconf.simulate import Simulation, neural_network, pink_network
 
 # The paper drew 10 pairs for its nine channels, and does not say how many for the twenty groups.
@@ -35,7 +35,7 @@ def draw(
     figure.suptitle(heading, fontsize="x-large")
     title, reference = first
     if isinstance(reference, Simulation):
-        nodes = circle(len(reference.data))
+        nodes = on_circle(np.linspace(0, 360, len(reference.data), endpoint=False))
         for source, target in reference.edges:
             axes[0, 0].annotate(
                 "", nodes[target], nodes[source], arrowprops={"arrowstyle": "-|>", "shrinkB": 6}
@@ -47,10 +47,14 @@ def draw(
         axes[1, 0].plot((traces + 7 * np.arange(len(traces))[:, None]).T, "k", linewidth=0.4)
         axes[1, 0].set(xlabel="sample", yticks=[], title="five of the channels")
     else:
-        reference.plot(ax=axes[0, 0]).set_title(f"{title}: {reference.n_edges:,} edges")
+        reference.plot(positions="circle", ax=axes[0, 0]).set_title(
+            f"{title}: {reference.n_edges:,} edges"
+        )
         axes[1, 0].set_axis_off()
     for (above, below), name in zip(axes.T[1:], DRAWN, strict=True):
-        networks[name].plot(ax=above).set_title(f"{name}: {networks[name].n_edges:,} edges")
+        networks[name].plot(positions="circle", ax=above).set_title(
+            f"{name}: {networks[name].n_edges:,} edges"
+        )
         networks[name].plot("pvalues", ax=below).set_title("")
     figure.savefig(path, dpi=70)
     plt.close(figure)

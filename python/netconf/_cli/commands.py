@@ -55,7 +55,7 @@ def info(file: str, **options: Any) -> str:
 
 def infer(file: str, **options: Any) -> str:
     outputs = Outputs(file, NETWORK_WRITERS, options)
-    net = netconf.infer(_read(file, options), **options)
+    net = netconf.infer(outputs.fit(_read(file, options)), **options)
     return outputs.write(net)
 
 
@@ -69,7 +69,7 @@ def windows(file: str, scheduler: str | None = None, **options: Any) -> str:
     stores = [path for path in outputs.files if is_store(path)]
     if len(stores) > 1:
         raise ValueError("a run writes one store; give one .zarr to --out")
-    recording = _read(file, options)
+    recording = outputs.fit(_read(file, options))
     with _dask_client(scheduler) as client:
         result = netconf.infer_windows(
             recording,
@@ -109,7 +109,7 @@ def check(file: str, **options: Any) -> str:
     return outputs.write(control)
 
 
-def report(file: str, out: str, overwrite: bool = False) -> str:
+def report(file: str, out: str, overwrite: bool = False, **style: Any) -> str:
     path = check_output(out, [".html"], overwrite=overwrite, source=file)
-    netconf.load(file).save(path, overwrite=overwrite)
+    netconf.load(file).save(path, overwrite=overwrite, **style)
     return f"Wrote {path}"

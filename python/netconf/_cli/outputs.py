@@ -4,11 +4,21 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._base.checks import require
+from .._base.checks import require, warn, whole_number
 from .._base.files import atomically, check_output
 from .._base.types import Inputs
+from .._present import places
+from .._recording.recording import Recording
+from .output_flags import SERIES_PLOTS
 
 _FIGURES = (".png", ".pdf", ".svg", ".jpg")
+# Each flag of style: the figures that take it, and whether a report does.
+_STYLE = {
+    "positions": (("network", "template"), True),
+    "max_edges": (("network", "template"), False),
+    "color": (("network",), False),
+    "events": (("edges",), True),
+}
 
 
 class Outputs:
@@ -29,21 +39,59 @@ class Outputs:
             require("matplotlib", "plot", "--plot").use("agg")
         elif self.kind:
             raise ValueError("--plot-kind has no use without --plot FILE")
+        self.style = {name: options.pop(name) for name in _STYLE if name in options}
+        self.kind = self.kind or ("edges" if ".zarr" in suffixes else "network")
+        self._check_style()
+
+    def _check_style(self) -> None:
+        has_report = any(map(_is_report, self.files))
+        for name in self.style:
+            kinds, is_in_report = _STYLE[name]
+            if not ((self.figure and self.kind in kinds) or (has_report and is_in_report)):
+                kind = "edges" if name == "events" else "template" if self._is_series else "network"
+                raise ValueError(
+                    f"--{name.replace('_', '-')} has no use without --plot FILE of --plot-kind "
+                    f"{kind}{', or a report (-o FILE.html)' * is_in_report}"
+                )
+
+    @property
+    def _is_series(self) -> bool:
+        return self.kind in SERIES_PLOTS
+
+    def fit(self, recording: Recording) -> Recording:
+        """Checks the style against the recording, and takes its events if they are wanted."""
+        if "positions" in self.style:
+            places.check(recording._about, self.style["positions"])
+        if "max_edges" in self.style:
+            whole_number("max_edges", self.style["max_edges"])
+        if "events" in self.style:
+            self.style["events"] = recording.events
+            if not recording.events:
+                warn("The recording has no annotations, so --events has nothing to show")
+        return recording
 
     def write(self, result: Any, written: Sequence[Path] = ()) -> str:
+        reported = {name: value for name, value in self.style.items() if _STYLE[name][1]}
         for path in self.files:
             if path not in written:
-                result.save(path, overwrite=self.overwrite)
+                result.save(
+                    path, overwrite=self.overwrite, **(reported if _is_report(path) else {})
+                )
         if self.figure:
             with atomically(self.figure) as temporary:
-                self._draw(result).figure.savefig(temporary, dpi=150, bbox_inches="tight")
+                self._draw(result).figure.savefig(temporary, dpi=200, bbox_inches="tight")
         wrote = [f"Wrote {path}" for path in (*self.files, self.figure) if path]
         return "\n".join([result.summary(), *wrote])
 
     def _draw(self, result: Any) -> Any:
+        style = {name: value for name, value in self.style.items() if self.kind in _STYLE[name][0]}
         if self.kind == "template":
-            return result.template().plot()
-        return result.plot() if self.kind in (None, "edges") else result.plot(self.kind)
+            return result.template().plot(**style)
+        return result.plot(**style) if self.kind in ("edges", "network") else result.plot(self.kind)
+
+
+def _is_report(path: Path) -> bool:
+    return path.suffix.lower() == ".html"
 
 
 def is_store(name: str | Path) -> bool:

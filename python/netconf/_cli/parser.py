@@ -7,7 +7,7 @@ import argparse
 from typing import Any
 
 from .messages import Parser
-from .output_flags import DIFFERENCE_PLOTS, NETWORK_PLOTS, SERIES_PLOTS, add_output
+from .output_flags import DIFFERENCE_PLOTS, NETWORK_PLOTS, SERIES_PLOTS, add_output, add_positions
 from .reading import add_reading
 from .testing import add_testing
 from .values import number_or_text
@@ -135,6 +135,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
     report.add_argument(
         "-o", "--out", required=True, metavar="FILE", help="the .html file to write"
     )
+    add_positions(report.add_argument)
     report.add_argument("--overwrite", action="store_true", help="replace it if it exists")
 
     demo = command("demo", "recover a simulated network", reads=False)

@@ -1,24 +1,66 @@
 """What the results' `plot` methods call."""
 
+from collections.abc import Callable
+from inspect import signature
 from typing import TYPE_CHECKING, Any
 
-from .._base.checks import one_of
+import numpy as np
+
+from .._base.checks import listed, one_of
+from .._recording.description import Description
 from .._results.findings import Findings
-from . import charts, graph
-from .charts import against_uniform as against_uniform
-from .charts import cross_correlation as cross_correlation
-from .charts import edges_over_time as edges_over_time
-from .graph import template as template
+from .._results.template import Template
+from .._results.windows import Windows
+from .draw import charts, course, graph, matrices
+from .draw.charts import against_uniform as against_uniform
+from .draw.charts import cross_correlation as cross_correlation
+from .wording import heading, is_difference
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-KINDS = ("network", "pvalues", "correlation", "lag")
+_Drawing = Callable[..., "Axes"]
+_OF_NETWORKS: dict[str, _Drawing] = {
+    "network": graph.network,
+    "matrix": matrices.strengths,
+    "pvalues": charts.pvalues,
+    "correlation": matrices.correlations,
+    "lag": matrices.lags,
+}
+_OF_DIFFERENCES = {"difference": matrices.strengths} | {
+    kind: draw for kind, draw in _OF_NETWORKS.items() if kind != "correlation"
+}
+_OF_TEMPLATES: dict[str, _Drawing] = {"network": graph.persistence, "matrix": matrices.persistence}
 
 
-def network(net: Findings, kind: str, positions: Any, ax: "Axes | None") -> "Axes":
-    if one_of("kind", kind, KINDS) == "network":
-        return graph.network(net, positions, ax)
-    if positions is not None:
-        raise ValueError(f"positions has no use with kind={kind!r}; leave it out")
-    return charts.pvalues(net, ax) if kind == "pvalues" else charts.matrix(net, kind, ax)
+def network(net: Findings, kind: str, *, ax: "Axes | None", **style: Any) -> "Axes":
+    kinds = _OF_DIFFERENCES if is_difference(net.provenance) else _OF_NETWORKS
+    draw = kinds[one_of("kind", kind, kinds)]
+    return draw(net, ax, **_checked(style, draw, f"kind={kind!r}"))
+
+
+def template(
+    weighted: Template, *, ax: "Axes | None", kind: str = "network", **style: Any
+) -> "Axes":
+    draw = _OF_TEMPLATES[one_of("kind", kind, _OF_TEMPLATES)]
+    about: Description = weighted._provenance.about
+    shares = weighted.persistence[np.triu_indices(len(about.names), 1)]
+    titles = (
+        f"{heading(weighted._provenance)}: the template",
+        weighted.summary().splitlines()[0].replace(", ", "; ", 1),
+    )
+    return draw(about, shares, titles, ax, **_checked(style, draw, f"a template's {kind}"))
+
+
+def edges_over_time(series: Windows, *, ax: "Axes | None", **style: Any) -> "Axes":
+    draw = course.edges_over_time
+    return draw(series, ax, **_checked(style, draw, "a time course"))
+
+
+def _checked(style: dict[str, Any], draw: _Drawing, figure: str) -> dict[str, Any]:
+    """The keywords that were given, if the figure takes them all."""
+    taken = [p.name for p in signature(draw).parameters.values() if p.kind == p.KEYWORD_ONLY]
+    given = {name: value for name, value in style.items() if value is not None}
+    if unused := [name for name in given if name not in taken]:
+        raise ValueError(f"{unused[0]} has no use with {figure}, which takes {listed(taken)}")
+    return given

@@ -131,10 +131,12 @@ class Network(TestedPairs):
         ax: "Axes | None" = None,
         **style: Any,
     ) -> "Axes":
-        """Draw the "network", its sorted "pvalues", or the "correlation" or "lag" matrix.
+        """Draw the "network", its "matrix", its sorted "pvalues", the "correlation" or the "lag".
 
-        `positions` places the nodes: "circle", an (N, 2) array, a mapping from name to (x, y), or
-        an MNE montage. By default they go at their `coordinates`, or else on a circle.
+        By default nodes go where their coordinates or names say: on a head, strips or a map, or
+        else on a circle. `positions` is a table, a montage, a grid's shape such as "8x8", an
+        array, a mapping from name to place, "circle" or "clusters". A network also takes `color`
+        ("sign" or "lag"), `max_edges`, `limit`, `arrows`, `labels` and `title`; a matrix `order`.
         """
         from .._present import figures
 

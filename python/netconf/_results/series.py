@@ -156,7 +156,7 @@ class NetworkSeries(Recorded, Sequence[Network]):
         return xarray.Dataset(variables, windows.layout.coordinates(windows.numbers), attrs)
 
     def plot(self, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
-        """Draw the edges over time, with those expected to be false."""
+        """Draw the edges over time, with those expected to be false. `events` marks events."""
         from .._present import figures
 
         return figures.edges_over_time(self._windows, ax=ax, **style)

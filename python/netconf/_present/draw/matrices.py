@@ -1,0 +1,152 @@
+"""A value for each pair, as a matrix."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..._base.checks import positive
+from ..._base.durations import lag_unit
+from ..._base.pairs import square
+from ..._base.types import Array
+from ..._recording.description import Description
+from ..._results.findings import Findings
+from .. import places, wording
+from ..closeness import closeness
+from ..places import ring
+from ..style import FAINT, INK, PERSISTENCE
+from .canvas import Title, axes, color_bar, entitle, footer, plain, ramp, room, text_size
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SIZE = (6.8, 6.7)
+_UNTESTED = "#BBBBBB"
+_MOST_DOTTED = 100  # channels; beyond it a cell is too small to hold a dot
+Order = str | Sequence[str] | None
+
+
+def correlations(
+    net: Findings, ax: "Axes | None", *, order: Order = None, limit: float = 1, title: Title = True
+) -> "Axes":
+    return _signed(net, net.values.correlation, "r at the peak", ax, order, limit, title)
+
+
+def strengths(
+    net: Findings,
+    ax: "Axes | None",
+    *,
+    order: Order = None,
+    limit: float | None = None,
+    title: Title = True,
+) -> "Axes":
+    """What the widths of the network's lines stand for."""
+    values, label = wording.strengths(net), wording.measure(net.provenance).symbol
+    label += ", second minus first" * wording.is_difference(net.provenance)
+    limit = float(np.nanmax(np.abs(values), initial=0.01)) if limit is None else limit
+    return _signed(net, values, label, ax, order, limit, title)
+
+
+def _signed(
+    net: Findings,
+    values: Array,
+    label: str,
+    ax: "Axes | None",
+    order: Order,
+    limit: float,
+    title: Title,
+) -> "Axes":
+    n, limit, ax = len(net.names), positive("limit", limit), axes(ax, _SIZE)
+    from matplotlib import colormaps
+    from matplotlib.patches import Patch
+
+    at = _order(net.provenance.about, order, lambda: closeness(net))
+    cells, is_edge = (
+        square(x, n, fill)[np.ix_(at, at)] for x, fill in ((values, 0), (net.edges, 0))
+    )
+    keys: list[tuple[Any, str]] = []
+    if n > _MOST_DOTTED:
+        cells = np.where(np.triu(~is_edge) & ~np.isnan(cells), 0, cells)
+    elif net.n_edges:
+        rows, columns = np.nonzero(np.triu(is_edge))
+        colors = np.where(np.abs(cells[rows, columns]) > 0.6 * limit, "white", INK)
+        area = np.clip(0.22 * min(room(ax)) / n, 1.1, 4) ** 2
+        ax.scatter(columns, rows, area, colors, lw=0, zorder=2)
+        keys.append((ax.plot([], [], "o", color=INK, ms=3)[0], "edge (marked above the diagonal)"))
+    if np.isnan(values).any():
+        keys.append((Patch(color=_UNTESTED), "not tested"))
+    shades = colormaps["RdBu_r"].with_extremes(bad=_UNTESTED)
+    drop = _show(ax, cells, _names(net.provenance.about, at), shades, (-limit, limit), label)
+    entitle(ax, title, wording.heading(net.provenance), net.headline())
+    halves = "Every pair is shown below the diagonal, and only the edges above it."
+    footer(ax, keys, halves * (n > _MOST_DOTTED), drop)
+    return ax
+
+
+def lags(net: Findings, ax: "Axes | None", *, order: Order = None, title: Title = True) -> "Axes":
+    n, ax = len(net.names), axes(ax, _SIZE)
+    from matplotlib.patches import Patch
+
+    longest = int(np.abs(net.values.lag[net.edges]).max(initial=1))
+    unit, scale = lag_unit(net.provenance.about.sfreq)
+    at = _order(net.provenance.about, order, lambda: closeness(net))
+    cells = np.where(square(net.edges, n, False), square(net.values.lag, n, 0) * scale, np.nan)
+    # Grey in the middle, so that an edge at lag 0 differs from no edge.
+    colors = ("#3F1D7D", "#8F86BF", "#CFCFCF", "#F0A341", "#9A4A06")
+    shades, ends = ramp(colors).with_extremes(bad="white"), (-longest * scale, longest * scale)
+    names, label = _names(net.provenance.about, at), f"lag ({unit}); positive if the row leads"
+    drop = _show(ax, cells[np.ix_(at, at)], names, shades, ends, label)
+    entitle(ax, title, wording.heading(net.provenance), net.headline())
+    footer(ax, [(Patch(fc="white", ec=FAINT, lw=0.5), "no edge")], "", drop)
+    return ax
+
+
+def persistence(
+    about: Description,
+    shares: Array,
+    titles: tuple[str, str],
+    ax: "Axes | None",
+    *,
+    order: Order = None,
+    title: Title = True,
+) -> "Axes":
+    at, ax = _order(about, order, lambda: shares), axes(ax, _SIZE)
+    cells = square(shares, len(about.names), 0)[np.ix_(at, at)]
+    shades = ramp(("white", *PERSISTENCE)).with_extremes(bad=_UNTESTED)
+    names = _names(about, at)
+    _show(ax, cells, names, shades, (0, 1), "persistence (share of windows)")
+    entitle(ax, title, *titles)
+    return ax
+
+
+def _order(about: Description, order: Order, nearness: Callable[[], Array]) -> Array:
+    if order is None:
+        return places.matrix_order(about, nearness)
+    if isinstance(order, str) and order in ("clusters", "file"):
+        return ring.clustered(nearness()) if order == "clusters" else np.arange(len(about.names))
+    if not isinstance(order, str) and sorted(map(str, order)) == sorted(about.names):
+        return np.array([about.names.index(str(name)) for name in order])
+    raise ValueError("order must be 'clusters', 'file', or a list that names each channel once")
+
+
+def _names(about: Description, order: Array) -> list[str]:
+    names = places.short_names(about)
+    return [names[index] for index in order]
+
+
+def _show(
+    ax: "Axes", cells: Array, names: list[str], shades: Any, ends: tuple[float, float], label: str
+) -> float:
+    """Returns the points that the names take beneath the axes."""
+    image = ax.imshow(cells, cmap=shades, vmin=ends[0], vmax=ends[1], interpolation="nearest")
+    color_bar(ax, shades, image.norm, label)
+    side = min(room(ax))
+    ticks = range(0, len(names), int(np.ceil(len(names) * 4.6 / side)))
+    texts = [*map(plain, wording.shortened([names[at] for at in ticks], 20))]
+    size, longest = min(text_size(ax), 0.92 * side / len(ticks)), max(map(len, texts))
+    is_turned = 0.7 * size * longest > side / len(ticks)
+    ax.set_xticks(ticks, texts, rotation=90 * is_turned, size=size)
+    ax.set_yticks(ticks, texts, size=size)
+    ax.tick_params(length=0, pad=2)
+    ax.spines[:].set(visible=True, color="#999999", linewidth=0.5)
+    return 4 + size * (0.62 * longest if is_turned else 1.2)

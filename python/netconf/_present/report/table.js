@@ -1,0 +1,104 @@
+// The table of edges, its CSV file, and the evidence for what was clicked.
+const PAGE = 200;
+const fixed = (value) => value.toFixed(3);
+const chance = (p) => p < 1e-300 ? "<1e-300" : p < 0.001 ? p.toExponential(1) : p.toPrecision(2);
+// Each column that is listed, with its title and its format.
+const COLUMNS = {
+  source: ["Channel", String],
+  target: ["Partner", String],
+  correlation: ["r", fixed],
+  partial_correlation: ["Partial r", fixed],
+  difference: ["Δr", fixed],
+  first: ["First r", fixed],
+  second: ["Second r", fixed],
+  lag: [`Lag (${lagUnit})`, (lag) => rounded(lag * lagScale, 4)],
+  qvalue: ["q-value", chance],
+  persistence: ["Persistence", fixed],
+  low: ["Low", fixed],
+  high: ["High", fixed],
+};
+const DERIVED = {
+  source: (edge) => data.names[edge.i],
+  target: (edge) => data.names[edge.j],
+  lag_seconds: (edge) => edge.lag / data.sfreq,
+  lag_text: (edge) => data.lagTexts[Math.abs(edge.lag)],
+};
+const valueOf = (edge, name) => name in DERIVED ? DERIVED[name](edge) : edge[name];
+const listedOf = (packed) => Object.keys(COLUMNS).filter((name) => packed.exported.includes(name) && (name !== "qvalue" || data.levels.length));
+const byName = new Intl.Collator("en", { numeric: true }).compare;
+const table = { column: null, ascending: true, rows: PAGE };
+
+function fillTable(edges, nEdges, packed, view) {
+  const names = listedOf(packed), head = $("edges").rows[0], body = $("edges").tBodies[0];
+  if (!names.includes(table.column)) {
+    const column = ["qvalue", "persistence", "correlation"].find((name) => names.includes(name));
+    Object.assign(table, { column, ascending: column === "qvalue" });
+  }
+  if (head.dataset.names !== String(names)) {
+    head.dataset.names = names;
+    head.replaceChildren();
+    for (const column of names) {
+      add(add(head, "th"), "button", {}, COLUMNS[column][0]).onclick = () => {
+        Object.assign(table, { column, ascending: column !== table.column || !table.ascending });
+        update();
+      };
+    }
+  }
+  names.forEach((name, at) => head.cells[at].setAttribute("aria-sort", name !== table.column ? "none" : table.ascending ? "ascending" : "descending"));
+  const compare = names.indexOf(table.column) < 2 ? byName : (a, b) => a - b, sign = table.ascending ? 1 : -1;
+  const inOrder = (a, b) => sign * compare(valueOf(a, table.column), valueOf(b, table.column)) || Math.abs(b.strength) - Math.abs(a.strength);
+  const listed = [...edges].sort(inOrder).slice(0, table.rows), hadFocus = body.contains(document.activeElement);
+  body.replaceChildren();
+  for (const edge of listed) {
+    const isChosen = edge.pair === view.edge?.pair, row = add(body, "tr", { tabindex: 0, "aria-selected": isChosen });
+    for (const name of names) add(row, "td", {}, COLUMNS[name][1](valueOf(edge, name)));
+    row.title = `${data.names[edge.i]} and ${data.names[edge.j]}`;
+    row.onclick = () => choose({ node: view.node, edge: isChosen ? null : edge });
+    row.onkeydown = (event) => { if (event.key === "Enter") row.click(); };
+    if (isChosen && hadFocus) row.focus({ preventScroll: true });
+  }
+  $("listed").textContent = `${grouped(listed.length)} of ${count(nEdges, "edge")} listed.`;
+  $("more").hidden = listed.length >= edges.length;
+}
+
+function csvText(edges, { exported, forms }) {
+  const cell = (edge, name) => {
+    const value = name === "source" || name === "target" ? data.fullNames[name === "source" ? edge.i : edge.j] : valueOf(edge, name);
+    if (typeof value !== "string") return Number.isFinite(value) ? (forms[name] === "log" ? Number(rounded(value, 3)) : value) : "";
+    // The apostrophe keeps a spreadsheet from running a name.
+    const safe = /^[=+\-@\t\r]/.test(value) ? `'${value}` : value;
+    return /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
+  };
+  return [exported, ...edges.map((edge) => exported.map((name) => cell(edge, name)))].map((row) => `${row}\r\n`).join("");
+}
+
+function describeNode(node, edges) {
+  const partners = [...edges].sort((a, b) => Math.abs(b.strength) - Math.abs(a.strength)).map((edge) => edge.i + edge.j - node);
+  const line = add($("evidence"), "p"), named = partners.slice(0, PAGE);
+  add(line, "b", {}, data.names[node]);
+  line.append(` has ${count(partners.length, "neighbour")}${partners.length ? ", strongest first: " : "."}`);
+  named.forEach((partner, at) => {
+    add(line, "button", {}, data.names[partner]).onclick = () => choose({ node: partner });
+    line.append(at + 1 === named.length && named.length < partners.length ? "…" : " ");
+  });
+}
+
+// `edge` is absent where the chosen pair is no edge, and `usual` is its edge in the template.
+function describeEdge({ i, j }, edge, usual) {
+  const [leader, follower] = (edge?.lag < 0 ? [j, i] : [i, j]).map((node) => data.names[node]);
+  const delay = edge && valueOf(edge, "lag_text"), leads = edge?.lag && data.hasLeaders;
+  const line = add($("evidence"), "p");
+  add(line, "b", {}, leads ? `${leader} leads ${follower} by ${delay}` : `${leader} and ${follower}`);
+  if (!edge) line.append(" are not an edge here.");
+  if (edge && "lag" in edge) {
+    line.append(leads ? "" : edge.lag ? `, at a lag of ${delay}` : ", at lag 0");
+    const facts = add($("evidence"), "p"), titles = { ...COLUMNS, pvalue: ["p-value", chance] };
+    for (const name of data.edges.exported.filter((key) => key !== "lag" && key in titles && Number.isFinite(edge[key]))) {
+      add(facts, "span", {}, `${titles[name][0]} = ${titles[name][1](edge[name])} `.replace("= <", "< "));
+    }
+  }
+  if (!usual) return;
+  const percent = (share) => `${Math.round(100 * share)}%`;
+  const interval = "low" in usual ? ` (95% interval ${percent(usual.low)} to ${percent(usual.high)})` : "";
+  add($("evidence"), "p", {}, `An edge in ${percent(usual.persistence)} of the networks ${data.criterion}${interval}.`);
+}
