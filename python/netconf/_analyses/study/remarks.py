@@ -1,6 +1,6 @@
 """Notes and warnings about many units, gathered into a few lines."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..._base.checks import counted, listed
 
@@ -8,7 +8,8 @@ _MOST_LINES = 6
 
 
 class Remarks:
-    def __init__(self) -> None:
+    def __init__(self, recordings: Sequence[str] = ()) -> None:
+        self._recordings = list(recordings)
         self._notes: dict[str, list[str]] = {}
         self._cautions: dict[str, list[str]] = {}
 
@@ -29,7 +30,10 @@ class Remarks:
 
     def _lines(self, remarks: dict[str, list[str]]) -> list[str]:
         commonest = sorted(remarks.items(), key=lambda remark: -len(remark[1]))
-        lines = [f"In {listed(labels, 2, quote=False)}: {text}" for text, labels in commonest]
+        lines = [
+            text if labels == self._recordings else f"In {listed(labels, 2, quote=False)}: {text}"
+            for text, labels in commonest
+        ]
         if len(lines) <= _MOST_LINES + 1:
             return lines
         rest = dict.fromkeys(label for _, labels in commonest[_MOST_LINES:] for label in labels)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +44,7 @@ class Survey:
     ) -> None:
         self._conditions, self._bar, self._done = conditions, bar, 0
         self._outlines = [outline for units in conditions for outline in units.outlines]
-        self._remarks = Remarks()
+        self._remarks = Remarks([outline.label for outline in self._outlines])
         self.about = describe_all(conditions, self._remarks)
         self.settings = self._resolve(rng, options)
         self.looks = Looks.over(self.settings.max_lag)
@@ -57,6 +56,7 @@ class Survey:
             f"{counted(self._n_pairs, 'pair')} at {counted(self.looks.n_lags, 'lag')}",
             "use a shorter max_lag or fewer channels",
         )
+        self._lines = self._find_lines()
 
     def _resolve(self, rng: Rng, options: dict[str, Any]) -> Settings:
         for name, only in (("method", "robust"), ("normalization", "n")):
@@ -120,8 +120,7 @@ class Survey:
     def _channels_of(self, signals: Signals) -> Flags:
         return np.isin(self.about.names, signals.names)
 
-    @cached_property
-    def _lines(self) -> list[float]:
+    def _find_lines(self) -> list[float]:
         """Short units are gone through once more for these."""
         lengths, sfreq = [outline.n_times for outline in self._outlines], self.about.sfreq
         if max(lengths) > lines.LONGEST or (sfreq and sfreq / 2 < lines.LOWEST_HZ):

@@ -68,10 +68,10 @@ def is_list(data: Any) -> bool:
 
 
 def titled(role: str, data: Any) -> str:
-    """As in "recording 3 of the first ('s03.edf')"."""
+    """As in "recording 3 of the first ('s03.edf')". Results keep it, so no folder is named."""
     path = data._path if isinstance(data, Recording) else data
     path = path.path if isinstance(path, Unread) else path
-    return f"{role} ({str(path)!r})" if isinstance(path, str | Path) else role
+    return f"{role} ({Path(path).name!r})" if isinstance(path, str | Path) else role
 
 
 class Units(ABC):

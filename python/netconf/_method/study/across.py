@@ -9,8 +9,9 @@ from ..._base.types import Array, Floats
 from .looks import Looks
 from .tally import LEAST_UNITS, Estimate, Tally
 
-# Whitening a short unit is imperfect, so another spectrum or length scales a coupling a little.
-# Only the part of a difference that is beyond this share of the weaker coupling counts.
+# Whitening a short unit is imperfect, so another spectrum or length scales a coupling a little,
+# and gives it side lobes at other lags. Only the part of a difference that is beyond this share
+# of the weaker coupling counts.
 MARGIN = 0.1
 _RATIO_DEVIATIONS = 2.0
 _CONVINCING = 0.01
@@ -76,7 +77,8 @@ def _cautious_freedom(a: Estimate, b: Estimate, if_equal: Floats) -> Floats:
 
 def _beyond_margin(a: Estimate, b: Estimate) -> Floats:
     common = np.minimum(np.abs(a.mean), np.abs(b.mean)) * (a.mean * b.mean > 0)
-    return np.maximum(np.abs(b.mean - a.mean) - MARGIN * common, 0)
+    side_lobes = np.tanh(common.max(axis=1, keepdims=True))
+    return np.maximum(np.abs(b.mean - a.mean) - MARGIN * np.maximum(common, side_lobes), 0)
 
 
 def _search(looks: Looks, tallies: Sequence[Tally], effect: Callable[..., _Effect]) -> Outcome:
