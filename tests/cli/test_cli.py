@@ -67,7 +67,7 @@ def test_windows_and_check(cli, edf):
 def test_a_warning_is_said_once(cli, edf):
     _, out, err = cli("infer", edf, "--method", "naive")
     assert "wrong" not in out
-    assert err.startswith("netconf: warning: The p-values of --method 'naive' are wrong")
+    assert err.startswith("netconf: warning: The p-values of --method naive are wrong")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .messages import in_flags
+from .messages import in_flags, unit_hint
 from .parser import build_parser
 
 _INTERRUPTED = 130
@@ -29,13 +29,15 @@ def main(argv: Sequence[str] | None = None) -> int:
             return _INTERRUPTED
         except (ValueError, OSError, ImportError, MemoryError) as error:
             message = " ".join(str(error).splitlines()) or "out of memory"
-            print(f"netconf: error: {in_flags(message, flags)}", file=sys.stderr)
+            message = in_flags(message, flags) + unit_hint(message, arguments)
+            print(f"netconf: error: {message}", file=sys.stderr)
             return 1
     said = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
     lines = [line for line in summary.splitlines() if not any(line in text for text in said)]
+    summary = in_flags("\n".join(lines), flags)
     try:
         encoding = sys.stdout.encoding or "utf-8"
-        print("\n".join(lines).encode(encoding, "backslashreplace").decode(encoding), flush=True)
+        print(summary.encode(encoding, "backslashreplace").decode(encoding), flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     for text in said:

@@ -6,10 +6,10 @@ Only flags that were given are passed on, so the defaults live in the functions 
 import argparse
 from typing import Any
 
-from .messages import Parser
 from .output_flags import DIFFERENCE_PLOTS, NETWORK_PLOTS, SERIES_PLOTS, add_output, add_positions
 from .reading import add_reading
 from .testing import add_testing
+from .typos import Parser
 from .values import number_or_text
 
 _FORMATS = "EDF, BDF, MATLAB, NumPy, NetCDF, a table, or MNE's"

@@ -45,7 +45,7 @@ def plan_run(
     ]:
         raise _refusal(path, f"a run that differs in {listed(differing, quote=False)}")
     if store.fingerprint != _fingerprint(job, recording):
-        raise _refusal(path, "a run on other samples, or with another choice of missing")
+        raise _refusal(path, f"a run on other samples, or not with missing={job.missing!r}")
     return _what_is_left(store, path, job.layout.provenance.version)
 
 
