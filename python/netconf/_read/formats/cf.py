@@ -21,6 +21,7 @@ _DEFAULT_FILLS = {
     "f4": 9.969209968386869e36,
     "f8": 9.969209968386869e36,
 }
+_STILL_ENCODED = {"_FillValue", "missing_value", "scale_factor", "add_offset", "_Unsigned"}
 _MOST_CODES = 3
 _ABSOLUTE = re.compile(r"(day|month|year) as %Y")
 _BY_MONTHS = re.compile(r"(month|year)s? since +(\d{1,4})(?:-(\d\d?))?", re.IGNORECASE)
@@ -48,10 +49,11 @@ def masked(field: Any) -> tuple[Any, list[str]]:
     """With NaN wherever the attributes say that there is no value, and a note on each rule."""
     import xarray
 
-    if field.attrs.keys() & {"_FillValue", "missing_value", "scale_factor", "add_offset"}:
+    if field.attrs.keys() & _STILL_ENCODED:
         packed = xarray.Dataset({"values": field.variable})
         decoded = xarray.decode_cf(packed, decode_times=False, decode_timedelta=False)["values"]
         field = xarray.DataArray(decoded.variable, field.coords, name=field.name).compute()
+        field.encoding = decoded.encoding
     notes = []
     for cause, found in (("equal a fill value", _filled), ("are out of valid range", _invalid)):
         if (missing := found(field)).any():

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ...._recording.samples import Samples
 from ...sensors.sensor import in_volts
 from .layout import Layout, Signal
 
-_BATCH_BYTES = 2**21  # stays in the processor's cache while its signals are taken apart
+_BATCH_BYTES = 2**23  # bounds the memory when few of many signals are wanted
 
 
 @dataclass(frozen=True)
@@ -23,21 +24,27 @@ class EdfSamples(Samples):
     def on_disk(self) -> bool:
         return True
 
-    def load(self, start: int, stop: int) -> Floats:
+    @cached_property
+    def _signals(self) -> list[tuple[Signal, float, float]]:
+        """Each with the offset and the gain that give its values, in volts if they are voltages."""
         signals = [signal for signal in self.layout.signals if not signal.is_annotations]
-        signals = [signals[index] for index in self.channels]
-        per_record = signals[0].per_record
-        scales = [_scale(signal) for signal in signals]
-        data = np.empty((len(signals), stop - start))
+        return [
+            (signal, offset, gain * (in_volts(signal.unit) or 1))
+            for signal in (signals[index] for index in self.channels)
+            for offset, gain in [signal.calibration or (0, 1)]
+        ]
+
+    def load(self, start: int, stop: int) -> Floats:
+        per_record = self._signals[0][0].per_record
+        data = np.empty((len(self.channels), stop - start))
         for record, batch in batches(self.layout, start // per_record, -(-stop // per_record)):
-            skipped = max(start - record * per_record, 0)
-            rest = data[:, max(record * per_record - start, 0) :]
-            for row, signal, (offset, gain) in zip(rest, signals, scales, strict=True):
-                values = digital(self.layout, batch, signal)[skipped : skipped + len(row)]
-                part = row[: len(values)]
-                part[:] = values
-                part += offset
-                part *= gain
+            first, count = record * per_record, len(batch) // self.layout.record_bytes * per_record
+            part = data[:, max(first - start, 0) : first + count - start]
+            wanted = slice(max(start - first, 0), stop - first)
+            for row, (signal, offset, gain) in zip(part, self._signals, strict=True):
+                row[:] = digital(self.layout, batch, signal)[wanted]
+                row += offset
+                row *= gain
         return data
 
     def fingerprint(self, n_channels: int, n_times: int) -> str:
@@ -47,11 +54,6 @@ class EdfSamples(Samples):
             while block := file.read(2**20):
                 digest.update(block)
         return digest.hexdigest()
-
-
-def _scale(signal: Signal) -> tuple[float, float]:
-    offset, gain = signal.calibration or (0, 1)
-    return offset, gain * (in_volts(signal.unit) or 1)
 
 
 def batches(layout: Layout, first: int, stop: int) -> Iterator[tuple[int, Array]]:

@@ -64,7 +64,7 @@ def _rate(
     stated = number(struct.get("fsample"))
     if not times or len(times[0]) < 2:
         return None if math.isnan(stated) else stated
-    measured = float(1 / np.diff(times[0]).mean())
+    measured = float(f"{1 / np.median(np.diff(times[0])):.10g}")
     if math.isnan(stated):
         return measured
     if not math.isclose(stated, measured, rel_tol=1e-2):
