@@ -69,8 +69,9 @@ def measure(provenance: Provenance) -> Measure:
 def strengths(net: Findings) -> Array:
     """Each pair's value of `measure`."""
     partial = net.values.partial_correlation
-    is_partial = measure(net.provenance).column == "partial_correlation" and partial is not None
-    return partial if is_partial else net.values.correlation
+    if partial is None or measure(net.provenance).column != "partial_correlation":
+        return net.values.correlation
+    return partial
 
 
 def signed_sizes(net: Findings) -> Array:

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from itertools import chain, zip_longest
 from typing import TYPE_CHECKING, Any
 
 from ..._base.checks import require
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.colorbar import Colorbar
     from matplotlib.colors import Colormap
 
+Keys = list[tuple[Any, str]]  # what a legend shows, and its text
 Title = str | bool  # True for the usual one
 
 
@@ -70,19 +72,29 @@ def label_axes(ax: "Axes", x: str, y: str) -> None:
     ax.spines[:].set_linewidth(0.6)
 
 
-def footer(ax: "Axes", keys: Sequence[tuple[Any, str]], caption: str, drop: float = 0) -> None:
+def _rows(groups: Sequence[Keys], letters: float) -> list[Keys]:
+    """One row if it fits, or else each group starts a row."""
+
+    def n_rows(keys: Keys) -> int:
+        return int(sum(3.6 + 0.55 * len(text) for _, text in keys) / letters) + 1
+
+    if n_rows(everything := [*chain(*groups)]) == 1:
+        groups = [everything]
+    sized = ((keys, -(-len(keys) // n_rows(keys))) for keys in groups if keys)
+    return [keys[at : at + n] for keys, n in sized for at in range(0, len(keys), n)]
+
+
+def footer(ax: "Axes", groups: Sequence[Keys], caption: str, drop: float = 0) -> None:
     """The key, then the caption, from `drop` points beneath the axes."""
+    from matplotlib.lines import Line2D
     from matplotlib.transforms import offset_copy
 
     size, above = text_size(ax), None
-    if keys:
-        needed = sum(size * (3.6 + 0.55 * len(text)) for _, text in keys)
-        n_rows = min(int(needed / (1.15 * room(ax)[0])) + 1, len(keys))
-        n_columns = -(-len(keys) // n_rows)
-        by_column = [key for column in range(n_columns) for key in keys[column::n_columns]]
+    if rows := _rows(groups, 1.15 * room(ax)[0] / size):
+        columns = list(zip_longest(*rows, fillvalue=(Line2D([], [], visible=False), "")))
         above = ax.legend(
-            *zip(*by_column, strict=True),
-            ncols=n_columns,
+            *zip(*chain(*columns), strict=True),
+            ncols=len(columns),
             frameon=False,
             fontsize=size,
             loc="upper center",

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._base.checks import counted
+from ..._base.checks import counted, require
+from ..._base.types import Array
 from ..._results.windows import Windows
 from ..style import BLUE, EVENT, LETTER, UNTESTED, VERMILION
 from ..time_axis import TimeAxis
@@ -48,28 +49,32 @@ def edges_over_time(
         f"{channels} in {axis.sizes()} {settings.criterion()}",
     )
     keys = list(zip(*ax.get_legend_handles_labels(), strict=True))
-    footer(ax, keys, "", 3.9 * text_size(ax))
+    footer(ax, [keys], "", 3.9 * text_size(ax))
     if marked:
         _mark(ax, axis, marked)
     return ax
 
 
 def _set_ticks(ax: "Axes", axis: TimeAxis) -> None:
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
     from matplotlib.ticker import MaxNLocator
 
     ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     if axis.dates:
-        ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=9))
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        dates = require("matplotlib.dates", "plot", "Plotting")
+        ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=9))
+        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     elif axis.series.layout.is_epochs:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
+def _numbers(ax: Any, places: Array) -> Array:
+    """Dates as the numbers that the axis holds them as."""
+    return np.asarray(ax.convert_xunits(places))
+
+
 def _shade_untested(ax: "Axes", axis: TimeAxis) -> None:
     for reason, runs in axis.untested().items():
-        (label, color), starts, stops = UNTESTED[reason], *map(axis.place, runs.T)
-        starts, stops = ax.convert_xunits(starts), ax.convert_xunits(stops)
+        (label, color), (starts, stops) = UNTESTED[reason], _numbers(ax, axis.place(runs)).T
         spans = np.c_[starts, stops - starts].tolist()
         where = ax.get_xaxis_transform()
         ax.broken_barh(spans, (0, 1), transform=where, color=color, lw=0.4, label=label, zorder=0)
@@ -80,7 +85,7 @@ def _mark(ax: "Axes", axis: TimeAxis, events: list[tuple[float, str]]) -> None:
     settle(ax)
     moments, texts = zip(*events, strict=True)
     (first, last), size, width = axis.ends, text_size(ax) - 0.5, room(ax)[0]
-    where, places = ax.get_xaxis_transform(), ax.convert_xunits(axis.place(moments))
+    where, places = ax.get_xaxis_transform(), _numbers(ax, axis.place(moments))
     bottom = 0 if len(events) <= _MOST_FULL_LINES else 0.9
     ax.vlines(places, bottom, 1, EVENT, transform=where, lw=0.7, zorder=1)
     free = [0.0, 0.0]  # where each row of texts has room from

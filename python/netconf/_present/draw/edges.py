@@ -71,11 +71,13 @@ def draw(ax: "Axes", sheet: Sheet, strokes: Strokes) -> None:
         # Midway, where the arrows into one node do not pile up.
         at = _STEPS // 2
         dx, dy = (paths[pointed, at + 1] - paths[pointed, at - 1]).T
+        x, y = paths[pointed, at].T
         areas = (4 + 2.1 * widths[pointed]) ** 2
-        heads = ax.scatter(*paths[pointed, at].T, areas, colors[pointed], lw=0, zorder=2)
+        heads = ax.scatter(x, y, areas, colors[pointed], lw=0, zorder=2)
         heads.set_paths([dart(angle) for angle in np.arctan2(dy * sheet.aspect, dx)])
     dashes: Any = [(0, (2.2, 1.4)) if dashed else "-" for dashed in strokes.is_dashed[source]]
     lines = LineCollection(
         list(paths), colors=colors, linewidths=widths, linestyles=dashes or "-", zorder=1
     )
+    lines.set(clip_on=sheet.kind == "map", in_layout=False)
     ax.add_collection(lines, autolim=False)

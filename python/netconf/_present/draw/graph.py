@@ -16,13 +16,12 @@ from ..places.sheet import Sheet
 from ..style import COOL, LAGS, NEUTRAL, NO_LAG, PERSISTENCE, WARM
 from ..thinning import strongest
 from . import edges, nodes
-from .canvas import Title, axes, color_bar, entitle, footer, ramp, room
+from .canvas import Keys, Title, axes, color_bar, entitle, footer, ramp, room
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 COLORS = ("sign", "lag")
-_Keys = list[tuple[Any, str]]
 
 
 def network(
@@ -55,7 +54,7 @@ def network(
     nodes.backdrop(ax, sheet, degree, "edges of the cell")
     weights = np.interp(np.abs(values), (floor, limit), (0, 1))
     thickest = _thickest(ax, sheet, len(shown))
-    keys: _Keys = []
+    keys: Keys = []
     if by_lag:
         colors = _lag_colors(ax, np.abs(lags), about)
         keys += [(_line(NO_LAG), "no lag")] if (lags == 0).any() else []
@@ -68,13 +67,10 @@ def network(
     leads = (lags != 0) & bool(arrows and not wording.is_difference(net.provenance))
     if leads.any():
         keys.append((_line(NEUTRAL[2], 1, marker=edges.dart(), ms=7, mew=0), "leads"))
-    for index, value in enumerate(_round_values(floor, limit) if values.any() else []):
-        weight = np.interp(value, (floor, limit), (0, 1))
-        prefix = "" if index else f"|{measure.symbol}| = "
-        keys.append((_line(ramp(NEUTRAL)(weight), _width(weight, thickest)), f"{prefix}{value:g}"))
+    scale = _key_to_widths(measure.symbol, floor, limit, thickest) if values.any() else []
 
     entitle(ax, title, wording.heading(net.provenance), net.headline())
-    footer(ax, keys, f"{caption}\n{sheet.note}".strip(), 14 * ax.axison)
+    footer(ax, [keys, scale], f"{caption}\n{sheet.note}".strip(), 14 * ax.axison)
     nodes.nodes(ax, sheet, degree, labels)
     start, end = np.where(lags < 0, [second, first], [first, second])
     widths = _width(weights, thickest)
@@ -124,11 +120,15 @@ def _width(weights: Any, thickest: float) -> Any:
     return thickest * (0.1 + 0.9 * weights)
 
 
-def _round_values(floor: float, limit: float) -> list[float]:
-    """Two to four round numbers above the floor, for the key to the widths."""
+def _key_to_widths(symbol: str, floor: float, limit: float, thickest: float) -> Keys:
+    """Two to four round numbers above the floor."""
     steps = 10 ** np.floor(np.log10((limit - floor) / 5)) * np.array([1, 2, 5, 10])
-    marks = (s * np.arange(floor // s + 1, np.floor(limit / s + 1e-6) + 1) for s in steps)
-    return next(found for found in marks if len(found) <= 4).round(12).tolist()
+    choices = (s * np.arange(floor // s + 1, np.floor(limit / s + 1e-6) + 1) for s in steps)
+    marks = next(found for found in choices if len(found) <= 4)
+    weights = np.interp(marks, (floor, limit), (0, 1))
+    texts = [f"|{symbol}| = " * (mark == marks[0]).item() + f"{mark:g}" for mark in marks]
+    lines = (_line(ramp(NEUTRAL)(weight), _width(weight, thickest)) for weight in weights)
+    return list(zip(lines, texts, strict=True))
 
 
 def _line(color: Any, width: float = 2.2, **look: Any) -> Any:

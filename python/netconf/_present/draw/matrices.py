@@ -79,7 +79,7 @@ def _signed(
     drop = _show(ax, cells, _names(net.provenance.about, at), shades, (-limit, limit), label)
     entitle(ax, title, wording.heading(net.provenance), net.headline())
     halves = "Every pair is shown below the diagonal, and only the edges above it."
-    footer(ax, keys, halves * (n > _MOST_DOTTED), drop)
+    footer(ax, [keys], halves * (n > _MOST_DOTTED), drop)
     return ax
 
 
@@ -97,7 +97,7 @@ def lags(net: Findings, ax: "Axes | None", *, order: Order = None, title: Title 
     names, label = _names(net.provenance.about, at), f"lag ({unit}); positive if the row leads"
     drop = _show(ax, cells[np.ix_(at, at)], names, shades, ends, label)
     entitle(ax, title, wording.heading(net.provenance), net.headline())
-    footer(ax, [(Patch(fc="white", ec=FAINT, lw=0.5), "no edge")], "", drop)
+    footer(ax, [[(Patch(fc="white", ec=FAINT, lw=0.5), "no edge")]], "", drop)
     return ax
 
 

@@ -79,7 +79,8 @@ def nodes(ax: "Axes", sheet: Sheet, degree: Array, labelled: bool) -> None:
     inks = np.where(degree > 0, INK, PALE)
     fill, rim = ("white", inks) if are_discs else (inks, "white")
     line = min(0.55, radius / 6)
-    ax.scatter(*sheet.points.T, (2 * radius) ** 2, fill, ec=rim, lw=line, zorder=3, clip_on=False)
+    x, y = sheet.points.T
+    ax.scatter(x, y, (2 * radius) ** 2, fill, edgecolors=rim, lw=line, zorder=3, clip_on=False)
     needs_halo = not are_discs and sheet.kind != "circle"
     for label in labels:
         ax.annotate(

@@ -82,8 +82,8 @@ def sheet(names: Sequence[str], grids: Sequence[Grid], left_out: Collection[str]
     right = max(block.columns for block in blocks) - 1
     points, spare = with_spare_rows(points, 0, max(right, 3), top, 1)
     name_room = 0.35 + 0.02 * (max(right, -top) + 4) * max(len(tag.text) for tag in tags)
-    corners = [points, *(shape.points for shape in shapes), [[-name_room, 0]]]
-    extent = around(np.vstack([*corners, *([tag[:2]] for tag in spare)]), 0.35)
+    corners = np.vstack([points, *(shape.points for shape in shapes)])
+    extent = around(np.vstack([corners, (-name_room, 0), *(tag[:2] for tag in spare)]), 0.35)
     return Sheet("contacts", points, labels, extent, shapes, [*tags, *spare])
 
 
@@ -93,6 +93,7 @@ def _blocks(names: Sequence[str], grids: Sequence[Grid], left_out: Collection[st
     from_zero = {m[1] for n in (*names, *left_out) if (m := re.fullmatch(r"(\D*?)[ _-]?0+", n))}
     first = {word: int(word not in from_zero) for word in found}
     blocks, placed = [], set[int]()
+    contacts: Contacts
     for grid in sorted(grids, key=lambda grid: grid.name is None):
         size, word = grid.rows * grid.columns, _electrode_for(grid, found, first)
         if word is None:
