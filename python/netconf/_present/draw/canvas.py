@@ -50,10 +50,11 @@ def plain(text: str) -> str:
 
 
 def _wrapped(ax: "Axes", text: str, size: float) -> str:
-    """It breaks at its semicolons first."""
+    """It breaks at its semicolons first, and never within "q = 0.05"."""
     most = max(int(1.05 * room(ax)[0] / (0.53 * size)), 28)
     parts = [text] if len(text) <= most else text.split("; ")
-    return "\n".join(textwrap.fill(part, most) for part in parts)
+    lines = (textwrap.fill(part.replace(" = ", "\0=\0"), most) for part in parts)
+    return "\n".join(lines).replace("\0", " ")
 
 
 def entitle(ax: "Axes", title: Title, *lines: str) -> None:

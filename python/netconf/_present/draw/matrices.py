@@ -141,7 +141,10 @@ def _show(
     image = ax.imshow(cells, cmap=shades, vmin=ends[0], vmax=ends[1], interpolation="nearest")
     color_bar(ax, shades, image.norm, label)
     side = min(room(ax))
-    ticks = range(0, len(names), int(np.ceil(len(names) * 4.6 / side)))
+    pitch = side / len(names)
+    ticks = range(
+        0, len(names), 1 if pitch >= 4.4 else int(np.ceil((7 if pitch > 2 else 12) / pitch))
+    )
     texts = [*map(plain, wording.shortened([names[at] for at in ticks], 20))]
     size, longest = min(text_size(ax), 0.92 * side / len(ticks)), max(map(len, texts))
     is_turned = 0.7 * size * longest > side / len(ticks)

@@ -53,7 +53,7 @@ def tag_size(sheet: Sheet, scale: float, text_size: float) -> float:
 def _discs(sheet: Sheet, scale: float) -> Marks | None:
     texts = [label.replace("-", "\n", 1) for label in sheet.labels]
     lengths = np.array([max(map(len, text.split("\n"))) for text in texts])
-    radius = min(0.31 * sheet.spacing * scale, 6.5 + 1.6 * min(lengths.max(), 3))
+    radius = min(0.31 * sheet.spacing * scale, 8.5 + min(lengths.max(), 3))
     sizes = np.minimum(min(0.85 * radius, 9), 1.66 * radius / (LETTER * lengths.clip(1)))
     is_crowded = len(texts) > _MOST_IN_A_RING_OF_DISCS or lengths.max() > 3
     if sheet.kind == "map" or (sheet.kind == "circle" and is_crowded):

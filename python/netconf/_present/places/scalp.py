@@ -116,8 +116,8 @@ def fitted(places: Floats, everywhere: Floats) -> Floats | None:
     is_wide = np.ptp(everywhere[:, :2], axis=0).min() > radii.mean()
     if not (is_wide and radii.std() < 0.15 * radii.mean()):
         return None
-    reach = np.linalg.norm(unrolled(everywhere - centre), axis=1).max()
-    return unrolled(places - centre) / max(1, reach / 0.94)
+    flat = unrolled(places - centre)
+    return flat / max(1, np.nanmax(np.linalg.norm(flat, axis=1)) / 0.94)
 
 
 def head(points: Floats, names: Sequence[str]) -> Sheet:

@@ -17,7 +17,9 @@ _Element = tuple[str, dict[str, Any], str]
 
 def scene(sheet: Sheet) -> dict[str, Any]:
     is_map = sheet.kind == "map"
-    width, (gutter, under) = (540, (40, 20)) if is_map else (420, (6, 2))
+    width, (gutter, under) = (
+        (540, (40, 20)) if is_map else (360 if len(sheet.points) <= 24 else 420, (6, 2))
+    )
     left, right, bottom, top = sheet.extent
     across, down = right - left, (top - bottom) * sheet.aspect
     scale = min((width - gutter - 14) / across, (0.75 if is_map else 1.2) * width / down)
