@@ -14,7 +14,8 @@ def coupled(rng):
 
 def test_it_tells_a_kept_promise_from_a_broken_one(coupled):
     kept = netconf.shuffle_control(coupled, window=300, rng=0)
-    assert (kept.verdict, kept.n_channels, kept.pvalues.shape) == ("kept", 16, (100, 120))
+    assert (kept.verdict, kept.n_channels) == ("kept", 16)
+    assert kept.pvalues.shape == (kept.n_networks, 120)
     assert kept.interval[0] <= kept.false_discovery_rate <= kept.interval[1]
     assert "robust keeps its promise" in str(kept)
     broken = netconf.shuffle_control(coupled, window=300, method="extremum", scale="pair", rng=0)
@@ -58,3 +59,40 @@ def test_a_low_pass_filter_does_not_couple_neighbouring_windows(rng):
     recording = netconf.read(shared_reference, sfreq=1000, lowpass=55)
     control = netconf.shuffle_control(recording, window=250, max_lag=125, rng=0)
     assert control.verdict == "kept"
+
+
+def with_edges(n_with_an_edge, n_networks, *rest):
+    n_edges = (np.arange(n_networks) < n_with_an_edge).astype(int)
+    pvalues = np.tile(np.linspace(0.001, 1, 120), (n_networks, 1))
+    return netconf.ShuffleControl("robust", 0.05, n_edges, pvalues, 16, 0, (), *rest)
+
+
+def test_the_verdict_follows_the_exact_interval():
+    verdicts = [with_edges(count, 100).verdict for count in range(14)]
+    assert verdicts == 5 * ["kept"] + 6 * ["unclear"] + 3 * ["broken"]
+    for count in range(0, 50, 3):
+        control = with_edges(count, 400)
+        low, high = control.interval
+        assert control.verdict == ("broken" if low > 0.05 else "kept" if high <= 0.1 else "unclear")
+    assert "raise n_networks" in str(with_edges(9, 100))
+
+
+def test_many_draws_from_few_windows_prove_nothing():
+    assert [with_edges(count, 800).verdict for count in (32, 80)] == ["kept", "broken"]
+    assert [with_edges(count, 800, 30).verdict for count in (32, 80)] == ["unclear", "unclear"]
+    assert "windows are too few" in str(with_edges(32, 800, 30))
+
+
+def test_networks_are_drawn_until_it_is_sure_unless_their_number_is_given(rng):
+    x = rng.standard_normal((8, 20_000))
+    options = {"window": 100, "max_lag": 0, "rng": 3}
+    given, free = (netconf.shuffle_control(x, **options, **n) for n in ({"n_networks": 100}, {}))
+    assert (given.n_networks, free.n_networks > 100, free.verdict) == (100, True, "kept")
+    assert_array_equal(free.pvalues[:100], given.pvalues)
+
+
+@pytest.mark.parametrize("shape", [(2, 20_000), (30, 400), (30, 1000)])
+def test_tiny_networks_never_keep_a_promise(rng, shape):
+    control = netconf.shuffle_control(rng.standard_normal(shape), window=200, rng=0)
+    assert control.verdict == "unclear"
+    assert "too small to tell" in str(control)

@@ -1,5 +1,7 @@
 """The paper's shuffle control: networks whose channels each come from a different time."""
 
+import itertools
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,17 +14,16 @@ from .._base.durations import describe, to_samples
 from .._base.engine import Progress, start_engine
 from .._base.memory import require_memory
 from .._base.pairs import count_pairs, read_only
-from .._base.types import Array, Duration, Flags, Floats, Rng
+from .._base.types import Duration, Floats, Rng
 from .._method.analyse import analyse
-from .._method.lags import Lags
 from .._method.settings import Settings, seed_from, takes_settings
 from .._method.signals import Signals
 from .._method.significance import METHODS
 from .._read import as_recording
-from .._recording.prepare.filters import lowpass_reach
 from .._recording.recording import Recording
 from .._recording.usable import Excerpt, Stretches
 from .._results.shuffle import ShuffleComparison, ShuffleControl
+from .slots import load_slots, match
 
 # How method="all" runs the methods that have variants. The merged null still has 500,000 draws.
 _VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
@@ -32,8 +33,18 @@ _VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
         "bootstrap, pairwise": {"null": "pairwise"},
     },
 }
-_HELD_VALUES = 2**25
-_LEAST_HELD = 8
+_HELD_PVALUES = 2**25
+_USUAL_SHARE = 0.1  # of the networks; a rarer caution is about a shuffle, not about the recording
+_MOST_NETWORKS = 3200
+_LEAST_CHANNELS = 3  # a lone pair tries nothing of the control over many
+_ENOUGH_CHANNELS = 8  # to stand for a larger network
+
+
+class _AtLeast(int):
+    """A number of networks that the user did not ask for, so that more may be drawn."""
+
+
+_UNTIL_SURE = _AtLeast(100)
 
 
 @takes_settings
@@ -42,7 +53,7 @@ def shuffle_control(
     *,
     window: Duration,
     method: str = "robust",
-    n_networks: int = 100,
+    n_networks: int = _UNTIL_SURE,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     rng: Rng = None,
@@ -52,68 +63,88 @@ def shuffle_control(
 ) -> ShuffleControl | ShuffleComparison:
     """Check whether a method keeps its promise on your own recording.
 
-    Each of `n_networks` networks takes every channel from a different, non-overlapping `window`,
-    so that no edge can be true. With fewer windows than channels, it uses fewer channels at a time.
+    Each network takes every channel from a different, non-overlapping `window`, so that no edge
+    can be true. With fewer windows than channels, it uses fewer channels at a time. Unless
+    `n_networks` is given, their number starts at 100 and doubles until the verdict is sure.
     `method="all"` compares the methods on the same shuffles. `options` are the other keywords of
     `netconf.infer`, such as `q` and `max_lag`.
     """
     recording = as_recording(data, sfreq, names)
     length = to_samples("window", window, recording.sfreq, least=1)
-    n_networks, seed = whole_number("n_networks", n_networks), seed_from(rng)
-    generator = np.random.default_rng(seed)
-    slots, usable = _load_slots(recording, length, generator)
-    n_channels = len(_match(usable, generator)[0])
+    may_grow, seed = n_networks is _UNTIL_SURE, seed_from(rng)
+    n_networks, generator = whole_number("n_networks", n_networks), np.random.default_rng(seed)
+    slots, usable = load_slots(recording, length, generator)
+    n_channels = len(match(usable, generator)[0])
     runs = _runs(method, (n_channels, length), recording.sfreq, options)
-    n_pairs = count_pairs(n_channels)
-    require_memory(8 * n_networks * n_pairs * len(runs), "The p-values", "lower n_networks")
+    n_values = count_pairs(n_channels) * len(runs)
+    require_memory(16 * n_networks * n_values, "The p-values", "lower n_networks")
+    most = min(_MOST_NETWORKS, _HELD_PVALUES // n_values) if may_grow else n_networks
 
-    n_edges = np.zeros((len(runs), n_networks), int)
-    pvalues = np.full((len(runs), n_networks, n_pairs), np.nan)
-    cautions: dict[str, None] = {}
+    n_usable = int(usable.any(axis=0).sum())
+    control = partial(
+        ShuffleControl,
+        n_channels=n_channels,
+        seed=seed,
+        _notes=_notes(recording, slots.shape, n_channels, next(iter(runs.values()))),
+        _n_separate=2 * count_pairs(n_usable) * count_pairs(len(slots)) / count_pairs(n_channels),
+        _too_small=n_channels < max(min(n_usable, _ENOUGH_CHANNELS), _LEAST_CHANNELS),
+    )
+    n_edges: dict[str, list[int]] = {label: [] for label in runs}
+    pvalues: dict[str, list[Floats]] = {label: [] for label in runs}
+    controls: dict[str, ShuffleControl] = {}
+    cautions: Counter[str] = Counter()
     engine, unbroken = start_engine(n_jobs), Stretches.end_to_end([length])
     with Progress(progress, "netconf", "networks") as bar:
-        for index in range(n_networks):
+        for index in itertools.count():
             bar.show(index, n_networks)
-            chosen, own_seed = _match(usable, generator), seed_from(generator)
+            chosen, own_seed = match(usable, generator), seed_from(generator)
             excerpt = Excerpt(slots[chosen], None, unbroken)
             about = recording._about.only(chosen[1].tolist())
-            for row, settings in enumerate(runs.values()):
+            for label, settings in runs.items():
                 signals = Signals.measure(excerpt, settings.lags, engine)
                 values, _, said = analyse(signals, about, replace(settings, seed=own_seed), engine)
-                n_edges[row, index] = values.edges(settings).sum()
-                pvalues[row, index] = values.pvalues
-                cautions |= dict.fromkeys(said)
+                n_edges[label].append(int(values.edges(settings).sum()))
+                pvalues[label].append(values.pvalues)
+                cautions.update(said)
+            if index + 1 < n_networks:
+                continue
+            for label, settings in runs.items():
+                found = (read_only(np.array(rows[label])) for rows in (n_edges, pvalues))
+                controls[label] = control(
+                    label, np.nan if settings.threshold else settings.q, *found
+                )
+            runs = {label: runs[label] for label in runs if controls[label]._needs_more}
+            if not runs or (n_networks := 2 * n_networks) > most:
+                break
 
+    if method == "all":
+        return ShuffleComparison(controls)
+    for caution, count in cautions.items():
+        if count >= controls[method].n_networks * _USUAL_SHARE:
+            warn(caution)
+    return controls[method]
+
+
+def _notes(
+    recording: Recording, shape: tuple[int, ...], n_channels: int, settings: Settings
+) -> tuple[str, ...]:
+    n_slots, n_recorded, length = shape
     notes = [
         f"Each network had {n_channels} channels of {describe(length, recording.sfreq)}, "
         "each from a different time"
     ]
-    if n_channels < len(recording.names):
+    if n_channels < n_recorded:
+        few_windows = f"only {counted(n_slots, 'separate window')} could be used"
+        cause = few_windows if n_channels == n_slots else "some are flat or missing"
+        notes.append(f"That is fewer than the recording's {n_recorded} channels, because {cause}")
+    if question := settings.question():
+        notes.append(f"Tested with {', '.join(f'{k}={v!r}' for k, v in question.items())}")
+    if "coupling" in question:
         notes.append(
-            f"That is fewer than the recording's {len(recording.names)} channels, because "
-            + (
-                f"only {counted(len(slots), 'separate window')} could be used"
-                if n_channels == len(slots)
-                else "some are flat or missing"
-            )
+            "A shuffle leaves no coupling of any kind, so it cannot show how well one kind is "
+            "told from another"
         )
-    controls = {
-        label: ShuffleControl(
-            label,
-            np.nan if settings.threshold else settings.q,
-            read_only(n_edges[row]),
-            read_only(pvalues[row]),
-            n_channels,
-            seed,
-            tuple(notes),
-        )
-        for row, (label, settings) in enumerate(runs.items())
-    }
-    if method == "all":
-        return ShuffleComparison(controls)
-    for caution in cautions:
-        warn(caution)
-    return controls[method]
+    return tuple(notes)
 
 
 def _runs(
@@ -131,43 +162,3 @@ def _runs(
         for label, own in _VARIANTS.get(name, {name: {}}).items():
             runs[label] = resolve(method=name, **shared, **own)
     return runs
-
-
-def _load_slots(
-    recording: Recording, length: int, rng: np.random.Generator
-) -> tuple[Floats, Flags]:
-    """Separate windows as (slots, channels, times), and which channels can be used in each."""
-    # A low-pass filter leaves traces of one window in the next, which whitening would bring out.
-    stride = length + lowpass_reach(recording)
-    starts = [
-        start
-        for stretch in recording._stretches.clean()
-        for start in range(stretch.start, stretch.stop - length + 1, stride)
-    ]
-    n_held = min(len(starts), max(_HELD_VALUES // (len(recording.names) * length), _LEAST_HELD))
-    require_memory(
-        16 * n_held * len(recording.names) * length, "The shuffle", "use a shorter window"
-    )
-    slots, usable = [], []
-    for start in np.sort(rng.permutation(starts)[:n_held]).tolist():
-        excerpt = recording._excerpt(start, start + length)
-        fit = Signals.measure(excerpt, Lags(0, "n"), start_engine(1)).usable
-        if fit.any() and not excerpt.stall():
-            slots.append(excerpt.data)
-            usable.append(fit)
-    if len(slots) < 2:
-        raise ValueError(
-            f"window={describe(length, recording.sfreq)} fits {counted(len(slots), 'time')} into "
-            "the usable part of the recording, and a shuffle needs 2; use a shorter window"
-        )
-    return np.array(slots), np.array(usable)
-
-
-def _match(usable: Flags, rng: np.random.Generator) -> tuple[Array, Array]:
-    """As many different slots as can be given, at random, to different usable channels."""
-    from scipy.optimize import linear_sum_assignment
-
-    costs = np.where(usable, rng.random(usable.shape), len(usable) + 1)
-    slots, channels = linear_sum_assignment(costs)
-    matched = usable[slots, channels]
-    return slots[matched], channels[matched]

@@ -126,7 +126,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
         required=True,
         help="the length that you analyse",
     )
-    add("--n-networks", type=int, metavar="N", help="shuffled networks to make (100)")
+    add("--n-networks", type=int, metavar="N", help="shuffled networks (until the verdict is sure)")
     add_testing(check, "; all compares them")
     add_output(check, "")
 
