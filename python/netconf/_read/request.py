@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from .._base.checks import positive
 
@@ -12,6 +12,8 @@ _FORMAT_OPTIONS = ("variable", "time_axis", "header", "encoding", "decimal", "mi
 
 @dataclass(frozen=True)
 class Request:
+    FOR_TABLES: ClassVar = ("variable", "time_axis", "missing_codes")
+
     sfreq: float | None = None
     names: Sequence[str] | None = None
     pick: str | Sequence[str] | None = None

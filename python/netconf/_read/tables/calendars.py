@@ -27,7 +27,10 @@ _TIME_OF_DAY = re.compile(
     re.IGNORECASE,
 )
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{4}[-/]\d\d?$|\d\d?[-/]\d{4}$")
-MONTH_NAME = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTH_NAME = re.compile(
+    rf"(?<![a-z])({'|'.join(MONTHS)})(r?uary|ch|il|e|y|ust|t|t?ember|ober)?(?![a-z])", re.I
+)
 
 
 def looks_like_time(text: str) -> bool:
@@ -139,7 +142,7 @@ def assemble(parts: Mapping[str, Array]) -> Array | None:
 
 def unpack(values: Floats) -> Array | None:
     """The dates, if the numbers are all YYYYMM, YYYYMMDD or YYYYMMDDHH."""
-    if not (np.isfinite(values) & (values == values.round())).all():
+    if not 1e5 < values[0] < 3e9 or not (values == values.round()).all():
         return None
     for count in (1, 2, 3):
         year = values // 100**count

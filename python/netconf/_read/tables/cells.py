@@ -1,172 +1,174 @@
-"""From rows of text to columns: finding the header, the body and the numbers."""
+"""From lines of text to columns. NumPy parses each block, and one it refuses goes cell by cell."""
 
-import contextlib
-from collections import Counter
-from collections.abc import Sequence
-from itertools import chain, pairwise
-from typing import TypeAlias
+import csv
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain, count
 
 import numpy as np
 
 from ..._base.checks import counted
-from ..._base.types import Array
-from ..._recording.recording import Recording
+from ..._base.memory import require_memory
+from ..._base.types import Array, Floats
 from ..request import Request
-from .calendars import looks_like_time
-from .columns import from_columns
-from .numbers import MISSING, decimal_mark, is_number, to_number
+from .layout import COMMENT, MISSING, Layout, find_layout, is_number, is_value, split, to_number
+from .table import NODE, Column, Table
 
-Row: TypeAlias = tuple[int, list[str]]  # its number in the file, and its cells
-_SAMPLE_ROWS = 50
-
-
-def is_value(cell: str) -> bool:
-    return is_number(cell) or looks_like_time(cell) or cell.lower() in MISSING
+_SUMMARY = re.compile(
+    r"\W*(grand )?(totals?|summ?e?|mean|average|avg|median|min|max|s\.?d|std(ev)?|count)\b(?!-)",
+    re.I,
+)
+_SAMPLE_LINES = 200
 
 
-def from_cells(
-    rows: list[Row],
-    request: Request,
-    source: str,
-    comments: Sequence[Row] = (),
-    notes: Sequence[str] = (),
-    comma_separated: bool = False,
-) -> Recording:
-    """`comments` are the lines above the table, the last fitting one of which may name it."""
-    rows = [(number, [cell.strip() for cell in cells]) for number, cells in rows]
-    rows = [row for row in rows if any(row[1])]
-    typical = [cells for _, cells in rows[len(rows) // 2 :][:_SAMPLE_ROWS]]
-    width = Counter(map(len, typical)).most_common(1)[0][0] if typical else 0
-    numeric = [
-        column
-        for column in range(width)
-        if 2 * sum(is_number(cell) for cells in typical for cell in cells[column : column + 1])
-        > len(typical)
-    ]
-    if not numeric:
-        raise ValueError(f"{source!r} has no columns of numbers; it may be no table of samples")
+def read_table(blocks: Iterator[list[str]], request: Request, source: str) -> Table:
+    sample: list[str] = []
+    while len(sample) < _SAMPLE_LINES and (block := next(blocks, None)):
+        sample += block
+    try:
+        layout = find_layout(sample, request, source)
+        return _Body(layout, source).read(chain([sample[layout.first :]], blocks))
+    except csv.Error as error:
+        raise ValueError(f"{source!r} cannot be read as a table ({error})") from None
 
-    first = _first_row(rows, numeric, typical, request.header, source)
-    stop = len(rows)
-    while stop > first and _is_remark(rows[stop - 1][1], numeric):
-        stop -= 1
-    if stop < len(rows):
-        notes = [*notes, f"Ignored {counted(len(rows) - stop, 'row')} of text below the table"]
-    body = rows[first:stop]
-    if not body:
-        raise ValueError(f"{source!r} has no rows of numbers")
-    labels = None if request.header is False else _labels(rows[:first], comments, width, numeric)
-    width = max(width, len(labels or ()))
-    used = 1 + max(
-        numeric[-1], *(column for column, label in enumerate(labels or [""]) if label or not column)
-    )
-    for number, cells in body:
-        if len(cells) < used or any(cells[width:]):
-            raise ValueError(
-                f"row {number} of {source!r} has {len(cells)} cells, not {width}; "
-                "the file may be truncated, or a cell is missing"
+
+class _Body:
+    """Gathers one matrix, in which a cell of text is its number in its column's vocabulary."""
+
+    def __init__(self, layout: Layout, source: str) -> None:
+        self.layout, self.source, self.width = layout, source, len(layout.names)
+        numeric = {at for at in layout.numeric if not NODE.fullmatch(layout.names[at])}
+        self.words: dict[int, dict[str, int]] = {
+            at: defaultdict(count().__next__) for at in range(self.width) if at not in numeric
+        }
+        self.holes: set[str] = set()  # the spellings of a missing value met so far
+        # NumPy knows only the decimal point, so commas and points may have to change places.
+        self.swap = str.maketrans(".,", ",.") if layout.decimal == "," else {}
+
+    def read(self, blocks: Iterator[list[str]]) -> Table:
+        separator, line = self.layout.separator, self.layout.first + 1
+        parts, rows, empty, below, may_sum = [], [], [], [], None  # type: ignore[var-annotated]
+        for block in blocks:
+            lines, numbers = block, np.arange(line, line := line + len(block))
+            is_row = np.array(
+                [x.lstrip(f' \t"\x1a{separator}')[:1] not in "#" for x in block], bool
             )
-        cells += [""] * (width - len(cells))
-
-    numbers = np.array([number for number, _ in body])
-    columns = list(zip(*(cells[:width] for _, cells in body), strict=True))
-    decimal = decimal_mark(chain(*columns), request.decimal, source, comma_separated)
-    filled = [at for at, cells in enumerate(columns) if any(cells) or (labels and labels[at])]
-    names = [labels[at] for at in filled] if labels else None
-    parsed = [
-        _parse(
-            columns[at], decimal, numbers, f"{labels[at] if labels else position!r} of {source!r}"
+            for at in np.flatnonzero(~is_row):
+                is_row[at] = "#" in block[at] and not COMMENT.match(block[at])
+                if "#" not in block[at] and block[at].count(separator) >= max(self.width - 1, 1):
+                    empty.append(numbers[at])
+            lines = [*below, *(block if is_row.all() else np.array(block, object)[is_row])]
+            if may_sum is None and lines:
+                may_sum = not _SUMMARY.match(lines[0])
+            # Text at a block's end waits for the next, since it is a footer only if none comes.
+            stop = len(lines)
+            while stop > max(len(lines) - _SAMPLE_LINES, 0) and self._is_footer(
+                lines[stop - 1], bool(may_sum)
+            ):
+                stop -= 1
+            numbers = np.r_[rows.pop() if rows else numbers[:0], numbers[is_row]]
+            require_memory(16 * stop * self.width, repr(self.source), "it may be damaged")
+            values, ends = self._quickly(lines[:stop]) or self._carefully(lines[:stop], numbers)
+            parts.append(values.T)
+            rows += [numbers[ends], numbers[stop:]]
+            below = lines[stop:]
+        numbers = np.concatenate(rows[:-1])
+        if not len(numbers):
+            raise ValueError(f"{self.source!r} has no rows of numbers")
+        matrix = np.concatenate(parts, axis=1, out=np.empty((self.width, len(numbers))))
+        columns = (self._column(at, values, numbers) for at, values in enumerate(matrix))
+        filled = [c for c in columns if c.name or not (c.is_numeric and np.isnan(c.values).all())]
+        table = Table(self.source, filled, numbers, np.array(empty, int))
+        if skipped := np.ptp(numbers) + 1 - len(numbers) - table.n_empty_inside:
+            table = table.noted(f"Ignored {counted(skipped, 'line')} with no cells among the rows")
+        return table.noted(
+            below
+            and f"Ignored {counted(len(below), 'row')} below the table, from {below[0][:30]!r}"
         )
-        for position, at in enumerate(filled)
-    ]
-    return from_columns(names, parsed, request, source, numbers, notes=notes)
 
+    def _is_footer(self, line: str, may_sum: bool) -> bool:
+        cells = [
+            c for c in next(split([line], self.layout.separator))[1] if c.lower() not in MISSING
+        ]
+        is_text = bool(cells) and self.width > 1 and not any(map(is_value, cells))
+        return is_text or bool(may_sum and _SUMMARY.match(line))
 
-def _is_remark(cells: list[str], numeric: list[int]) -> bool:
-    return len(numeric) > 1 and sum(map(bool, cells)) == 1 and not all(map(is_value, cells))
+    def _quickly(self, lines: list[str]) -> tuple[Floats, Array] | None:
+        mark, n_rows = self.layout.separator, len(lines)
+        if self.holes or self.swap:
+            text = mark + f"{mark}\n{mark}".join(lines) + mark
+            for hole in 2 * sorted(self.holes):  # twice, as neighbours share a separator
+                text = text.replace(mark + hole + mark, f"{mark}nan{mark}")
+            text, mark = text.translate(self.swap), mark.translate(self.swap)
+            lines = text[1:-1].split(f"{mark}\n{mark}")
+        converters = {at: words.__getitem__ for at, words in self.words.items()}
+        try:
+            with warnings.catch_warnings(action="error"):
+                values = np.loadtxt(
+                    lines,
+                    float,
+                    None,
+                    None if mark == " " else mark,
+                    converters,
+                    ndmin=2,
+                    quotechar='"',
+                )
+        except (ValueError, Warning):
+            return None
+        return (values, np.arange(n_rows)) if values.shape == (n_rows, self.width) else None
 
+    def _carefully(self, lines: list[str], numbers: Array) -> tuple[Floats, Array]:
+        mark, width = self.layout.separator, self.width
+        least = 1 + max([self.layout.numeric[-1], *np.flatnonzero(self.layout.names)])
+        values, ends = np.empty((len(lines), width)), list[int]()
+        for end, cells in split(lines, mark):
+            row = f"row {numbers[ends[-1] + 1 if ends else 0]}"
+            if (
+                len(cells) < least
+                or any(cells[width:])
+                or any("\n" in c and c.count(mark) >= width - 1 for c in cells)
+            ):
+                raise ValueError(
+                    f"{row} of {self.source!r} has {len(cells)} cells, not {width}; "
+                    "the file may be truncated, or a cell or a quotation mark is missing"
+                )
+            for at, cell in enumerate((cells + [""] * width)[:width]):
+                if at in self.words:
+                    number: float | None = self.words[at][cell.translate(self.swap)]
+                elif (number := to_number(cell, self.layout.decimal)) is None:
+                    raise self._no_number(row, at, cell)
+                elif number != number and (cell or mark != " "):
+                    self.holes |= (
+                        {cell, " " + cell} if f"{mark} " in lines[end - 1][:99] else {cell}
+                    )
+                values[len(ends), at] = number
+            ends.append(end - 1)
+        return values[: len(ends)], np.array(ends, int)
 
-def _first_row(
-    rows: list[Row], numeric: list[int], typical: list[list[str]], header: bool | None, source: str
-) -> int:
-    """The first row of samples."""
-
-    def own_cells(cells: list[str]) -> list[str]:
-        return [cells[column] for column in numeric if column < len(cells)]
-
-    first, has_names = len(rows), False
-    for at, (_, cells) in enumerate(rows):
-        own = own_cells(cells)
-        count, holes = sum(map(is_number, own)), sum(cell.lower() in MISSING for cell in own)
-        mostly_values = 2 * (count + holes) > len(numeric) and not _is_remark(cells, numeric)
-        # Below the names, one number is enough: a row of samples must not pass for more header.
-        dated_holes = holes == len(numeric) and any(map(looks_like_time, cells))
-        if (count and (mostly_values or (has_names and len(own) == len(numeric)))) or dated_holes:
-            first = at
-            break
-        has_names |= sum(map(bool, cells)) >= len(numeric)
-    if header is False or has_names or first == len(rows):
-        return first
-    number, cells = rows[first]
-    # Channels may be named by number, as pandas and weather services name them.
-    own, below = own_cells(cells), [cell for row in typical for cell in own_cells(row)]
-    is_whole = [cell.isdigit() for cell in own]
-    has_words = not all(map(is_value, cells)) and all(map(is_value, typical[0]))
-    has_words |= bool(cells[0]) and not is_value(cells[0]) and is_value(typical[0][0])
-    whole_below = sum(cell.lstrip("-").isdigit() for cell in below) / len(below)
-    stands_out = all(is_whole[1:]) and len(set(own)) == len(own) > 1 and whole_below < 0.5
-    counts_up = (
-        all(is_whole[1:])
-        and len(own) > 2
-        and {int(b) - int(a) for a, b in pairwise(own[1:])} == {1}
-    )
-    if header or has_words or (stands_out and counts_up) or (not cells[0] and counts_up):
-        return first + 1
-    if stands_out and (is_whole[0] or not own[0]):
-        raise ValueError(
-            f"row {number} of {source!r} may be names or samples; give header=True or header=False"
+    def _column(self, at: int, values: Floats, rows: Array) -> Column:
+        name, unit = self.layout.names[at], self.layout.units[at]
+        if at not in self.words:
+            return Column(name, values, unit)
+        words = [word.translate(self.swap).strip(' \t"') for word in self.words[at]]
+        texts = np.array(["" if w.lower() in MISSING else w for w in words], object)[
+            codes := values.astype(int)
+        ]
+        tried = [text for text in texts[:: len(texts) // 500 + 1] if text] or set(texts) - {""}
+        is_key = NODE.fullmatch(name) and not any(
+            re.fullmatch(r"-?\d*[.,]\d+", text) for text in tried
         )
-    return first
+        if is_key or 20 * sum(map(is_number, tried)) < len(tried):
+            return Column(name, texts, unit)
+        numbers = np.array([to_number(word, self.layout.decimal) for word in words], object)[codes]
+        for row in np.flatnonzero(np.equal(numbers, np.array(None)))[:1]:
+            raise self._no_number(f"row {rows[row]}", at, texts[row])
+        return Column(name, numbers.astype(float), unit)
 
-
-def _labels(
-    above: list[Row], comments: Sequence[Row], width: int, numeric: list[int]
-) -> list[str] | None:
-    """The fullest row above the samples, so that titles and a row of units are passed over."""
-    candidates = [cells for _, cells in above if sum(map(bool, cells)) > (len(numeric) > 1)]
-    candidates = [cells for cells in candidates if len(cells) >= numeric[-1]]
-    candidates = (
-        candidates
-        or [[c.strip() for c in cells] for _, cells in comments if len(cells) == width][-1:]
-    )
-    if not candidates:
-        return None
-    best = max(reversed(candidates), key=lambda cells: min(len(set(cells) - {""}), width))
-    if len(candidates) > 1 and best is candidates[-1] and any(c[:1] in "([" for c in best if c):
-        best = candidates[-2]
-    if len(best) <= numeric[-1]:
-        best = ["", *best]  # R leaves the column of row names without a name
-    best = [" ".join(cell.split()) if "\n" in cell else cell for cell in best]
-    while len(best) > width and not best[-1]:
-        best.pop()
-    return best + [""] * (width - len(best))
-
-
-def _parse(cells: Sequence[str], decimal: str, rows: Array, column: str) -> Array:
-    if decimal == "." and not any("_" in cell for cell in cells):
-        with contextlib.suppress(ValueError):
-            return np.array(cells, dtype=float)
-    values = [to_number(cell, decimal) for cell in cells]
-    words = [at for at, value in enumerate(values) if value is None]
-    if not words:
-        return np.array(values, dtype=float)
-    if 20 * sum(map(is_number, cells)) >= len(cells):
-        raise ValueError(
-            f"row {rows[words[0]]}, column {column} has {cells[words[0]]!r}, which is no number; "
-            "correct it"
+    def _no_number(self, row: str, at: int, cell: str) -> ValueError:
+        remedy = "correct it, or give decimal" if is_number(cell) else "correct it"
+        return ValueError(
+            f"{row}, column {self.layout.names[at] or at!r} of {self.source!r} has {cell[:40]!r}, "
+            f"which is no number; {remedy}"
         )
-    if looks_like_time(cells[0]) and not looks_like_time(cells[-1]):
-        raise ValueError(
-            f"row {rows[-1]}, column {column} has {cells[-1]!r}, which is no date; remove that row"
-        )
-    return np.array(cells)

@@ -22,7 +22,6 @@ _UNITS = {
     "mo|months?": SECONDS["mo"],
     "y|yrs?|years?": SECONDS["y"],
 }
-MONTHLY_DAYS = 27  # a longer step counts in months, whatever their lengths
 
 
 class Clock(NamedTuple):
@@ -89,7 +88,7 @@ def in_seconds(name: str, values: Array, unit: str = "") -> tuple[Floats, str | 
 
 
 def _dates_in_seconds(dates: Array) -> tuple[Floats, str | None]:
-    if isinstance(dates[0], str):
+    if isinstance(dates[0], str):  # as an xarray coordinate may hold
         dates = calendars.from_text(dates.tolist())
     if dates.dtype.kind == "m":
         return dates / np.timedelta64(1, "s"), None

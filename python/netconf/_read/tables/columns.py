@@ -1,168 +1,113 @@
-"""From a table's columns to channels: times and labels are set aside, and holes are reported."""
+"""From a table to a recording: times and labels are set aside, and holes are reported."""
 
-import re
-from collections.abc import Sequence
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from ..._base.checks import listed, warn
-from ..._base.types import Array, Flags, Floats
+from ..._base.checks import counted, listed, warn
+from ..._base.types import Floats
 from ..._recording.names import distinct
 from ..._recording.recording import Recording
 from ..arrays import from_matrix
 from ..channels import triggers_among
 from ..request import Request
-from . import calendars
-from .calendars import looks_like_time
-from .clock import Clock, clock_from, even_step
-
-_UNIT = r"([\W_]+(in[\W_])?[a-z\u00b5\u03bc]{1,12}\W*)?"
-_TIME = re.compile(rf"(time(s|stamp)?|date(time)?|zeit|datum|temps|tiempo|fecha){_UNIT}")
-_GROUP = re.compile(r"epoch|trial|condition|block|run|session|subject")
-# These name a clock only if they count upwards: "T" may be a temperature.
-_MAYBE_TIME = re.compile(rf"(t|s|sec|ms|tr|onset|elapsed|epoch){_UNIT}")
-_COUNTER = re.compile(
-    r"|unnamed: 0|#|n|no\.?|i|id|idx|index|(row|sample|frame|vol(ume)?|scan)s?([\W_]+\w+)?"
-)
-_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 99999.9, 9.99e8)
-_CODES = (*(-code for code in _NINES), *_NINES[1:], -32767, -32768, 1e20, 9.96921e36)
+from . import holes, shapes
+from .calendars import MONTH_NAME
+from .clock import Clock, clock_from, even_step, in_seconds
+from .table import Column, Table, with_roles
 
 
-def from_columns(
-    labels: Sequence[str] | None,
-    columns: Sequence[Array],
-    request: Request,
-    source: str,
-    rows: Array | None = None,
-    index: Clock | None = None,
-    notes: Sequence[str] = (),
-) -> Recording:
-    """Columns hold numbers, dates or text. `rows` are their rows in the file."""
-    names = distinct(labels or range(len(columns)))
-    left_out: dict[str, str] = {}
-    clocks: dict[str, Array] = {}
-    channels: dict[str, Floats] = {}
-    parts = calendars.find_parts(labels, columns)
-    for position, (name, values) in enumerate(zip(names, columns, strict=True)):
-        label = labels[position] if labels else None
-        role = "time" if position in parts.values() else _role(label, values, leading=not channels)
-        if role is None:
-            channels[name] = values.astype(float)
-            continue
-        left_out[name] = role
-        if role == "time":
-            clocks[name] = values
-        elif role == "row numbers":
-            check_row_numbers(name, values.astype(float))
-    if not channels:
-        raise ValueError(f"{source!r} has no column of samples, only {listed(left_out)}")
+@np.errstate(all="ignore")  # a cell may hold anything, up to infinity
+def to_recording(table: Table, request: Request) -> Recording:
+    if request.time_axis not in (None, 0, 1):
+        raise ValueError(
+            f"time_axis={request.time_axis!r} does not fit a table, which takes 0 or 1"
+        )
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        table = shapes.transposed(table) if request.time_axis == 1 else table
+        table, times = with_roles(shapes.without_totals(table))
+        if wide := shapes.pivoted(table, times, request):
+            table, times = wide
+        elif request.variable is not None:
+            raise ValueError(
+                f"variable={request.variable!r} has no use with a wide table; use pick"
+            )
+    columns = dict(zip(distinct(c.name for c in table.columns), table.columns, strict=True))
+    left_out = {name: column.role for name, column in columns.items() if column.role}
+    if not (names := [name for name in columns if name not in left_out]):
+        raise ValueError(f"{table.source!r} has no column of samples, only {listed(left_out)}")
+    data = np.array([columns[name].values for name in names])
+    table, times, data = _with_empty_rows(table, times, data)
 
-    data = np.array(list(channels.values()))
-    dates = calendars.assemble({part: columns[at] for part, at in parts.items()})
-    clock = _best_clock(clocks, dates) if clocks else index or Clock(None, [])
-    if request.sfreq is not None:
+    clock = Clock(None, []) if times is None else clock_from(times.name, times.values, times.unit)
+    if request.sfreq is not None and not np.isclose(request.sfreq, clock.sfreq or 0, 1e-3, 0):
         clock = Clock(None, [])
-    coded = _find_codes(data, request.missing_codes)
-    originals, data = data, np.where(coded, np.nan, data)
+    faults = [_skips(name, c.values) for name, c in columns.items() if c.role == "row numbers"]
+    if times is None and request.time_axis is None:
+        faults.append(shapes.doubt_of_shape(table, data))
+    if sum(bool(MONTH_NAME.fullmatch(name)) for name in names) == 12:
+        faults.append("The columns are months, so this may be one series with a year in each row")
+    reasons = triggers_among(names)
+    if names[-1].lower() in ("total", "sum", "mean", "average") and len(names) > 2:
+        reasons[len(names) - 1] = "a summary of the others, unless picked"
+    if request.missing_codes is None:
+        coded, doubts = holes.find_codes(data, names)
+    else:
+        coded, doubts = np.isin(data, np.array(request.missing_codes, float)), {}
     recording = from_matrix(
-        data,
+        np.where(coded, np.nan, data) if coded.any() else data,
         request,
-        source,
-        names=list(channels),
+        table.source,
+        names=names,
         sfreq=clock.sfreq,
         first_date=clock.first_date,
+        coordinates={
+            k: [v[at] for at, name in enumerate(columns) if name in names]
+            for k, v in table.coordinates.items()
+        },
         left_out=left_out,
-        reasons=triggers_among(list(channels)),
+        reasons=reasons,
     )
-    kept = [name for name in channels if name not in recording.left_out or request.names]
-    holes = np.isnan(data) & np.isin(list(channels), kept)[:, None]
-    faults = [*_report(holes, originals, list(channels), rows)]
-    for fault in faults:
+    is_kept = np.isin(distinct(request.names or names), recording.names)
+    kept = is_kept[:, None]
+    faults += [text for at, text in doubts.items() if is_kept[at]][:1]
+    if table.rows is not None and (empty := np.isnan(data) & kept).any():
+        faults.append(f"Empty cells: {holes.describe(empty, data, names, table.rows)}")
+    if (coded & kept).any():
+        places = holes.describe(coded & kept, data, names, table.rows)
+        faults.append(f"Taken as missing: {places}; missing_codes says which numbers are codes")
+    for fault in filter(None, faults):
         warn(fault)
-    about = replace(recording._about, notes=(*notes, *clock.notes, *faults))
-    return replace(recording, _about=about, _rows=rows)
+    notes = (*recording._about.notes, *table.notes, *clock.notes, *filter(None, faults))
+    return replace(recording, _about=replace(recording._about, notes=notes), _rows=table.rows)
 
 
-def check_row_numbers(name: str, numbers: Floats) -> None:
+def _skips(name: str, numbers: Floats) -> str | None:
     """A counter may start again, as one kept in a byte does."""
     restarts = (numbers[1:] == numbers.min()) & (numbers[:-1] == numbers.max())
     steps = np.diff(numbers)[~restarts]
-    if len(set(steps.tolist())) > 1 or (steps <= 0).any():
-        warn(f"{name!r} skips or goes back, so rows may be missing or out of order")
+    is_even = even_step(numbers) or (len(np.unique(steps)) < 2 and (steps > 0).all())
+    return (
+        None if is_even else f"{name!r} skips or goes back, so rows may be missing or out of order"
+    )
 
 
-def _role(label: str | None, values: Array, leading: bool) -> str | None:
-    """Why a column is no channel, if it is not."""
-    if values.dtype.kind not in "biuf":
-        first = values[0]
-        return "text" if isinstance(first, str) and not looks_like_time(first) else "time"
-    name = (label or "").strip().lower()
-    numbers = values.astype(float)
-    if np.isnan(numbers).all():
-        return "empty"
-    if _TIME.fullmatch(name) or calendars.names_a_part(name):
-        return "time"
-    steps = np.diff(numbers)
-    if len(values) < calendars.LEAST_ROWS:
-        return None
-    is_whole = (numbers == numbers.round()).all()
-    if is_whole and _GROUP.fullmatch(name) and np.mean(steps == 0) > 0.5:
-        return "labels"
-    if ((steps > 0).all() or (steps < 0).all()) and calendars.unpack(numbers) is not None:
-        return "time"
-    if not (steps > 0).all():
-        return "row numbers" if is_whole and np.mean(steps == 1) > 0.9 else None
-    if label is not None and _COUNTER.fullmatch(name) and is_whole:
-        return "row numbers"
-    if _MAYBE_TIME.fullmatch(name):
-        return "time"
-    # An unnamed clock comes first and mostly keeps its pace, even if it skips.
-    if (leading and np.median(np.abs(steps / np.median(steps) - 1)) < 0.01) or even_step(numbers):
-        return "row numbers" if (steps == 1).all() else "time"
-    return None
-
-
-def _best_clock(clocks: dict[str, Array], dates: Array | None) -> Clock:
-    if dates is not None:
-        return clock_from(" and ".join(clocks), dates)
-    texts = [values for values in clocks.values() if isinstance(values[0], str)]
-    if len(texts) == 2 == len(clocks):
-        return clock_from(
-            " and ".join(clocks), np.array([f"{a} {b}" for a, b in zip(*texts, strict=True)])
+def _with_empty_rows(
+    table: Table, times: Column | None, data: Floats
+) -> tuple[Table, Column | None, Floats]:
+    """Rows of empty cells are missing samples, unless they only frame or space the others."""
+    if table.rows is None or not len(table.empty):
+        return table, times, data
+    clocks = [c.values for c in table.columns if c.role == "row numbers"]
+    clocks += [] if times is None else [in_seconds(times.name, times.values, times.unit)[0]]
+    if not table.n_empty_inside or np.diff(table.rows).min() > 1 or any(map(even_step, clocks)):
+        return (
+            table.noted(f"Ignored {counted(len(table.empty), 'row')} of empty cells"),
+            times,
+            data,
         )
-    name = max(clocks, key=lambda name: len(set(clocks[name].tolist())))
-    return clock_from(name, clocks[name])
-
-
-def _find_codes(data: Floats, codes: Sequence[float] | None) -> Flags:
-    """Cells that stand for a missing value. A usual code counts only far from the other values."""
-    if codes is not None:
-        return np.isin(data, np.array(codes, float))
-    found = np.isin(data, _CODES)
-    for channel in np.flatnonzero(found.any(axis=1)):
-        values, others = data[channel], data[channel, ~found[channel] & np.isfinite(data[channel])]
-        if others.size:
-            margin = np.ptp(others) / 2
-            found[channel] &= (values < others.min() - margin) | (values > others.max() + margin)
-    return found
-
-
-def _report(holes: Flags, originals: Floats, names: list[str], rows: Array | None) -> list[str]:
-    def places(cells: Flags) -> str:
-        times, channels = np.nonzero(cells.T)
-        shown = [
-            ("" if np.isnan(originals[c, t]) else f"{originals[c, t]:g} in ")
-            + f"row {t if rows is None else rows[t]}, column {names[c]!r}"
-            for t, c in zip(times[:5], channels[:5], strict=True)
-        ]
-        return "; ".join(shown) + (f"; and {len(times) - 5:,} more" if len(times) > 5 else "")
-
-    faults = []
-    if rows is not None and (empty := holes & np.isnan(originals)).any():
-        faults.append(f"Empty cells: {places(empty)}")
-    if (coded := holes & ~np.isnan(originals)).any():
-        faults.append(
-            f"Taken as missing: {places(coded)}; missing_codes says which numbers are codes"
-        )
-    return faults
+    rows = np.union1d(table.rows, table.empty)
+    places = np.searchsorted(rows, table.rows), len(rows)
+    times = times and times._replace(values=shapes.spread_out(times.values, *places))
+    return replace(table, rows=rows), times, shapes.spread_out(data, *places)

@@ -1,26 +1,28 @@
-"""Excel workbooks."""
+"""Excel workbooks, whose sheets are read as text tables are."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 from ..._base.checks import require
 from ..._recording.recording import Recording
-from ..guards import check_archive, unreadable_as
+from ..guards import check_archive, check_claim, unreadable_as
 from ..request import Request
 from ..variables import choose_variable
-from .cells import from_cells
+from .cells import read_table
+from .columns import to_recording
 
 
 def from_file(path: Path, request: Request) -> Recording:
-    request.allow("a workbook", "variable", "header", "decimal", "missing_codes")
+    request.allow("a workbook", *Request.FOR_TABLES, "header", "decimal")
     openpyxl = require("openpyxl", "excel", "An Excel file")
     sheets = {}
+    # openpyxl warns of the styles and extensions that it does not know.
     with (
         unreadable_as(path, "an Excel workbook"),
-        warnings.catch_warnings(),
+        warnings.catch_warnings(action="ignore"),
         path.open("rb") as file,
     ):
-        warnings.simplefilter("ignore")  # of styles and extensions that openpyxl does not know
         check_archive(path, expansion=4)
         for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # the stored ones are often wrong, and would cut the table
@@ -29,11 +31,23 @@ def from_file(path: Path, request: Request) -> Recording:
     plausible = {
         title: f"{len(rows)} rows"
         for title, rows in sheets.items()
-        if sum(len(row) > 1 and row[-1][-1:].isdigit() for row in rows) > 1
+        if sum(sum(cell[-1:].isdigit() for cell in row) > 1 for row in rows) > 1
     }
-    rows = sheets[
-        choose_variable(path.name, plausible or dict.fromkeys(sheets, "a sheet"), sheets, request)
-    ]
-    width = max(map(len, rows), default=0)
-    padded = (row + [""] * (width - len(row)) for row in rows)
-    return from_cells(list(enumerate(padded, start=1)), request, path.name)
+    # `variable` names a sheet, or else the column to take from a long table.
+    is_column = len(plausible) == 1 and any(
+        request.variable in row for title in plausible for row in sheets[title][:20]
+    )
+    asked = (
+        replace(request, variable=None) if is_column and request.variable not in sheets else request
+    )
+    title = choose_variable(path.name, plausible or dict.fromkeys(sheets, "a sheet"), sheets, asked)
+    width = max(map(len, sheets[title]), default=0)
+    check_claim(path, 8 * width * len(sheets[title]))
+    quoted = (
+        ['"' + " ".join(cell.split()).replace('"', '""') + '"' for cell in row]
+        for row in sheets[title]
+    )
+    lines = ["\t".join(row + [""] * (width - len(row))) for row in quoted]
+    table = read_table(iter([lines]), request, path.name)
+    table = table.noted(len(sheets) > 1 and f"Read from the sheet {title!r}")
+    return to_recording(table, replace(request, variable=None) if asked is request else request)

@@ -1,0 +1,142 @@
+"""A table's columns, and which of them are no channels."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..._base.types import Array
+from . import calendars
+from .clock import even_step
+
+_UNIT = r"([\W_]+(in[\W_])?[a-z\u00b5\u03bc]{1,12}\W*)?"
+_TIME = re.compile(rf"(time(s|stamp)?|date(time)?|zeit|datum|temps|tiempo|fecha){_UNIT}")
+GROUP = re.compile(r"epoch|trial|condition|block|run|session|subject", re.I)
+NODE = re.compile(
+    r"(station|stn|site|roi|region|parcel|channel|electrode|sensor|node|location|variable)s?"
+    r"[\W_]*(id|no|name|code|number)?",
+    re.I,
+)
+# These name a clock only if they count upwards: "T" may be a temperature.
+MAYBE_TIME = re.compile(rf"(t|s|sec|ms|tr|onset|elapsed|epoch|time[\W_]?(point|step)){_UNIT}", re.I)
+COUNTER = re.compile(
+    r"|unnamed: 0|#|n|no\.?|i|id|idx|index|(row|sample|frame|vol(ume)?|scan)s?([\W_]+\w+)?", re.I
+)
+
+
+class Column(NamedTuple):
+    name: str
+    values: Array  # numbers, dates or text
+    unit: str = ""
+    role: str | None = None  # why it is no channel
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.values.dtype.kind == "f"
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    columns: list[Column]
+    rows: Array | None = None  # their numbers in the file
+    empty: Array = field(default_factory=lambda: np.zeros(0, int))  # those of rows of empty cells
+    notes: tuple[str, ...] = ()
+    coordinates: dict[str, list[float]] = field(default_factory=dict)
+
+    @property
+    def n_empty_inside(self) -> int:
+        return (
+            0 if self.rows is None else int(np.ptp(np.searchsorted(self.empty, self.rows[[0, -1]])))
+        )
+
+    def noted(self, note: object) -> Self:
+        return replace(self, notes=(*self.notes, str(note))) if note else self
+
+
+def names_time(name: str) -> bool:
+    return bool(_TIME.fullmatch(name := name.strip().lower()) or calendars.names_a_part(name))
+
+
+def with_roles(table: Table) -> tuple[Table, Column | None]:
+    """Gives each column its role, and finds the rows' times."""
+    has_names = any(column.name for column in table.columns)
+    columns = [_dated(column, table) for column in table.columns]
+    names = [column.name for column in columns] if has_names else None
+    parts = calendars.find_parts(names, [column.values for column in columns])
+    is_leading = True
+    for at, column in enumerate(columns):
+        role = column.role or (
+            "time" if at in parts.values() else _role(column, has_names, is_leading)
+        )
+        columns[at], is_leading = column._replace(role=role), is_leading and role is not None
+    clocks = [
+        c._replace(name=c.name or str(at)) for at, c in enumerate(columns) if c.role == "time"
+    ]
+    dates = calendars.assemble({part: columns[at].values for part, at in parts.items()})
+    kinds = {clock.values.dtype.kind: clock.values for clock in clocks}
+    if dates is None and "M" in kinds and ("m" in kinds or "hour" in parts):
+        hours = (
+            kinds["m"] if "m" in kinds else (3600 * columns[parts["hour"]].values).astype("m8[s]")
+        )
+        dates = kinds["M"].astype("M8[D]") + hours
+    if dates is not None:
+        clocks = [Column(" and ".join(clock.name for clock in clocks), dates)]
+    if len(clocks) > 1:
+        clocks = [max(reversed(clocks), key=lambda clock: len(np.unique(clock.values)))]
+    return replace(table, columns=columns), next(iter(clocks), None)
+
+
+def _dated(column: Column, table: Table) -> Column:
+    """Reads a column of text as dates or as the months' names, if that is what it holds."""
+    if column.values.dtype.kind != "O" or NODE.fullmatch(column.name):
+        return column
+    texts = column.values.tolist()
+    if calendars.names_a_part(column.name.lower()) and all(
+        map(calendars.MONTH_NAME.fullmatch, set(texts))
+    ):
+        return column._replace(
+            values=np.array([calendars.MONTHS.index(x[:3].lower()) + 1.0 for x in texts])
+        )
+    tried = [text for text in texts[:: len(texts) // 20 + 1] if text]
+    if 2 * sum(map(calendars.looks_like_time, tried)) <= len(tried):
+        return column
+    dates = calendars.from_text(texts)
+    for at in np.flatnonzero(np.isnat(dates)):
+        if texts[at] and not calendars.looks_like_time(texts[at]):
+            raise ValueError(
+                f"row {at if table.rows is None else table.rows[at]}, column {column.name!r} of "
+                f"{table.source!r} has {texts[at][:40]!r}, which is no date; remove that row"
+            )
+    return column._replace(values=dates)
+
+
+def _role(column: Column, has_names: bool, is_leading: bool) -> str | None:
+    name, values = column.name.strip().lower(), column.values
+    if not column.is_numeric:
+        return "time" if values.dtype.kind in "Mm" else "text"
+    if np.isnan(values[0]) and np.isnan(values).all():
+        return "empty"
+    if names_time(name):
+        return "time"
+    if len(values) < calendars.LEAST_ROWS:
+        return None
+    if np.ptp(values) > 0 and calendars.unpack(values) is not None:
+        return "time"
+    if np.count_nonzero(np.diff(values[:100]) < 0) > 20 and not GROUP.fullmatch(name):
+        return None  # as most channels show at once
+    known = values[~np.isnan(values)] if np.isnan(values).mean() < 0.4 else values
+    steps, is_whole = np.diff(known), (known == known.round()).all()
+    if is_whole and GROUP.fullmatch(name) and np.mean(steps == 0) > 0.5:
+        return "labels"
+    if not (steps > 0).all():
+        return "row numbers" if is_whole and np.mean(steps == 1) > 0.9 else None
+    if has_names and COUNTER.fullmatch(name) and is_whole:
+        return "row numbers"
+    if MAYBE_TIME.fullmatch(name):
+        return "time"
+    # An unnamed clock comes first and mostly keeps its pace, even if it skips.
+    if (is_leading and np.median(np.abs(steps / np.median(steps) - 1)) < 0.01) or even_step(values):
+        return "row numbers" if np.median(steps) == 1 and is_whole else "time"
+    return None
