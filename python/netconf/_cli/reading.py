@@ -1,6 +1,7 @@
 """The flags of `netconf.read`."""
 
 import argparse
+import os
 
 from .values import number_or_text, numbers, words
 
@@ -9,11 +10,16 @@ def _reference(text: str) -> str | list[list[str]]:
     return [pair.split(":") for pair in words(text)] if ":" in text else text
 
 
+def _file_or_names(text: str) -> str | list[str]:
+    return words(text) if "," in text and not os.path.isfile(text) else text
+
+
 def add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--sfreq", type=float, metavar="HZ", help="samples per second, if the file has no rate")
+    add("--tr", type=float, metavar="SECONDS", help="or the time from one sample to the next")
     add("--names", type=words, metavar="A,B", help="the channels' names")
-    add("--variable", metavar="NAME", help="the variable or sheet to read")
+    add("--variable", metavar="NAME", help="the variable, sheet or long table's column to read")
     add("--time-axis", type=number_or_text, metavar="AXIS", help="0, 1, 2 or a dimension's name")
     add(
         "--header", action=argparse.BooleanOptionalAction, help="whether a table has a row of names"
@@ -34,3 +40,16 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     )
     add("--detrend", action="store_true", help="subtract each channel's straight line")
     add("--season", type=number_or_text, metavar="D", help="subtract the mean cycle of this length")
+    add(
+        "--confounds",
+        type=_file_or_names,
+        metavar="A,B*|FILE",
+        help="regress out these channels, or the columns of a file such as fMRIPrep's",
+    )
+    add(
+        "--confound-columns",
+        type=words,
+        action="extend",
+        metavar="A,B*",
+        help="which of that file's",
+    )

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from .._base.checks import positive
 from .._base.types import Duration
 from .._recording.prepare import prepare
 from .._recording.recording import Recording
@@ -16,12 +17,14 @@ from .request import Request
 
 # The module that reads each package's objects.
 _ADAPTERS = {"mne": "formats.mne_data", "pandas": "tables.frames", "xarray": "formats.fields"}
+_LONGEST_TR = 100  # seconds; a longer one was meant as milliseconds
 
 
 def read(
     path: Any,
     *,
     sfreq: float | None = None,
+    tr: float | None = None,
     names: Sequence[str] | None = None,
     pick: str | Sequence[str] | None = None,
     exclude: str | Sequence[str] | None = None,
@@ -33,6 +36,8 @@ def read(
     reference: str | Sequence[tuple[str, str]] | None = None,
     detrend: bool = False,
     season: Duration | None = None,
+    confounds: Any = None,
+    confound_columns: str | Sequence[str] | None = None,
     variable: str | None = None,
     time_axis: int | str | None = None,
     header: bool | None = None,
@@ -48,6 +53,8 @@ def read(
         A file, or an array, a pandas, xarray or MNE object, or a `Recording`.
     sfreq, names
         The samples per second and the channels' names, where the source has none.
+    tr
+        The seconds from one sample to the next, as fMRI states its rate, in place of `sfreq`.
     pick, exclude
         Channels to keep and to leave out, by name or by pattern such as "LA*".
     start, duration
@@ -62,10 +69,13 @@ def read(
         Whether to subtract each channel's straight line.
     season
         The length of a cycle whose mean shape is subtracted, such as 12 or "1y".
+    confounds, confound_columns
+        Series to regress out of every channel: names or patterns of the source's own channels,
+        an array, a DataFrame, or a file such as fMRIPrep's; and which of its columns to use.
     variable
-        Which variable or sheet to read, where a file has several.
+        Which variable, sheet, or column of a long table to read, where a file has several.
     time_axis
-        Which axis of an array is time, or the name of that dimension in xarray. With three axes,
+        Which axis of an array or table is time, or its name in xarray. With three axes,
         2 is (epochs, channels, times), 1 (channels, times, epochs) and 0 (times, channels, epochs).
     header, encoding, decimal
         For a table where it is in doubt: whether it has a row of names, its text encoding, and
@@ -74,8 +84,23 @@ def read(
         Numbers that stand for a missing value in a table. By default, outliers such as -999 do.
     """
     steps = dict(locals())
+    del steps["path"], steps["tr"], steps["confounds"]
     request = Request(**{field.name: steps.pop(field.name) for field in fields(Request)})
-    return prepare(_open(steps.pop("path"), request), chosen=request.choices(), **steps)
+    if tr is not None:
+        if sfreq is not None:
+            raise ValueError(f"tr={tr} and sfreq={sfreq} both give the rate; leave one out")
+        request = replace(request, sfreq=1 / positive("tr", tr, below=_LONGEST_TR))
+    recording, values, chosen = _open(path, request), None, request.choices()
+    if isinstance(confounds, list | tuple) and not confounds:
+        confounds = None
+    if confounds is not None:
+        from .confounds import find_confounds
+
+        recording, values, record = find_confounds(recording, path, confounds, request, _open)
+        chosen |= record
+    elif confound_columns is not None:
+        raise ValueError(f"confound_columns={confound_columns!r} needs a file; give confounds=FILE")
+    return prepare(recording, values, chosen=chosen, **steps)
 
 
 def as_recording(data: Any, sfreq: float | None, names: Sequence[str] | None) -> Recording:

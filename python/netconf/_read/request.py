@@ -24,6 +24,7 @@ class Request:
     encoding: str | None = None
     decimal: str | None = None
     missing_codes: Sequence[float] | None = None
+    confound_columns: str | Sequence[str] | None = None
 
     def allow(self, source: str, *used: str) -> None:
         """Refuses the options that this kind of source has no use for."""

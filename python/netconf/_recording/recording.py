@@ -32,6 +32,7 @@ class Recording:
     _unfiltered: Samples | None = None
     _units: Mapping[str, str] = field(default_factory=dict)  # by name, where the source says
     _events: tuple[tuple[float, str], ...] = ()
+    _confounds: Samples | None = None  # as they were regressed out: orthogonal, and never missing
     _origin: "Recording | None" = None  # before any preparation
 
     @property

@@ -70,5 +70,6 @@ def keep_samples(recording: Recording, first: int, stop: int) -> Recording:
     return replace(
         rearranged(recording, lambda samples: _Cropped(samples, first)),
         _stretches=recording._stretches.cropped(first, stop),
+        _confounds=recording._confounds and _Cropped(recording._confounds, first),
         _rows=None if recording._rows is None else recording._rows[first:stop],
     )
