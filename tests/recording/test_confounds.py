@@ -17,7 +17,7 @@ def residuals(data, confounds):
 
 @pytest.fixture
 def nuisance(rng):
-    return rng.standard_normal((3, 400)) + [[1e4], [0], [-50]]
+    return rng.standard_normal((3, 400)) + np.c_[[1e4, 0, -50]]
 
 
 @pytest.fixture

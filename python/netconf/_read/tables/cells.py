@@ -1,11 +1,13 @@
-"""From lines of text to columns. NumPy parses each block, and one it refuses goes cell by cell."""
+"""From lines of text to columns. A library parses each block; one it refuses goes cell by cell."""
 
 import csv
+import io
 import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
-from itertools import chain, count
+from importlib.util import find_spec
+from itertools import chain, compress, count
 
 import numpy as np
 
@@ -17,8 +19,7 @@ from .layout import COMMENT, MISSING, Layout, find_layout, is_number, is_value, 
 from .table import NODE, Column, Table
 
 _SUMMARY = re.compile(
-    r"\W*(grand )?(totals?|summ?e?|mean|average|avg|median|min|max|s\.?d|std(ev)?|count)\b(?!-)",
-    re.I,
+    r"(?i)\W*(grand )?(totals?|summ?e?|mean|average|avg|median|min|max|s\.?d|std(ev)?|count)\b(?!-)"
 )
 _SAMPLE_LINES = 200
 
@@ -27,148 +28,164 @@ def read_table(blocks: Iterator[list[str]], request: Request, source: str) -> Ta
     sample: list[str] = []
     while len(sample) < _SAMPLE_LINES and (block := next(blocks, None)):
         sample += block
+    following = next(blocks, [])
     try:
         layout = find_layout(sample, request, source)
-        return _Body(layout, source).read(chain([sample[layout.first :]], blocks))
+        # pandas parses three times as fast as NumPy, but a small table does not repay its import.
+        body = _Body(layout, source, with_pandas=bool(following and find_spec("pandas")))
+        for block in chain([sample[layout.first :], following], blocks):
+            body.add(block)
     except csv.Error as error:
         raise ValueError(f"{source!r} cannot be read as a table ({error})") from None
+    return body.table()
 
 
 class _Body:
     """Gathers one matrix, in which a cell of text is its number in its column's vocabulary."""
 
-    def __init__(self, layout: Layout, source: str) -> None:
+    def __init__(self, layout: Layout, source: str, with_pandas: bool) -> None:
         self.layout, self.source, self.width = layout, source, len(layout.names)
+        self.parse = self._by_pandas if with_pandas else self._by_numpy
         numeric = {at for at in layout.numeric if not NODE.fullmatch(layout.names[at])}
         self.words: dict[int, dict[str, int]] = {
             at: defaultdict(count().__next__) for at in range(self.width) if at not in numeric
         }
-        self.holes: set[str] = set()  # the spellings of a missing value met so far
-        # NumPy knows only the decimal point, so commas and points may have to change places.
-        self.swap = str.maketrans(".,", ",.") if layout.decimal == "," else {}
+        self.n_lines = layout.first
+        self.parts: list[Floats] = []
+        self.rows: list[Array] = []
+        self.empty_rows: list[int] = []
+        self.footer: dict[int, str] = {}  # by line; it is one only if no samples follow
+        self.first_row = ""
 
-    def read(self, blocks: Iterator[list[str]]) -> Table:
-        separator, line = self.layout.separator, self.layout.first + 1
-        parts, rows, empty, below, may_sum = [], [], [], [], None  # type: ignore[var-annotated]
-        for block in blocks:
-            lines, numbers = block, np.arange(line, line := line + len(block))
-            is_row = np.array(
-                [x.lstrip(f' \t"\x1a{separator}')[:1] not in "#" for x in block], bool
-            )
-            for at in np.flatnonzero(~is_row):
-                is_row[at] = "#" in block[at] and not COMMENT.match(block[at])
-                if "#" not in block[at] and block[at].count(separator) >= max(self.width - 1, 1):
-                    empty.append(numbers[at])
-            lines = [*below, *(block if is_row.all() else np.array(block, object)[is_row])]
-            if may_sum is None and lines:
-                may_sum = not _SUMMARY.match(lines[0])
-            # Text at a block's end waits for the next, since it is a footer only if none comes.
-            stop = len(lines)
-            while stop > max(len(lines) - _SAMPLE_LINES, 0) and self._is_footer(
-                lines[stop - 1], bool(may_sum)
-            ):
-                stop -= 1
-            numbers = np.r_[rows.pop() if rows else numbers[:0], numbers[is_row]]
-            require_memory(16 * stop * self.width, repr(self.source), "it may be damaged")
-            values, ends = self._quickly(lines[:stop]) or self._carefully(lines[:stop], numbers)
-            parts.append(values.T)
-            rows += [numbers[ends], numbers[stop:]]
-            below = lines[stop:]
-        numbers = np.concatenate(rows[:-1])
-        if not len(numbers):
-            raise ValueError(f"{self.source!r} has no rows of numbers")
-        matrix = np.concatenate(parts, axis=1, out=np.empty((self.width, len(numbers))))
-        columns = (self._column(at, values, numbers) for at, values in enumerate(matrix))
-        filled = [c for c in columns if c.name or not (c.is_numeric and np.isnan(c.values).all())]
-        table = Table(self.source, filled, numbers, np.array(empty, int))
-        if skipped := np.ptp(numbers) + 1 - len(numbers) - table.n_empty_inside:
-            table = table.noted(f"Ignored {counted(skipped, 'line')} with no cells among the rows")
-        return table.noted(
-            below
-            and f"Ignored {counted(len(below), 'row')} below the table, from {below[0][:30]!r}"
+    def add(self, block: list[str]) -> None:
+        lines, numbers = self._without_blanks(block)
+        lines, numbers = (
+            [*self.footer.values(), *lines],
+            np.r_[list(self.footer), numbers].astype(int),
         )
-
-    def _is_footer(self, line: str, may_sum: bool) -> bool:
-        cells = [
-            c for c in next(split([line], self.layout.separator))[1] if c.lower() not in MISSING
-        ]
-        is_text = bool(cells) and self.width > 1 and not any(map(is_value, cells))
-        return is_text or bool(may_sum and _SUMMARY.match(line))
-
-    def _quickly(self, lines: list[str]) -> tuple[Floats, Array] | None:
-        mark, n_rows = self.layout.separator, len(lines)
-        if self.holes or self.swap:
-            text = mark + f"{mark}\n{mark}".join(lines) + mark
-            for hole in 2 * sorted(self.holes):  # twice, as neighbours share a separator
-                text = text.replace(mark + hole + mark, f"{mark}nan{mark}")
-            text, mark = text.translate(self.swap), mark.translate(self.swap)
-            lines = text[1:-1].split(f"{mark}\n{mark}")
-        converters = {at: words.__getitem__ for at, words in self.words.items()}
+        stop, self.first_row = len(lines), self.first_row or "".join(lines[:1])
+        while stop > max(len(lines) - _SAMPLE_LINES, 0) and self._is_footer(lines[stop - 1]):
+            stop -= 1
+        lines, self.footer = lines[:stop], dict(zip(numbers[stop:], lines[stop:], strict=True))
+        require_memory(16 * stop * self.width, repr(self.source), "it may be damaged")
         try:
             with warnings.catch_warnings(action="error"):
-                values = np.loadtxt(
-                    lines,
-                    float,
-                    None,
-                    None if mark == " " else mark,
-                    converters,
-                    ndmin=2,
-                    quotechar='"',
-                )
-        except (ValueError, Warning):
-            return None
-        return (values, np.arange(n_rows)) if values.shape == (n_rows, self.width) else None
+                values = self.parse(lines)
+        except (ValueError, TypeError, IndexError, Warning):
+            values = None
+        if values is None or values.shape != (stop, self.width):
+            values, numbers = self._by_cell(lines, numbers)
+        self.parts.append(values.T)
+        self.rows.append(numbers[: len(values)])
 
-    def _carefully(self, lines: list[str], numbers: Array) -> tuple[Floats, Array]:
+    def table(self) -> Table:
+        if not len(rows := np.concatenate(self.rows)):
+            raise ValueError(f"{self.source!r} has no rows of numbers")
+        matrix = np.concatenate(self.parts, axis=1, out=np.empty((self.width, len(rows))))
+        self.parts.clear()
+        columns = [self._column(at, values, rows) for at, values in enumerate(matrix)]
+        columns = [c for c in columns if c.name or not c.is_numeric or not np.isnan(c.values).all()]
+        table = Table(self.source, columns, rows, np.array(self.empty_rows, int))
+        if skipped := np.ptp(rows) + 1 - len(rows) - table.n_empty_inside:
+            table = table.noted(f"Ignored {counted(skipped, 'line')} with no cells among the rows")
+        if below := list(self.footer.values()):
+            table = table.noted(f"Ignored {counted(len(below), 'row')} of text or totals below")
+        return table
+
+    def _without_blanks(self, lines: list[str]) -> tuple[list[str], Array]:
+        """Passes over blank lines and comments, and notes the rows of empty cells."""
+        mark, numbers = self.layout.separator, self.n_lines + 1 + np.arange(len(lines))
+        self.n_lines += len(lines)
+        padding, is_row = f' \t"\x1a{mark}', np.ones(len(lines), bool)
+        if not re.search(f"\n[{padding}]*[#\n]", "\n".join(["", *lines, ""])):
+            return lines, numbers
+        for at, line in enumerate(lines):
+            is_empty = not line.lstrip(padding)
+            is_row[at] = not (is_empty or COMMENT.match(line))
+            if is_empty and line.count(mark) >= max(self.width - 1, 1):
+                self.empty_rows.append(numbers[at])
+        return list(compress(lines, is_row)), numbers[is_row]
+
+    def _is_footer(self, line: str) -> bool:
+        _, cells = next(split([line], self.layout.separator))
+        cells = [cell for cell in cells if cell.lower() not in MISSING]
+        is_text = bool(cells) and self.width > 1 and not any(map(is_value, cells))
+        return is_text or bool(_SUMMARY.match(line) and not _SUMMARY.match(self.first_row))
+
+    def _by_numpy(self, lines: list[str]) -> Floats | None:
+        if self.layout.decimal != ".":
+            return None
+        converters = {at: words.__getitem__ for at, words in self.words.items()}
+        mark = None if self.layout.separator == " " else self.layout.separator
+        return np.loadtxt(lines, float, None, mark, converters, ndmin=2, quotechar='"')
+
+    def _by_pandas(self, lines: list[str]) -> Floats | None:
+        import pandas
+
+        mark, text = self.layout.separator, "\n".join(lines).encode()
+        frame = pandas.read_csv(
+            io.BytesIO(text),
+            sep=r"\s+" if mark == " " else mark,
+            decimal=self.layout.decimal,
+            header=None,
+            dtype=dict.fromkeys(range(self.width), float) | dict.fromkeys(self.words, object),
+            na_values=[*MISSING, *map(str.upper, MISSING), "NaN"],
+            keep_default_na=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+        # pandas fills a short row with missing values, and ends a cell at a NUL.
+        doubtful = split(compress(lines, frame.iloc[:, -1].isna().tolist()), mark)
+        if b"\0" in text or any(len(cells) < self.width for _, cells in doubtful):
+            return None
+        for at, words in self.words.items():
+            cells = frame.iloc[:, at].to_numpy(object, na_value="")
+            frame[at] = np.fromiter(map(words.__getitem__, cells), float)
+        return np.asarray(frame, float)
+
+    def _by_cell(self, lines: list[str], numbers: Array) -> tuple[Floats, Array]:
         mark, width = self.layout.separator, self.width
         least = 1 + max([self.layout.numeric[-1], *np.flatnonzero(self.layout.names)])
-        values, ends = np.empty((len(lines), width)), list[int]()
-        for end, cells in split(lines, mark):
-            row = f"row {numbers[ends[-1] + 1 if ends else 0]}"
-            if (
-                len(cells) < least
-                or any(cells[width:])
-                or any("\n" in c and c.count(mark) >= width - 1 for c in cells)
-            ):
+        values, starts = np.empty((len(lines), width)), [0]
+        for index, (end, cells) in enumerate(split(lines, mark)):
+            row = numbers[starts[-1]]
+            swallows_rows = end > starts[-1] + 1 and max(c.count(mark) for c in cells) >= width - 1
+            if len(cells) < least or any(cells[width:]) or swallows_rows:
                 raise ValueError(
-                    f"{row} of {self.source!r} has {len(cells)} cells, not {width}; "
+                    f"row {row} of {self.source!r} has {len(cells)} cells, not {width}; "
                     "the file may be truncated, or a cell or a quotation mark is missing"
                 )
-            for at, cell in enumerate((cells + [""] * width)[:width]):
-                if at in self.words:
-                    number: float | None = self.words[at][cell.translate(self.swap)]
-                elif (number := to_number(cell, self.layout.decimal)) is None:
-                    raise self._no_number(row, at, cell)
-                elif number != number and (cell or mark != " "):
-                    self.holes |= (
-                        {cell, " " + cell} if f"{mark} " in lines[end - 1][:99] else {cell}
-                    )
-                values[len(ends), at] = number
-            ends.append(end - 1)
-        return values[: len(ends)], np.array(ends, int)
+            values[index] = [
+                self.words[at][cell] if at in self.words else self._number(cell, row, at)
+                for at, cell in enumerate((cells + [""] * width)[:width])
+            ]
+            starts.append(end)
+        return values[: len(starts) - 1], numbers[starts[:-1]]
+
+    def _number(self, cell: str, row: int, at: int) -> float:
+        if (number := to_number(cell, self.layout.decimal)) is None:
+            raise ValueError(
+                f"row {row}, column {self.layout.names[at] or at!r} of {self.source!r} has "
+                f"{cell[:40]!r}, which is no number; correct it{', or give decimal' * is_number(cell)}"
+            )
+        return number
 
     def _column(self, at: int, values: Floats, rows: Array) -> Column:
+        """One that the sample showed as empty or as text may hold numbers after all."""
         name, unit = self.layout.names[at], self.layout.units[at]
         if at not in self.words:
             return Column(name, values, unit)
-        words = [word.translate(self.swap).strip(' \t"') for word in self.words[at]]
+        words = (word.strip(' \t"') for word in self.words[at])
         texts = np.array(["" if w.lower() in MISSING else w for w in words], object)[
-            codes := values.astype(int)
+            values.astype(int)
         ]
-        tried = [text for text in texts[:: len(texts) // 500 + 1] if text] or set(texts) - {""}
-        is_key = NODE.fullmatch(name) and not any(
-            re.fullmatch(r"-?\d*[.,]\d+", text) for text in tried
-        )
+        filled = texts[texts != ""]
+        tried = filled[:: len(filled) // 500 + 1]
+        is_key = NODE.fullmatch(name) and not any(re.fullmatch(r"-?\d*[.,]\d+", x) for x in tried)
         if is_key or 20 * sum(map(is_number, tried)) < len(tried):
             return Column(name, texts, unit)
-        numbers = np.array([to_number(word, self.layout.decimal) for word in words], object)[codes]
-        for row in np.flatnonzero(np.equal(numbers, np.array(None)))[:1]:
-            raise self._no_number(f"row {rows[row]}", at, texts[row])
-        return Column(name, numbers.astype(float), unit)
-
-    def _no_number(self, row: str, at: int, cell: str) -> ValueError:
-        remedy = "correct it, or give decimal" if is_number(cell) else "correct it"
-        return ValueError(
-            f"{row}, column {self.layout.names[at] or at!r} of {self.source!r} has {cell[:40]!r}, "
-            f"which is no number; {remedy}"
+        numbers = np.full(len(texts), np.nan)
+        numbers[texts != ""] = list(
+            map(self._number, filled, rows[texts != ""], [at] * len(filled))
         )
+        return Column(name, numbers, unit)

@@ -16,8 +16,10 @@ MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "---", "."
 # A spreadsheet's error values start with the same sign, but stand in rows of samples.
 COMMENT = re.compile(r"\s*#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 _PLAIN = str.maketrans("\u2212", "-", "\xa0\u202f\u2009'\u2019")
+_USUAL = {mark: re.compile(rf"-?\d+([{mark}]\d*)?(e[-+]?\d+)?") for mark in ".,"}
 _GROUPED = {m: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{m} ]\d{{3}})+(?![\d{m}]).*") for m in ".,"}
 _UNIT = re.compile(r"[(\[].*|[-%]*|(°|deg).*|[mnu\u00b5\u03bc]?(V|s|sec|m)|[hk]Pa|Hz|min|a\.?u\.?")
+_MOST_LINES = 5000
 
 
 class Layout(NamedTuple):
@@ -31,6 +33,8 @@ class Layout(NamedTuple):
 
 def to_number(cell: str, decimal: str) -> float | None:
     """NaN for a missing value, and None for what is no number."""
+    if _USUAL[decimal].fullmatch(cell):
+        return float(cell.replace(",", "."))
     if (cell := cell.translate(_PLAIN).lower()) in MISSING:
         return math.nan
     if _GROUPED[grouping := ".,"[decimal == "."]].fullmatch(cell):
@@ -43,7 +47,8 @@ def to_number(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    return cell.lower() not in MISSING and any(to_number(cell, m) is not None for m in ".,")
+    is_read = to_number(cell, ".") is not None or to_number(cell, ",") is not None
+    return is_read and cell.lower() not in MISSING
 
 
 def is_value(cell: str) -> bool:
@@ -58,7 +63,7 @@ def split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]
 
 
 def find_layout(lines: list[str], request: Request, source: str) -> Layout:
-    bare = ["" if COMMENT.match(line) else line for line in lines]
+    bare = ["" if COMMENT.match(line) else line for line in lines[:_MOST_LINES]]
     filled = [line for line in bare if line.strip(' \t,;|"')]
     spread = filled[len(filled) // 3 :: len(filled) // 60 + 1]
     spread = spread[:: max(min(sum(map(len, spread)) // 10_000, len(spread) // 5), 1)]

@@ -17,7 +17,7 @@ from .table import Table
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open, b"\xfd7z": lzma.open}
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
-_BLOCK, _LONGEST_LINE = 2**18, 2**27  # in characters
+_BLOCK, _LONGEST_LINE = 2**20, 2**27  # in characters
 
 
 def from_file(path: Path, request: Request) -> Recording:

@@ -113,6 +113,7 @@ def _orthonormal(confounds: Floats, usable: Flags) -> Floats:
     """A constant, then what the confounds add to it, all zero where samples are not usable."""
     values, n_usable = confounds[:, usable], int(usable.sum())
     centred = values - values.sum(axis=1, keepdims=True) / max(n_usable, 1)
+    centred -= centred.sum(axis=1, keepdims=True) / max(n_usable, 1)  # what rounding left
     _, sizes, basis = np.linalg.svd(centred, full_matrices=False)
     basis = basis[sizes > _NEGLIGIBLE * np.sqrt(n_usable)]
     share = f"{counted(len(confounds), 'confound')} for {counted(n_usable, 'usable sample')}"
