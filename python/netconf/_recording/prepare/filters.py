@@ -78,7 +78,7 @@ def apply_filters(
     edges = {name: positive(name, value, below=sfreq / 2) for name, value in asked.items()}
     if edges.get("highpass", 0) >= edges.get("lowpass", sfreq):
         raise ValueError(f"highpass={highpass} must be below lowpass={lowpass}, or nothing is left")
-    if edges.get("notch", sfreq) < 4 * _NOTCH_HALF_WIDTH:
+    if edges.get("notch", np.inf) < 4 * _NOTCH_HALF_WIDTH:
         raise ValueError(
             f"notch={notch} would remove everything; give the mains frequency, 50 or 60"
         )
