@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from .._base.types import Array
 from .._recording.recording import Recording
 from .._recording.usable import Stretches
 
@@ -30,13 +33,25 @@ class Mark(NamedTuple):
     text: str
 
 
+def note_overlap(starts: Array, stops: Array) -> list[str]:
+    """Takes where each trial lay in the recording that it was cut from."""
+    order = np.argsort(starts)
+    if not (count := np.count_nonzero(starts[order][1:] < stops[order][:-1] - 0.5)):
+        return []
+    return [
+        f"{count:,} of the trials overlap the one before, so a network pooled from them counts "
+        "samples twice and is too confident"
+    ]
+
+
 def annotate(recording: Recording, marks: Iterable[tuple[float, float, str]]) -> Recording:
     sfreq, stretches = recording.sfreq or 1, recording._stretches
-    breaks, bad, events = set(), set(stretches.bad_spans), set()
+    breaks, bad, events = set(), set(stretches.bad_spans), {}
     for onset, duration, text in marks:
         if not abs(onset * sfreq) < _LAST_CLOCK:
             continue
-        events.add((float(onset), str(text)))
+        # A file and its sidecar may hold the same event, rounded differently.
+        events[round(onset * sfreq), text] = float(onset), str(text)
         if _BREAK.fullmatch(text.strip()):
             # EEGLAB puts a break half way between two samples, and others on the second.
             breaks.add(stretches.stored(math.ceil(onset * sfreq - _ROUNDING)))
@@ -53,4 +68,4 @@ def annotate(recording: Recording, marks: Iterable[tuple[float, float, str]]) ->
         return replace(recording, _stretches=replace(stretches, bad_spans=spans))
     clocks = {start: stretches.clock(start) for start in (0, *stretches.gaps, *breaks)}
     broken = replace(Stretches.from_clocks(clocks, stretches.n_times), bad_spans=tuple(sorted(bad)))
-    return replace(recording, _stretches=broken, _events=tuple(sorted(events)))
+    return replace(recording, _stretches=broken, _events=tuple(sorted(events.values())))

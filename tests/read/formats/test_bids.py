@@ -84,3 +84,10 @@ def test_events_and_breaks(path):
     recording = netconf.read(path)
     assert (recording.gaps, recording.bad_spans) == ((200,), ((100, 150),))
     assert recording.events == ((1, "BAD_move"), (2, "boundary"))
+
+
+@pytest.mark.parametrize("suffix", ["electrodes.tsv", "events.tsv", "ieeg.json"])
+def test_a_faulty_sidecar_of_less_weight_does_not_block_the_recording(path, suffix):
+    path.with_name(f"sub-01_{suffix}").write_text("name\tx\tonset\nA1\tleft\tsoon\n")
+    with pytest.warns(UserWarning, match=f"ignored: 'sub-01_{suffix}'"):
+        assert suffix in netconf.read(path).summary()

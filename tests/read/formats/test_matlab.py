@@ -1,10 +1,12 @@
 import mne
 import numpy as np
+import pymatreader
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import io, sparse
 
 import netconf
+from netconf._read.formats import matlab
 
 
 @pytest.fixture
@@ -153,3 +155,17 @@ def test_positions_beside_a_recording(rng, save):
 def test_a_sparse_variable_takes_no_memory(data, save):
     path = save(data=data, mesh=sparse.eye(300_000, format="csc"))
     assert_array_equal(netconf.read(path).data, data)
+
+
+def test_structs_as_pymatreader_gives_them(eeg, save, monkeypatch):
+    """It reads v7.3 files, which SciPy cannot write, into the same form as it does older ones."""
+    expected = netconf.read(path := save(EEG=eeg))
+    monkeypatch.setattr(matlab, "_load", lambda path, _: pymatreader.read_mat(path))
+    recording = netconf.read(path)
+    assert (recording._about, recording.gaps) == (expected._about, expected.gaps)
+    assert_array_equal(recording.data, expected.data)
+
+
+def test_a_struct_that_only_borrows_eeglabs_words(data, save):
+    recording = netconf.read(save(data=data.T, srate=100, chanlocs=data[:, :3]))
+    assert_array_equal(recording.data, data)

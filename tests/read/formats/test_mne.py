@@ -112,3 +112,10 @@ def test_a_vectorized_file_of_the_wrong_length(data, tmp_path):
     data.astype("<f4").ravel()[:-60].tofile(tmp_path / "a.eeg")
     with pytest.raises(ValueError, match="claims 400 samples, but it holds 390"):
         netconf.read(path)
+
+
+def test_epochs_that_overlap_are_noted(raw):
+    epochs = mne.make_fixed_length_epochs(raw, 2, overlap=1, preload=True)
+    assert "18 of the trials overlap" in netconf.read(epochs).summary()
+    assert "overlap" not in netconf.read(epochs[::2]).summary()
+    assert "overlap" not in netconf.read(mne.EpochsArray(epochs.get_data(), raw.info)).summary()

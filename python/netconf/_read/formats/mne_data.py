@@ -17,7 +17,7 @@ from ..arrays import Matrix
 from ..request import Request
 from ..sensors import Contents, from_sensors
 from ..sensors.sensor import BAD, Sensor, kind_named, unit_of_kind
-from ..spans import Mark
+from ..spans import Mark, note_overlap
 from .edf.timeline import status_marks
 
 
@@ -61,10 +61,7 @@ def convert(data: Any, request: Request, source: Path | str) -> Recording:
 
     def contents_of(kept: list[int]) -> Contents:
         contents = (_epochs if hasattr(data, "events") else _raw)(data, kept)
-        notes = [*contents.notes, *_pending_projections(data, kept)]
-        for note in notes:
-            warn(note)
-        return contents._replace(notes=notes)
+        return contents._replace(notes=[*contents.notes, *_pending_projections(data, kept)])
 
     return from_sensors(sensors, contents_of, request, source)
 
@@ -77,10 +74,12 @@ def _pending_projections(data: Any, kept: list[int]) -> Iterator[str]:
         if not projection["active"] and names & set(projection["data"]["col_names"])
     ]
     if pending:
-        yield (
+        note = (
             f"Projections that are not yet applied were ignored: {listed(pending, 3)}; "
             "MNE's apply_proj() applies them"
         )
+        warn(note)
+        yield note
 
 
 def _raw(raw: Any, kept: list[int]) -> Contents:
@@ -90,6 +89,7 @@ def _raw(raw: Any, kept: list[int]) -> Contents:
             f"MNE has upsampled {listed(upsampled)}, which the file holds at a lower rate; give "
             "netconf an EDF or BDF file's path instead, or exclude them"
         )
+        warn(notes[0])
     # MNE's methods work in place, and it upsamples each stretch that it reads in a different way.
     if raw.preload or upsampled:
         require_memory(8 * len(kept) * raw.n_times, "A copy of the Raw", "give its file instead")
@@ -131,4 +131,7 @@ def _epochs(epochs: Any, kept: list[int]) -> Contents:
         for sample in [min((onset - epochs.times[0]) * sfreq, length - 1)]
     ]
     stretches = Stretches.end_to_end([length] * len(values), is_epochs=True)
-    return Contents(Matrix(values), stretches, marks)
+    starts = epochs.events[:, 0] * sfreq / getattr(epochs, "_raw_sfreq", sfreq)
+    is_numbered = (np.diff(epochs.events[:, 0]) == 1).any()  # as epochs made from an array are
+    notes = [] if is_numbered else note_overlap(starts, starts + length - 1)
+    return Contents(Matrix(values), stretches, marks, notes)

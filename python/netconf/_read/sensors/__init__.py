@@ -34,11 +34,10 @@ def from_sensors(
     name = source.name if isinstance(source, Path) else source
     kept, about = choose_sensors(sensors, request, name)
     samples, stretches, marks, notes = contents_of(kept)
-    if not stretches.is_epochs:
+    if about.sfreq and not stretches.is_epochs:
         marks = [*marks, *sidecars.marks(stretches, about.sfreq)]
-    about = replace(about, notes=(*notes, *sidecars.notes, *about.notes))
     units = {x: sensors[at].unit for x, at in zip(about.names, kept, strict=True)}
     units = {name: unit for name, unit in units.items() if unit}
     recording = annotate(Recording(about, samples, stretches, _units=units), marks)
     sidecars.check_breaks(recording)
-    return recording
+    return replace(recording, _about=replace(about, notes=(*notes, *sidecars.notes, *about.notes)))

@@ -1,12 +1,11 @@
 """What the sidecars of a BIDS dataset say about a recording."""
 
-import csv
-import io
-import json
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,13 +13,11 @@ from ..._base.checks import listed, warn
 from ..._recording.names import bare
 from ..._recording.recording import Recording
 from ..._recording.usable import Stretches
-from ..guards import unreadable_as
 from ..spans import Mark
-from .sensor import BAD, Sensor, kind_named
+from .sensor import BAD, Sensor, kind_named, placed
+from .sidecar_text import NO_VALUE, number_in, read_settings, read_table
 
 _RECORDING = re.compile(r"((?:[a-zA-Z]+-[^_]+_)+)(eeg|ieeg|meg|nirs|emg)\..*")
-_METRES = {"m": 1, "cm": 1e-2, "mm": 1e-3}
-_NO_VALUE = ("", "n/a", "na", "nan")
 
 
 @dataclass
@@ -48,57 +45,67 @@ class Sidecars:
             if absent := [sensor.label for at, sensor in enumerate(sensors) if at not in rows]:
                 self._warn(f"{path.name!r} does not list {listed(absent)}")
         if path := next(self._find("electrodes.tsv"), None):
-            system = self._settings("coordsystem.json", path)
-            units = (value for key, value in system.items() if key.endswith("EEGCoordinateUnits"))
-            scale = _METRES.get(str(next(units, "")), 1)
-            frames = {
-                str(value) for key, value in system.items() if key.endswith("EEGCoordinateSystem")
-            }
-            for at, row in _rows_for(sensors, path).items():
-                x, y, z = (scale * _number(row, axis, path) for axis in "xyz")
-                # These systems have x to the nose and y to the left.
-                x, y = (
-                    (-y, x)
-                    if frames & {"CTF", "4DBti", "KitYokogawa", "EEGLAB", "EEGLAB-HJ"}
-                    else (x, y)
-                )
-                amended[at] = replace(amended[at], position=(x, y) if math.isnan(z) else (x, y, z))
-            self.notes.append(f"Positions come from {path.name!r}")
+            with self._ignored_if_faulty():
+                for at, position in self._positions(sensors, path).items():
+                    amended[at] = replace(amended[at], position=position)
+                self.notes.append(f"Positions come from {path.name!r}")
         return amended
 
-    def marks(self, stretches: Stretches, sfreq: float | None) -> list[Mark]:
+    def marks(self, stretches: Stretches, sfreq: float) -> list[Mark]:
         marks = []
         if path := next(self._find("events.tsv"), None):
-            for row in _table(path, "onset"):
-                texts = (row.get(column, "") for column in ("trial_type", "value", "type"))
-                text = next((text for text in texts if text.lower() not in _NO_VALUE), "event")
-                marks.append(
-                    Mark(_number(row, "onset", path), _number(row, "duration", path), text)
-                )
-            self.notes.append(f"Events come from {path.name!r}")
-        settings = self._settings(f"{self.modality}.json")
-        length = settings.get("EpochLength")
-        if settings.get("RecordingType") == "epoched" and isinstance(length, int | float) and sfreq:
-            step = max(round(length * sfreq), 0) or stretches.n_times
-            if not stretches.gaps:
-                starts = range(step, stretches.n_times, step)
-                marks += [Mark(start / sfreq, 0, "boundary") for start in starts]
-        stated = settings.get("SamplingFrequency")
-        if isinstance(stated, int | float) and sfreq and abs(stated / sfreq - 1) > 1e-2:
+            with self._ignored_if_faulty():
+                marks = [_mark(row, path) for row in read_table(path, "onset")]
+                self.notes.append(f"Events come from {path.name!r}")
+        step = self._number("EpochLength") * sfreq
+        if self._type == "epoched" and 1 <= step < stretches.n_times and not stretches.gaps:
+            starts = range(round(step), stretches.n_times, round(step))
+            marks += [Mark(start / sfreq, 0, "boundary") for start in starts]
+        if abs((stated := self._number("SamplingFrequency")) / sfreq - 1) > 1e-2:
             self._warn(f"The sidecar gives a rate of {stated:g} Hz; the file's own was used")
         return marks
 
     def check_breaks(self, recording: Recording) -> None:
-        kind = self._settings(f"{self.modality}.json").get("RecordingType")
-        if kind in ("discontinuous", "epoched") and not recording.gaps:
-            warn(
-                f"The sidecar calls the recording {kind}, but nothing says where it breaks, and a "
-                "break makes false edges; list each as a 'boundary' in events.tsv"
+        if self._type in ("discontinuous", "epoched") and not recording.gaps:
+            self._warn(
+                f"The sidecar calls the recording {self._type}, but nothing says where it breaks, "
+                "and a break makes false edges; list each as a 'boundary' in events.tsv"
             )
+
+    @cached_property
+    def _own_settings(self) -> dict[str, Any]:
+        return self._settings(f"{self.modality}.json")
+
+    @property
+    def _type(self) -> str:
+        return str(self._own_settings.get("RecordingType")).strip().lower()
+
+    def _number(self, key: str) -> float:
+        try:
+            return float(self._own_settings[key])
+        except (KeyError, TypeError, ValueError, OverflowError):
+            return math.nan
+
+    def _positions(self, sensors: Sequence[Sensor], path: Path) -> dict[int, tuple[float, ...]]:
+        system = self._settings("coordsystem.json", path)
+        prefix = "iEEG" if self.modality == "ieeg" else "EEG"
+        unit, axes = (str(system.get(f"{prefix}Coordinate{x}")) for x in ("Units", "System"))
+        positions = {}
+        for at, row in _rows_for(sensors, path).items():
+            x, y, z = (number_in(row, axis, path) for axis in "xyz")
+            positions[at] = placed((x, y) if math.isnan(z) else (x, y, z), unit, axes)
+        return positions
 
     def _warn(self, note: str) -> None:
         warn(note)
         self.notes.append(note)
+
+    @contextmanager
+    def _ignored_if_faulty(self) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            self._warn(f"A sidecar was ignored: {error}")
 
     def _find(self, suffix: str, beside: Path | None = None) -> Iterator[Path]:
         """The sidecars that apply by BIDS's rule of inheritance, the most specific first."""
@@ -115,14 +122,20 @@ class Sidecars:
     def _settings(self, suffix: str, beside: Path | None = None) -> dict[str, Any]:
         settings: dict[str, Any] = {}
         for path in self._find(suffix, beside):
-            with unreadable_as(path, "a BIDS sidecar"):
-                settings = {**json.loads(_text(path)), **settings}
+            with self._ignored_if_faulty():
+                settings = read_settings(path) | settings
         return settings
+
+
+def _mark(row: dict[str, str], path: Path) -> Mark:
+    texts = (row.get(column, "") for column in ("trial_type", "value", "type"))
+    text = next((text for text in texts if text.lower() not in NO_VALUE), "event")
+    return Mark(number_in(row, "onset", path), number_in(row, "duration", path), text)
 
 
 def _with_status(sensor: Sensor, row: dict[str, str], path: Path) -> Sensor:
     status = row.get("status", "").lower()
-    if status not in ("good", "bad", *_NO_VALUE):
+    if status not in ("good", "bad", *NO_VALUE):
         raise ValueError(
             f"{path.name!r} calls {sensor.label!r} {status!r}; a status is good, bad or n/a"
         )
@@ -132,44 +145,7 @@ def _with_status(sensor: Sensor, row: dict[str, str], path: Path) -> Sensor:
 
 def _rows_for(sensors: Sequence[Sensor], path: Path) -> dict[int, dict[str, str]]:
     """Each sensor's row, by its exact name or else without what recorders add to it."""
-    rows = _table(path, "name")
+    rows = read_table(path, "name")
     by_name = {bare(row["name"]).lower(): row for row in rows} | {row["name"]: row for row in rows}
     found = (by_name.get(x.label) or by_name.get(bare(x.label).lower()) for x in sensors)
     return {at: row for at, row in enumerate(found) if row}
-
-
-def _text(path: Path) -> str:
-    raw = path.read_bytes()
-    try:
-        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
-
-
-def _table(path: Path, key: str) -> list[dict[str, str]]:
-    with unreadable_as(path, "a BIDS sidecar"):
-        text = _text(path)
-        separator = max("\t;,", key=text.strip().partition("\n")[0].count)
-        lines = csv.reader(io.StringIO(text, newline=None), delimiter=separator, strict=True)
-        header, *rows = [[x.strip() for x in line] for line in lines if "".join(line).strip()] or [
-            []
-        ]
-    header = [name.lower() for name in header]
-    if key not in header:
-        raise ValueError(
-            f"{path.name!r} has no column {key!r}; its first line has {listed(header)}"
-        )
-    for row in rows:
-        if any(row[len(header) :]) or len(row) < len(header) - header[::-1].count(""):
-            raise ValueError(
-                f"{path.name!r} has {len(header)} columns, but {len(row)} in the row of {row[0]!r}"
-            )
-    return [dict(zip(header, row + [""] * len(header), strict=False)) for row in rows]
-
-
-def _number(row: dict[str, str], column: str, path: Path) -> float:
-    text = row.get(column, "")
-    try:
-        return math.nan if text.lower() in _NO_VALUE else float(text.replace(",", "."))
-    except ValueError:
-        raise ValueError(f"{path.name!r} has {text!r} as {column}, which is no number") from None

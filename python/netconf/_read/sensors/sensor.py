@@ -1,6 +1,7 @@
 """What a file declares about one channel, and what its label gives away."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -40,15 +41,18 @@ _LABELS = {
     "erg": r"ERG(?![a-z])",
     "mcg": r"MCG\b",
     "resp": r"resp(?![a-z])|respirat|(air|nasal ?|c)?flow|nasal|thor(?![a-z])|thora[xc]|chest"
-    r"|abdo|abd(?![a-z])|[ec]t?co2|cpap",
+    r"|abdo|abd\b|[ec]t?co2|cpap",
     "temperature": r"temp($| (?!\d))|temperature|therm(istor|ocouple)",
     "oximetry": r"s[ap]o2|osat|plet(h|$)|ppg\b|pulse ?rate|heart ?rate",
     "gsr": r"(gsr|eda)(?![a-z])",
+    "misc": r"POL DC\d",
     "light": r"light|photic",
     "sound": r"sound|snor(e|ing)|audio|mic($|rophone)",
     "motion": r"(body ?)?position|acc(el|[ _-]?[xyz])|gyro",
 }
 _SCALP = re.compile(r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o)(z|10|\d)([-:].*)?", re.IGNORECASE)
+_METRES = {"dm": 0.1, "cm": 1e-2, "mm": 1e-3}
+_NOSE_FIRST = ("ctf", "4d", "bti", "eeglab", "yokogawa", "kit", "als")  # x, with y to the left
 _PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9}
 _PREFIXES |= dict.fromkeys(("u", "\u00b5", "\u03bc", "micro"), 1e-6)
 
@@ -89,6 +93,12 @@ class Sensor:
     @property
     def is_on_scalp(self) -> bool:
         return bool(_SCALP.fullmatch(bare(self.label)))
+
+
+def placed(position: Sequence[float], unit: str, system: str) -> tuple[float, ...]:
+    """In metres if the unit is known, with x to the right and y to the front."""
+    x, y, *z = (_METRES.get(unit, 1) * float(value) for value in position)
+    return (-y, x, *z) if system.lower().startswith(_NOSE_FIRST) else (x, y, *z)
 
 
 def kind_named(text: str) -> str:

@@ -89,7 +89,7 @@ def _calibration(
 
 def _text(field: bytes) -> str:
     """The specification says ASCII padded with spaces, but recorders do as they please."""
-    field = field.partition(b"\0")[0].replace(b"\x83\xca", b"u")  # Shift JIS's micro
+    field = field.lstrip(b"\0").partition(b"\0")[0].replace(b"\x83\xca", b"u")  # Shift JIS's micro
     try:
         return field.decode().strip()
     except UnicodeDecodeError:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...._base.checks import warn
 from ...._base.types import Array, Flags
 from ...spans import Mark
 from .layout import Layout
@@ -38,7 +39,7 @@ def read_annotations(layout: Layout) -> tuple[list[float], list[Mark]]:
                 if text
             ]
     if _is_discontinuous(layout) and not signals:
-        raise ValueError("it declares gaps, but has no annotations that say where they are")
+        warn(f"{layout.path.name!r} declares gaps but not where they are; any makes false edges")
     return starts if len(starts) == layout.n_records else [], marks
 
 

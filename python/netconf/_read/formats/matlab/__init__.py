@@ -41,7 +41,7 @@ def from_file(path: Path, request: Request) -> Recording:
     elif structs and request.variable in (None, *structs):
         name = choose_variable(path.name, structs, structs, request)
     elif path.suffix.lower() == ".set":
-        raise ValueError(f"{path.name!r} holds no EEGLAB dataset, with data, srate and nbchan")
+        raise ValueError(f"{path.name!r} holds no EEGLAB dataset, with data, srate and chanlocs")
     else:
         return from_variables(variables, path.name, request)
     recording = _TOOLBOXES[structs[name]].from_struct(variables[name], path, request)

@@ -18,7 +18,7 @@ from ...arrays import check_matrix
 from ...guards import unreadable_as
 from ...request import Request
 from ...sensors import Contents, from_sensors
-from ...sensors.sensor import VOLTS, Sensor, kind_named, unit_of_kind
+from ...sensors.sensor import Sensor, kind_named, unit_of_kind
 from ...spans import Mark
 from .structs import column, number, text
 
@@ -54,14 +54,19 @@ class EeglabSamples(Samples):
 
 
 def is_struct(struct: Mapping[str, Any]) -> bool:
-    return {"data", "srate"} <= struct.keys() and bool({"nbchan", "chanlocs"} & struct.keys())
+    if not {"data", "srate"} <= struct.keys():
+        return False
+    telltales = (("chanlocs", "labels"), ("event", "latency"))
+    is_described = any(column(struct.get(name, []), field) for name, field in telltales)
+    return is_described or {"nbchan", "pnts", "trials", "chanlocs"} <= struct.keys()
 
 
 def from_struct(struct: Mapping[str, Any], path: Path, request: Request) -> Recording:
+    is_set = path.suffix.lower() == ".set"
     with unreadable_as(path, "an EEGLAB dataset"):
         sfreq = positive("srate", number(struct["srate"]))
         stored, (n_channels, length, n_epochs) = _samples(struct, path, request)
-        sensors = _sensors(struct.get("chanlocs", []), n_channels, sfreq)
+        sensors = _sensors(struct.get("chanlocs", []), n_channels, sfreq, is_set)
         events = (column(struct.get("event", []), x) for x in ("latency", "duration", "type"))
         marks = [
             Mark((number(latency) - 1) / sfreq, number(duration) / sfreq, text(kind))
@@ -72,7 +77,7 @@ def from_struct(struct: Mapping[str, Any], path: Path, request: Request) -> Reco
             marks += [Mark(at * length / sfreq, 0, "bad") for at in np.flatnonzero(rejected)]
     stretches = Stretches.end_to_end([length] * n_epochs, is_epochs=n_epochs > 1)
     # As with any matrix in a .mat file, the values stay as they are stored.
-    scale = _MICRO if path.suffix.lower() == ".set" else 1
+    scale = _MICRO if is_set else 1
 
     def contents_of(kept: list[int]) -> Contents:
         return Contents(EeglabSamples(stored, n_channels, kept, scale), stretches, marks)
@@ -88,8 +93,10 @@ def _samples(
     stated = [number(struct.get(name, 1 if name == "trials" else None)) for name in _SIZES]
     if not isinstance(data, str):
         check_matrix(values := np.atleast_2d(data), "its data")
-        n_channels = len(column(struct.get("chanlocs", []), "labels")) or stated[0]
-        if request.time_axis == 0 or len(values) != n_channels == values.shape[1]:
+        counts = (len(column(struct.get("chanlocs", []), "labels")), stated[0])
+        n_channels = next((count for count in counts if count > 0), min(values.shape[:2]))
+        is_turned = len(values) != n_channels == values.shape[1]
+        if is_turned if request.time_axis is None else request.time_axis == 0:
             values = values.swapaxes(0, 1)
         shape = np.atleast_3d(values).shape
         if shape[1] == stated[1] * stated[2]:  # epochs laid end to end
@@ -109,10 +116,10 @@ def _samples(
     return file, tuple(map(int, stated))
 
 
-def _sensors(chanlocs: Any, count: int, sfreq: float) -> list[Sensor]:
+def _sensors(chanlocs: Any, count: int, sfreq: float, is_set: bool) -> list[Sensor]:
     labels = [text(label) for label in column(chanlocs, "labels")]
     if not labels:
-        return [Sensor(f"EEG {index:03}", sfreq, "eeg", VOLTS) for index in range(count)]
+        labels = [f"EEG {index:03}" if is_set else str(index) for index in range(count)]
     if len(labels) != count:
         raise ValueError(f"it has {len(labels)} labels for {count} channels")
 

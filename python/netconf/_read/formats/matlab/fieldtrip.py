@@ -14,11 +14,9 @@ from ...arrays import Matrix, check_matrix
 from ...guards import unreadable_as
 from ...request import Request
 from ...sensors import Contents, from_sensors
-from ...sensors.sensor import VOLTS, Sensor, in_volts, kind_named
+from ...sensors.sensor import VOLTS, Sensor, in_volts, kind_named, placed
+from ...spans import note_overlap
 from .structs import cells, number, text, texts
-
-_METRES = {"m": 1, "dm": 0.1, "cm": 1e-2, "mm": 1e-3}
-_NOSE_FIRST = ("ctf", "4d", "bti", "eeglab", "yokogawa", "kit", "als")  # x, with y to the left
 
 
 def is_struct(struct: Mapping[str, Any]) -> bool:
@@ -82,18 +80,20 @@ def _stretches(
 ) -> tuple[Stretches, list[str]]:
     """Equal trials are epochs. Unequal ones are pieces of a recording, each at its own time."""
     joined = Stretches.end_to_end(lengths, is_epochs=len(lengths) > 1 and len(set(lengths)) == 1)
+    spans = np.reshape(struct.get("sampleinfo", []), (-1, 2)).astype(float)
+    is_placed = (spans[:, 1] - spans[:, 0] + 1).tolist() == lengths  # resampling outdates it
+    overlap = note_overlap(spans[:, 0], spans[:, 1] + 1) if is_placed else []
     if joined.is_epochs:
-        return joined, []
+        return joined, overlap
     is_timed = sfreq is not None and [len(time) for time in times] == lengths
     readings = [np.array([time[0] for time in times]) * (sfreq or 1)] if is_timed else []
-    spans = np.reshape(struct.get("sampleinfo", []), (-1, 2))
-    if (spans[:, 1] - spans[:, 0] + 1).tolist() == lengths:  # resampling leaves it out of date
+    if is_placed:
         readings.insert(0, spans[:, 0] - 1)
     clocks, notes = {start: clock for start, _, clock in joined.segments}, []
     if len(lengths) > 1:
         ordered = (x for x in readings if x[0] >= 0 and (np.diff(x).round() >= lengths[:-1]).all())
         if (starts := next(ordered, None)) is None:
-            notes = ["The trials' times are unknown or overlap, so they were laid end to end"]
+            notes = ["The trials have no order in time, so they were laid end to end", *overlap]
         else:
             clocks = dict(zip(clocks, map(round, starts.tolist()), strict=True))
     # Samples that were cut out of a trial show as a jump in its times.
@@ -118,10 +118,8 @@ def _sensors(struct: Mapping[str, Any], labels: list[str], sfreq: float | None) 
             known |= {label: value for label, value in stated if value != "unknown"}
         places = np.asarray(part.get("chanpos", part.get("elecpos", [])), float)
         if places.shape == (len(own), 3):
-            places = places * _METRES.get(text(part.get("unit")), 1)
-            if text(part.get("coordsys")).lower() in _NOSE_FIRST:
-                places = places[:, [1, 0, 2]] * [-1, 1, 1]
-            positions |= zip(own, map(tuple, places.tolist()), strict=True)
+            frame = text(part.get("unit")), text(part.get("coordsys"))
+            positions |= {x: placed(place, *frame) for x, place in zip(own, places, strict=True)}
     return [
         Sensor(
             label,
