@@ -14,6 +14,7 @@ from ..._recording.recording import Recording
 from ..._recording.usable import Excerpt
 from ..._results.layout import CAUTION, Layout, Status
 from ..._store.zarr_writer import Writer
+from .measures import add_measures
 from .window import examine, locate
 
 # Small windows go a thread each, which keeps the cores busy while Python works. Large ones would
@@ -95,6 +96,7 @@ def run_chunk(
     with ThreadPoolExecutor(at_once) as pool:
         for _ in pool.map(test, range(len(windows))):
             advance()
+    add_measures(columns)
     if job.writer:
         job.writer.write(index, columns)
     return Chunk(index, {} if job.writer else columns)

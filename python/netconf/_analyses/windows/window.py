@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.engine import Engine
-from ..._base.pairs import channels_of, count_pairs
-from ..._base.types import Flags
-from ..._method.analyse import PairValues, analyse
+from ..._method.analyse import analyse
 from ..._method.signals import Signals
 from ..._recording.usable import Excerpt, Stretches
 from ..._results.layout import Layout, Status
@@ -38,24 +36,5 @@ def examine(excerpt: Excerpt, layout: Layout, window: int, missing: str, engine:
     if usable.sum() < 2 or excerpt.only(usable).stall():
         return Window({"status": Status.FLAT}, [])
     values, notes, cautions = analyse(signals, layout.provenance.about, settings, engine)
-    measures = _measures(values, values.edges(settings), usable)
+    measures = {"edge": values.edges(settings), "degree": np.where(usable, 0, -1)}
     return Window({**values.arrays(), **measures, "status": Status.TESTED}, cautions, notes)
-
-
-def _measures(values: PairValues, edges: Flags, usable: Flags) -> dict[str, object]:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    n = len(usable)
-    first, second = channels_of(np.flatnonzero(edges), n)
-    graph = csr_array(
-        (np.ones(len(second)), second, np.searchsorted(first, np.arange(n + 1))), (n, n)
-    )
-    return {
-        "edge": edges,
-        "degree": np.where(usable, np.bincount(np.r_[first, second], minlength=n), -1),
-        "n_edges": len(first),
-        "n_edges_at_lag_0": np.count_nonzero(values.lag[edges] == 0),
-        "n_tested": count_pairs(int(usable.sum())),
-        "largest_component": np.bincount(connected_components(graph, directed=False)[1]).max(),
-    }
