@@ -81,7 +81,7 @@ def read(
         For a table where it is in doubt: whether it has a row of names, its text encoding, and
         its decimal mark.
     missing_codes
-        Numbers that stand for a missing value in a table. By default, outliers such as -999 do.
+        Numbers that stand for a missing value. In a table, outliers such as -999 do by default.
     """
     steps = dict(locals())
     del steps["path"], steps["tr"], steps["confounds"]

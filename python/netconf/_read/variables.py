@@ -12,12 +12,13 @@ from .._base.types import Array
 from .._recording.recording import Recording
 from .arrays import THREE_AXES, check_matrix, from_matrix, orient
 from .channels import triggers_among
+from .codes import without_codes
 from .companions import beside, find_names, find_positions, find_rate
 from .request import Request
 from .sensors.sensor import Sensor
 from .tables.clock import even_step
 
-_ELECTRICAL = re.compile("eeg|ecog|lfp|(?<![a-z])meg(?![a-z])", re.IGNORECASE)
+_ELECTRICAL = re.compile("EEG|ECoG|LFP|(?i:(?<![a-z])([is]?eeg|ecog|lfp|meg(?![a-z])))")
 _LEAST_SAMPLES = 8
 
 
@@ -71,6 +72,7 @@ def from_variables(variables: Mapping[str, Any], source: str, request: Request) 
         request = replace(request, time_axis=_matlab_time_axis(values, lengths, source))
     values, guesses = orient(values, request, None if names is None else len(names))
     names = names if len(names or ()) == values.shape[-2] else None
+    values, on_codes = without_codes(values, request)
     sfreq, on_rate = find_rate(variables, chosen, source, request)
     coordinates, on_positions = find_positions(variables, chosen, values.shape[-2])
     reasons = triggers_among(names or ())
@@ -86,7 +88,7 @@ def from_variables(variables: Mapping[str, Any], source: str, request: Request) 
         reasons=reasons,
         coordinates=coordinates,
         is_electrical=n_on_scalp > 0 or bool(_ELECTRICAL.search(f"{chosen} {source}")),
-        notes=(f"Read from the variable {chosen!r}", *guesses, *on_rate, *on_positions),
+        notes=(f"Read from the variable {chosen!r}", *guesses, *on_rate, *on_positions, *on_codes),
     )
 
 

@@ -1,3 +1,5 @@
+import re
+
 import netCDF4
 import numpy as np
 import pytest
@@ -136,3 +138,13 @@ def test_each_series_has_its_own_range(data):
     recording = netconf.read(dataset)
     assert np.argwhere(np.isnan(recording.data)).tolist() == [[0, 7]]
     assert "a: Taken as missing: 1 value" in recording.summary()
+
+
+@pytest.mark.parametrize("code", [-999, -99.9, 1e20])
+def test_a_code_that_is_not_declared(write, data, code):
+    data[[1, 2], 5] = code
+    path = write(data.T.astype("f4"))
+    with pytest.warns(UserWarning, match=re.escape(f"missing_codes=[{code:g}]")):
+        assert np.isfinite(netconf.read(path).data).all()
+    assert np.isfinite(netconf.read(path, missing_codes=[]).data).all()
+    assert_array_equal(np.isnan(netconf.read(path, missing_codes=[code]).data), data == code)

@@ -169,3 +169,14 @@ def test_structs_as_pymatreader_gives_them(eeg, save, monkeypatch):
 def test_a_struct_that_only_borrows_eeglabs_words(data, save):
     recording = netconf.read(save(data=data.T, srate=100, chanlocs=data[:, :3]))
     assert_array_equal(recording.data, data)
+
+
+def test_a_code_in_a_matrix_is_told_from_clipping(data, save):
+    stored = np.clip(data * 15000, -32768, 32767).astype("i2")
+    assert_array_equal(netconf.read(save(x=stored)).data, stored)
+    data[2, 9] = -9999
+    with pytest.warns(UserWarning, match="far from the other values: -9999"):
+        netconf.read(path := save(x=data))
+    assert np.argwhere(np.isnan(netconf.read(path, missing_codes=[-9999]).data)).tolist() == [
+        [2, 9]
+    ]

@@ -13,6 +13,7 @@ from ..._base.memory import require_memory
 from ..._base.types import Array
 from ..._recording.recording import Recording
 from ..arrays import check_matrix, from_matrix
+from ..codes import without_codes
 from ..guards import unreadable_as
 from ..request import Request
 from ..tables.clock import clock_from
@@ -90,7 +91,7 @@ def _time_dimension(field: Any, request: Request) -> Any:
 
 
 def _convert(field: Any, request: Request, source: str) -> Recording:
-    request.allow("xarray data", "variable", "time_axis")
+    request.allow("xarray data", "variable", "time_axis", "missing_codes")
     if (time := _time_dimension(field, request)) is None:
         raise ValueError(
             f"which of {listed(field.dims, last='or')} is time in {source}? Name it with time_axis"
@@ -105,21 +106,24 @@ def _convert(field: Any, request: Request, source: str) -> Recording:
     n_nodes = math.prod(field.sizes[dim] for dim in places)
     values = field.values.reshape(*field.shape[: len(epochs)], n_nodes, field.shape[-1])
     check_matrix(values, source)
+    values, on_codes = without_codes(values, request)
+    notes += on_codes
 
-    present = ~np.isnan(values).all(axis=(0, 2) if epochs else 1)
+    present = ~np.asarray(np.isnan(values).all(axis=(0, 2) if epochs else 1))
     if not present.any():
         raise ValueError(f"every value of {source} is missing")
     if not present.all():
         notes.append(f"Dropped as always missing: {counted(int((~present).sum()), 'cell')}")
     grid = field.isel(dict.fromkeys([*epochs, time], 0), drop=True)
     timing = _timing(field, time, request)
+    timing["notes"] = (*notes, *timing.get("notes", ()))
     return from_matrix(
         values[..., present, :],
         request,
         source,
         names=list(itertools.compress(_node_names(grid), present)),
         coordinates={name: axis[present].tolist() for name, axis in _coordinates(grid).items()},
-        **timing | {"notes": (*notes, *timing.get("notes", ()))},
+        **timing,
     )
 
 

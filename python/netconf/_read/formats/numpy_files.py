@@ -35,7 +35,7 @@ class NpySamples(Samples):
 
 def from_file(path: Path, request: Request) -> Recording:
     if path.suffix.lower() == ".npz":
-        request.allow("an .npz file", "variable", "time_axis")
+        request.allow("an .npz file", "variable", "time_axis", "missing_codes")
         return from_variables(_read_archive(path), path.name, request)
     request.allow("an .npy file", "time_axis")
     with unreadable_as(path, "a NumPy array"), path.open("rb") as file:

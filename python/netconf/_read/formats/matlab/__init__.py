@@ -21,7 +21,7 @@ _SMALL = 10**6  # values: no rate, list of names or set of positions has more
 
 
 def from_file(path: Path, request: Request) -> Recording:
-    request.allow("a MATLAB file", "variable", "time_axis")
+    request.allow("a MATLAB file", "variable", "time_axis", "missing_codes")
     with unreadable_as(path, "a MATLAB file"), warnings.catch_warnings():
         # Objects that cannot be read are no concern unless they are the recording.
         warnings.simplefilter("ignore")

@@ -62,6 +62,7 @@ def is_struct(struct: Mapping[str, Any]) -> bool:
 
 
 def from_struct(struct: Mapping[str, Any], path: Path, request: Request) -> Recording:
+    request.allow("an EEGLAB dataset", "variable", "time_axis")
     is_set = path.suffix.lower() == ".set"
     with unreadable_as(path, "an EEGLAB dataset"):
         sfreq = positive("srate", number(struct["srate"]))
