@@ -1,10 +1,12 @@
 //! Threads, progress and cancellation for one call.
 
+use std::process;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use rayon::ThreadPool;
 use rayon::prelude::*;
 
 const POLL: Duration = Duration::from_millis(50);
@@ -48,8 +50,23 @@ impl Job {
         count: usize,
         make: impl Fn(usize) -> Outcome<T> + Sync,
     ) -> Outcome<Vec<T>> {
-        let tasks = (0..count).into_par_iter().with_max_len(8);
-        tasks.map(|index| self.check().and_then(|()| make(index))).collect()
+        let mut slots: Vec<(usize, Outcome<T>)> = (0..count).map(|i| (i, Err(Cancelled))).collect();
+        self.each(&mut slots, |(index, slot)| *slot = make(*index))?;
+        slots.into_iter().map(|(_, made)| made).collect()
+    }
+
+    /// Changes each item, in parallel.
+    pub fn each<T: Send>(&self, items: &mut [T], change: impl Fn(&mut T) + Sync) -> Outcome<()> {
+        let items: Vec<Mutex<&mut T>> = items.iter_mut().map(Mutex::new).collect();
+        self.for_each(items.len(), &|index| change(&mut lock(&items[index])))
+    }
+
+    fn for_each(&self, count: usize, work: &(dyn Fn(usize) + Sync)) -> Outcome<()> {
+        let work = |_: &mut (), task: usize| {
+            work(task);
+            Ok(())
+        };
+        self.share(count, usize::MAX, || (), work)
     }
 
     /// Hands out tasks `0..count` in order to at most `max_workers`, each with its own scratch.
@@ -62,7 +79,7 @@ impl Job {
     ) -> Outcome<()> {
         let next = AtomicUsize::new(0);
         let workers = rayon::current_num_threads().min(max_workers.max(1)).min(count);
-        (0..workers).into_par_iter().with_max_len(1).try_for_each(|_| {
+        together(workers, &|| {
             let mut own = scratch();
             loop {
                 let task = next.fetch_add(1, Relaxed);
@@ -76,33 +93,70 @@ impl Job {
     }
 }
 
+/// Not generic, so that rayon's machinery is compiled once.
+fn together(workers: usize, work: &(dyn Fn() -> Outcome<()> + Sync)) -> Outcome<()> {
+    (0..workers).into_par_iter().with_max_len(1).try_for_each(|_| work())
+}
+
+/// Pools that no call is using, each with the process that started it.
+static IDLE: Mutex<Vec<(u32, ThreadPool)>> = Mutex::new(Vec::new());
+
+/// A forked child inherits pools without their threads, and perhaps a lock that is held for ever.
+/// So the lock is only tried, and a parent's pool is never used or shut down.
+fn take_pool(threads: usize) -> std::io::Result<ThreadPool> {
+    if let Ok(mut idle) = IDLE.try_lock() {
+        idle.extract_if(.., |(owner, _)| *owner != process::id()).for_each(std::mem::forget);
+        if let Some(at) = idle.iter().position(|(_, pool)| pool.current_num_threads() == threads) {
+            return Ok(idle.swap_remove(at).1);
+        }
+    }
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(std::io::Error::other)
+}
+
 /// Runs `work` on `threads` threads while this one calls `watch(done, total)` every few
 /// hundredths of a second. An error from `watch` cancels the work and is returned.
 ///
-/// The pool lives for one call, because a forked child inherits a pool without its threads.
 /// `watch` runs on the calling thread, because Python only handles signals on the main one.
 pub fn run<T: Send, E: From<std::io::Error>>(
     threads: usize,
     mut watch: impl FnMut(u64, u64) -> Result<(), E>,
     work: impl FnOnce(&Job) -> Outcome<T> + Send,
 ) -> Result<T, E> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let pool = pool.map_err(std::io::Error::other)?;
-    let job = &Job::default();
-    let (sender, receiver) = mpsc::channel();
+    let (mut found, mut failure) = (Err(Cancelled), None);
+    let mut go_on = |done, total| watch(done, total).map_err(|error| failure = Some(error)).is_ok();
+    supervise(threads, &mut go_on, Box::new(|job| found = work(job)))?;
+    match failure {
+        Some(error) => Err(error),
+        None => found.map_err(|_| std::io::Error::other("a worker stopped early").into()),
+    }
+}
+
+fn supervise(
+    threads: usize,
+    go_on: &mut dyn FnMut(u64, u64) -> bool,
+    work: Box<dyn FnOnce(&Job) + Send + '_>,
+) -> std::io::Result<()> {
+    let (pool, job) = (take_pool(threads)?, &Job::default());
+    let (running, finished) = mpsc::channel::<()>();
     pool.in_place_scope(|scope| {
-        scope.spawn(move |_| drop(sender.send(work(job))));
-        loop {
-            match receiver.recv_timeout(POLL) {
-                Ok(Ok(value)) => return Ok(value),
-                Err(RecvTimeoutError::Timeout) => {
-                    watch(job.done.load(Relaxed), job.total.load(Relaxed))
-                        .inspect_err(|_| job.cancelled.store(true, Relaxed))?;
-                }
-                _ => return Err(std::io::Error::other("a worker stopped early").into()),
+        scope.spawn(move |_| {
+            work(job);
+            drop(running);
+        });
+        while finished.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+            if !go_on(job.done.load(Relaxed), job.total.load(Relaxed)) {
+                return job.cancelled.store(true, Relaxed);
             }
         }
-    })
+    });
+    if let Ok(mut idle) = IDLE.try_lock() {
+        // Only the latest number of threads is worth keeping.
+        idle.retain(|(owner, kept)| {
+            *owner != process::id() || kept.current_num_threads() == threads
+        });
+        idle.push((process::id(), pool));
+    }
+    Ok(())
 }
 
 #[cfg(test)]

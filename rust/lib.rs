@@ -14,5 +14,7 @@ pub mod peaks;
 mod python;
 pub mod robust;
 mod spectrum;
+mod sums;
 #[cfg(test)]
 mod testing;
+pub mod whiten;

@@ -3,9 +3,7 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
-use rayon::prelude::*;
-
-use crate::job::lock;
+use crate::job::{Job, Outcome, lock};
 use crate::kernel::simd::MAX_LANES;
 
 /// Row groups that are visited together, so that a column group is fetched once for them all.
@@ -98,11 +96,13 @@ pub fn unfold<T: Copy + Send + Sync>(
     values: &[T],
     square: &mut [T],
     mirror: impl Fn(T) -> T + Sync,
-) {
+    job: &Job,
+) -> Outcome<()> {
     const STRIP: usize = 16;
     let n = square.len().isqrt();
-    square.par_chunks_mut(STRIP * n).enumerate().for_each(|(strip, rows)| {
-        let (first, end) = (strip * STRIP, strip * STRIP + rows.len() / n);
+    let mut strips: Vec<_> = square.chunks_mut(STRIP * n).zip((0..n).step_by(STRIP)).collect();
+    job.each(&mut strips, |&mut (ref mut rows, first)| {
+        let end = first + rows.len() / n;
         for column in 0..end {
             let top = first.max(column + 1);
             let above = &values[pairs_before(column, n) + top - column - 1..];
@@ -113,7 +113,7 @@ pub fn unfold<T: Copy + Send + Sync>(
         for (row, out) in (first..).zip(rows.chunks_exact_mut(n)) {
             out[row + 1..].copy_from_slice(&values[pairs_before(row, n)..][..n - row - 1]);
         }
-    });
+    })
 }
 
 #[cfg(test)]
@@ -131,7 +131,7 @@ mod tests {
                 });
             }
             let mut square = vec![0; n * n];
-            unfold(&values, &mut square, |value| -value);
+            unfold(&values, &mut square, |value| -value, &Job::default()).unwrap();
             for (i, j) in (0..n).flat_map(|i| (i + 1..n).map(move |j| (i, j))) {
                 let expected = (i * n + j) as i32;
                 assert_eq!((square[i * n + j], square[j * n + i]), (expected, -expected));

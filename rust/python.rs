@@ -12,9 +12,11 @@ use crate::bootstrap::Bootstrap;
 use crate::channels::{self, Channels};
 use crate::job::{self, Job, Outcome};
 use crate::kernel::simd::Level;
+use crate::whiten::Question;
 use crate::{at_level, pairs, peaks, robust};
 
 type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+type Tested<'py> = (Vector<'py, f32>, Vector<'py, i32>, Vector<'py, f64>, Vec<f64>);
 type Input<'py, T> = PyReadonlyArray1<'py, T>;
 
 /// `as_slice` alone would also accept Fortran order, and so misread a transposed array.
@@ -31,9 +33,15 @@ struct Signals<'py> {
     means: Input<'py, f64>,
     deviations: Input<'py, f64>,
     divisors: Input<'py, f64>,
+    band: Option<(f64, f64)>,
+    confounds: PyReadonlyArray2<'py, f64>,
 }
 
 impl Signals<'_> {
+    fn question(&self, delayed: bool) -> PyResult<Question<'_>> {
+        Ok(Question { delayed, band: self.band, confounds: row_major(&self.confounds)? })
+    }
+
     fn view(&self) -> PyResult<(Channels<'_>, &[f64])> {
         let (means, deviations) = (row_major(&self.means)?, row_major(&self.deviations)?);
         Ok((
@@ -78,10 +86,7 @@ impl Engine {
         let square = PyArray2::<T>::zeros(values.py(), [n, n], false);
         let mut writable = square.readwrite();
         let (from, to) = (row_major(&values)?, writable.as_slice_mut()?);
-        self.run(values.py(), |_| {
-            pairs::unfold(from, to, mirror);
-            Ok(())
-        })?;
+        self.run(values.py(), |job| pairs::unfold(from, to, mirror, job))?;
         Ok(square.into_any())
     }
 }
@@ -116,15 +121,22 @@ impl Engine {
         Ok((correlation.into_pyarray(py), lag.into_pyarray(py), fisher_deviation.into_pyarray(py)))
     }
 
-    fn robust<'py>(
-        &self,
-        signals: Signals<'py>,
-    ) -> PyResult<(Vector<'py, f32>, Vector<'py, i32>, Vector<'py, f64>)> {
+    fn robust<'py>(&self, signals: Signals<'py>, delayed: bool) -> PyResult<Tested<'py>> {
         let (py, (channels, divisors)) = (signals.data.py(), signals.view()?);
-        let robust::Robust { correlation, lag, pvalues } = self.run(py, |job| {
-            at_level!(self.level, |simd| robust::robust(simd, &channels, divisors, job))
+        let question = signals.question(delayed)?;
+        let robust::Robust { correlation, lag, pvalues, skews } = self.run(py, |job| {
+            at_level!(self.level, |simd| robust::robust(simd, &channels, divisors, question, job))
         })?;
-        Ok((correlation.into_pyarray(py), lag.into_pyarray(py), pvalues.into_pyarray(py)))
+        Ok((correlation.into_pyarray(py), lag.into_pyarray(py), pvalues.into_pyarray(py), skews))
+    }
+
+    fn curves<'py>(&self, signals: Signals<'py>, delayed: bool) -> PyResult<Vector<'py, f32>> {
+        let (py, (channels, divisors)) = (signals.data.py(), signals.view()?);
+        let (question, max_lag) = (signals.question(delayed)?, divisors.len() / 2);
+        let values = self.run(py, |job| {
+            at_level!(self.level, |simd| robust::curves(simd, &channels, max_lag, question, job))
+        })?;
+        Ok(values.into_pyarray(py))
     }
 
     fn merged_null<'py>(

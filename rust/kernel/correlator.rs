@@ -30,6 +30,25 @@ impl<S: Simd> Curve<'_, S> {
         }
     }
 
+    #[inline(always)]
+    fn point(&self, lag: i32) -> (&Complex<S>, [f32; 2]) {
+        let place = if lag < 0 { self.points.len() as i32 + lag } else { lag };
+        (&self.points[place as usize], self.plan.readout[(self.plan.max_lag as i32 + lag) as usize])
+    }
+
+    #[inline(always)]
+    pub fn at(self, lag: i32) -> Lanes<S> {
+        let ((&[re, im], weights), simd) = (self.point(lag), self.simd);
+        let real_part = simd.mul_f32s(re, simd.splat_f32s(weights[0]));
+        simd.add_product(real_part, im, simd.splat_f32s(weights[1]))
+    }
+
+    /// One lane's value.
+    pub fn value(self, lag: i32, lane: usize) -> f32 {
+        let (point, weights) = self.point(lag);
+        scalars(point)[lane] * weights[0] + scalars(point)[S::F32_LANES + lane] * weights[1]
+    }
+
     pub fn max_lag(self) -> usize {
         self.plan.max_lag
     }

@@ -52,7 +52,18 @@ pub fn dots<S: Simd>(
     lags: &PerPair<i32>,
     job: &Job,
 ) -> Outcome<PerPair<f64>> {
-    let (firsts, seconds) = (&rows[tile.first_row..], &rows[tile.first_column..]);
+    dots_between(simd, (rows, rows), tile, lags, job)
+}
+
+/// The same, with `x` and `y` from different sets of rows.
+pub fn dots_between<S: Simd>(
+    simd: S,
+    (rows, columns): (&[Row<S>], &[Row<S>]),
+    tile: Tile,
+    lags: &PerPair<i32>,
+    job: &Job,
+) -> Outcome<PerPair<f64>> {
+    let (firsts, seconds) = (&rows[tile.first_row..], &columns[tile.first_column..]);
     vectorized!(simd, {
         let mut totals = [[0.0; MAX_LANES]; MAX_LANES];
         for start in (0..rows[0].len.div_ceil(WAYS * S::F32_LANES)).step_by(STRETCH) {

@@ -1,54 +1,67 @@
 //! The `robust` test: whiten each channel, look for a peak at several time scales, and combine.
 //! It is this project's method, not the paper's. `docs/methods.md` has the formulas.
 
-mod autoregression;
+mod correlation;
+mod cross;
+mod delayed;
 mod normal;
+mod resolution;
 mod scale;
+mod skew;
 mod tail;
-mod whiten;
+#[cfg(test)]
+mod tests;
+mod total;
 
 use pulp::Simd;
-use rayon::prelude::*;
 
 use crate::channels::{Channels, Series};
 use crate::job::{Job, Outcome};
-use crate::kernel::blocks::Plan;
+use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::correlator::Correlator;
-use crate::kernel::dot::{Row, dots};
-use crate::kernel::simd::MAX_LANES;
+use crate::kernel::simd::{MAX_LANES, scalars, vectorized};
 use crate::pairs::{PerPair, Tile, Triangle, n_pairs, tiles};
+use crate::whiten::{Question, Whitened};
+use delayed::Delayed;
+use resolution::Resolution;
 use scale::Scale;
-use whiten::Whitener;
+use tail::Finding;
+use total::Total;
 
-/// Each time scale is this many times the last.
-const SCALE_RATIO: usize = 3;
-/// A series with room for more coarse scales than this has them spread further apart.
-const MOST_COARSE: u32 = 6;
-/// A scale is used if it fits this many times into the series.
-const MIN_WIDTHS: usize = 40;
-/// The part of the error rate spent on the finest scale. The others share the rest.
-const FINEST_SHARE: f64 = 0.6;
 /// The sums are f32, so further digits of a p-value are noise that would only resist compression.
 const SINGLE_PRECISION: u64 = u64::MAX << 29;
+/// A peak with a smaller squared score is no edge at any usual rate, so its lag is left rough.
+const WORTH_PLACING: f32 = 4.0;
 
 /// One value per pair, in the order of `numpy.triu_indices`.
 pub struct Robust {
     pub pvalues: Vec<f64>,
     pub lag: Vec<i32>,
-    /// The input's own cross-correlation at `lag`.
+    /// The input's own cross-correlation at `lag`, within the band if there is one.
     pub correlation: Vec<f32>,
+    /// For the delayed coupling, how late each channel was found to be, in samples.
+    pub skews: Vec<f64>,
 }
 
-/// Each scale's width, and its share of the error rate.
-fn scales(n_times: usize) -> Vec<(f64, f64)> {
-    let widest = (n_times / MIN_WIDTHS).max(1);
-    let (count, ratio) = match widest.ilog(SCALE_RATIO) {
-        count @ ..=MOST_COARSE => (count, SCALE_RATIO as f64),
-        _ => (MOST_COARSE, (widest as f64).powf(f64::from(MOST_COARSE).recip())),
-    };
-    let finest = if count == 0 { 1.0 } else { FINEST_SHARE };
-    let coarse = (1..=count).map(|k| (ratio.powf(k.into()), (1.0 - finest) / f64::from(count)));
-    std::iter::once((1.0, finest)).chain(coarse).collect()
+/// One coupling's test at one time scale.
+trait Examiner<S: Simd>: Sync {
+    fn examine(
+        &self,
+        tile: Tile,
+        correlator: &mut Correlator<S>,
+        job: &Job,
+    ) -> Outcome<PerPair<Finding>>;
+}
+
+fn prepare<S: Simd>(
+    simd: S,
+    channels: &Channels,
+    question: Question,
+    job: &Job,
+) -> Outcome<(Whitened, Vec<f64>)> {
+    let mut white = Whitened::new(channels, question, job)?;
+    let skews = if question.delayed { skew::align(simd, &mut white, job)? } else { Vec::new() };
+    Ok((white, skews))
 }
 
 /// `divisors` has Eq. 1's divisor for each lag from `-max_lag` to `max_lag`.
@@ -56,81 +69,104 @@ pub fn robust<S: Simd>(
     simd: S,
     channels: &Channels,
     divisors: &[f64],
+    question: Question,
     job: &Job,
 ) -> Outcome<Robust> {
-    let (n, n_times, lanes) = (channels.n_channels(), channels.n_times(), S::F32_LANES);
-    let max_lag = divisors.len() / 2;
-    // A curve is then the correlation times the square root of the overlap.
-    let root = |index: usize| ((n_times - index.abs_diff(max_lag)) as f64).sqrt();
-    let roots: Vec<f64> = (0..divisors.len()).map(root).collect();
-    let plan = Plan::new(n_times, &roots, (n + lanes) as f64 / 2.0);
-    let (scales, tiles) = (scales(n_times), tiles(n, lanes));
-    job.expect_steps(n + scales.len() * tiles.len());
-
-    let whitener = Whitener::new(n_times, job)?;
-    let white = job.map(n, |channel| {
-        whitener.whiten(channels.row(channel), job).inspect(|_| job.advance(1))
-    })?;
+    let (n, lanes, max_lag) = (channels.n_channels(), S::F32_LANES, divisors.len() / 2);
+    let (tiles, spent) = (tiles(n, lanes), question.confounds.len() / channels.n_times());
+    job.expect_steps(n + 2 * tiles.len());
+    let (white, skews) = prepare(simd, channels, question, job)?;
 
     // Until the end these are the logs of each pair's least expected excursions per share.
     let mut pvalues = vec![f64::INFINITY; n_pairs(n)];
     let mut lag = vec![0; n_pairs(n)];
     let (least, lags) = (Triangle::new(&mut pvalues, n, lanes), Triangle::new(&mut lag, n, lanes));
-    for &(width, share) in &scales {
-        let scale = Scale::new(simd, &plan, &white, &whitener.transform, width, job)?;
-        let log_share = share.ln();
+    let resolutions = Resolution::all(&white, question, max_lag);
+    for (index, resolution) in resolutions.iter().enumerate() {
+        let scale = Scale::new(simd, &white, resolution, (max_lag, spent), job)?;
+        let examiner: Box<dyn Examiner<S>> = match question.delayed {
+            true => Box::new(Delayed::new(&scale, &white, resolution, job)?),
+            false => Box::new(Total::new(&scale, &white, resolution, job)?),
+        };
+        let log_share = resolution.share.ln();
         let work = |correlator: &mut _, task: usize| {
             let tile = tiles[task];
-            let found = scale.examine(tile, correlator, job)?;
+            let found = examiner.examine(tile, correlator, job)?;
             let mut better: PerPair<bool> = [[false; MAX_LANES]; MAX_LANES];
             least.visit(tile, |row, column, least| {
-                let own = f64::from(found[row][column].0) - log_share;
+                let own = f64::from(found[row][column].log_excursions) - log_share;
                 better[row][column] = own < *least;
                 *least = least.min(own);
             });
             lags.visit(tile, |row, column, lag| {
-                *lag = if better[row][column] { found[row][column].1 } else { *lag };
+                *lag = if better[row][column] { found[row][column].lag } else { *lag };
             });
-            job.advance(1);
+            // The first two scales are nearly all the work.
+            job.advance(usize::from(index < 2));
             Ok(())
         };
-        job.share(tiles.len(), usize::MAX, || Correlator::new(simd, &plan), work)?;
+        job.share(tiles.len(), usize::MAX, || Correlator::new(simd, &scale.plan), work)?;
     }
-    drop(white);
-    let correlation = correlations_at(simd, channels, divisors, &tiles, &lags, job)?;
+    let (summing, banded) = ((divisors, white.has_holes()), white.banded);
+    drop(white.spectra);
+    let correlation = match question.band {
+        Some(_) => correlation::at_lags(simd, &banded[..], summing, &lags, job)?,
+        None => correlation::at_lags(simd, channels, summing, &lags, job)?,
+    };
 
     // Excursions are near Poisson, unless there is one lag at one scale and so at most one.
-    let lone = max_lag == 0 && scales.len() == 1;
-    pvalues.par_iter_mut().with_min_len(4096).for_each(|p| {
-        let chance = if lone { p.exp() } else { -(-p.exp()).exp_m1() };
-        *p = f64::from_bits(chance.clamp(f64::MIN_POSITIVE, 1.0).to_bits() & SINGLE_PRECISION);
-    });
-    Ok(Robust { pvalues, lag, correlation })
+    let lone = max_lag == usize::from(question.delayed) && resolutions.len() == 1;
+    job.each(&mut pvalues.chunks_mut(1 << 12).collect::<Vec<_>>(), |logs| {
+        for p in logs.iter_mut() {
+            let chance = if lone { p.exp() } else { -(-p.exp()).exp_m1() };
+            *p = f64::from_bits(chance.clamp(f64::MIN_POSITIVE, 1.0).to_bits() & SINGLE_PRECISION);
+        }
+    })?;
+    for ((p, lag), _) in
+        pvalues.iter_mut().zip(&mut lag).zip(&correlation).filter(|(_, r)| r.is_nan())
+    {
+        (*p, *lag) = (f64::NAN, 0);
+    }
+    Ok(Robust { pvalues, lag, correlation, skews })
 }
 
-fn correlations_at<S: Simd>(
+/// The whitened channels' correlation at every lag, pair after pair. For the delayed coupling, its
+/// odd part.
+pub fn curves<S: Simd>(
     simd: S,
     channels: &Channels,
-    divisors: &[f64],
-    tiles: &[Tile],
-    lags: &Triangle<i32>,
+    max_lag: usize,
+    question: Question,
     job: &Job,
 ) -> Outcome<Vec<f32>> {
-    let (n, max_lag) = (channels.n_channels(), (divisors.len() / 2) as i32);
-    let n_times = channels.n_times();
-    let rows = job.map(n, |channel| Ok(Row::new(n_times, channels.read(channel, 0..n_times))))?;
-    let mut correlation = vec![0.0; n_pairs(n)];
-    let correlations = Triangle::new(&mut correlation, n, S::F32_LANES);
-    let work = |_: &mut (), task: usize| {
-        let tile = tiles[task];
-        let mut at: PerPair<i32> = [[0; MAX_LANES]; MAX_LANES];
-        lags.visit(tile, |row, column, lag| at[row][column] = *lag);
-        let sums = dots(simd, &rows, tile, &at, job)?;
-        correlations.visit(tile, |row, column, value| {
-            *value = (sums[row][column] / divisors[(at[row][column] + max_lag) as usize]) as f32;
+    let (n, lanes, n_lags) = (channels.n_channels(), S::F32_LANES, 2 * max_lag + 1);
+    let (white, _) = prepare(simd, channels, question, job)?;
+    let series = scale::series(&white, &Resolution::finest(&white, question), job)?;
+    let divisors = vec![white.n_times as f64; n_lags];
+    let plan = Plan::new(white.n_times, &divisors, (n + lanes) as f64 / 2.0);
+    let (spectra, tiles) = (Spectra::new(simd, &plan, &series[..], job)?, tiles(n, lanes));
+
+    let mut values = vec![0.0; n_pairs(n) * n_lags];
+    let mut rows: Vec<&mut [f32]> = values.chunks_exact_mut(n_lags).collect();
+    let rows = Triangle::new(&mut rows, n, lanes);
+    let work = |(correlator, held): &mut (Correlator<S>, Vec<_>), task: usize| {
+        held.clear();
+        correlator.tile(&spectra, tiles[task], job, |_, curve| {
+            let held = &mut *held;
+            vectorized!(simd, curve.for_each(|values| held.push(values)));
+        })?;
+        rows.visit(tiles[task], |row, column, values| {
+            let at = |index: usize| scalars(held)[(row * n_lags + index) * lanes + column];
+            for (index, value) in values.iter_mut().enumerate() {
+                *value = if question.delayed {
+                    (at(index) - at(n_lags - 1 - index)) / 2.0
+                } else {
+                    at(index)
+                };
+            }
         });
         Ok(())
     };
-    job.share(tiles.len(), usize::MAX, || (), work)?;
-    Ok(correlation)
+    job.share(tiles.len(), usize::MAX, || (Correlator::new(simd, &plan), Vec::new()), work)?;
+    Ok(values)
 }

@@ -51,26 +51,9 @@ pub fn within(z: f64) -> f64 {
     if z < TABLE_END { interpolate(z, 2) } else { 1.0 }
 }
 
-/// The quantile of `p` up to one half, by Newton's method on the concave log of the tail.
-pub fn quantile(p: f64) -> f64 {
-    let mut z = (-2.0 * (2.0 * p).ln()).sqrt();
-    for _ in 0..5 {
-        let (log_tail, hazard) = exact_tail(z);
-        z += (log_tail - p.ln()) / hazard;
-    }
-    -z
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn quantiles_match_published_values() {
-        for (p, z) in [(0.5, 0.0), (0.025, -1.959_963_984_540), (1e-9, -5.997_807_015_008)] {
-            assert!((quantile(p) - z).abs() < 1e-11, "{p}");
-        }
-    }
 
     #[test]
     fn the_tables_and_the_far_tail_match_the_error_function() {

@@ -1,143 +1,156 @@
-//! The whitened channels at one time scale, and the evidence that they give about each pair.
+//! The whitened channels at one time scale: what the tests of either coupling need of them.
 
 use std::array::from_fn;
-use std::f64::consts::TAU;
 
-use bytemuck::Zeroable;
 use pulp::Simd;
+use realfft::num_complex::Complex32;
 
-use super::tail::{Evidence, log_excursions};
-use super::whiten::White;
-use crate::channels::dot;
+use super::resolution::Resolution;
 use crate::job::{Job, Outcome};
-use crate::kernel::blocks::{Plan, Spectra, interleave};
-use crate::kernel::correlator::Correlator;
+use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::dot::{Row, dots};
-use crate::kernel::simd::{Arithmetic, Lanes, MAX_LANES, scalars, vectorized};
+use crate::kernel::simd::auto_vectorized;
 use crate::pairs::{PerPair, Tile};
-use crate::peaks::Peak;
 use crate::spectrum::Transform;
+use crate::sums::{dot, normalize, sum};
+use crate::whiten::Whitened;
 
-/// The smoother's half-power frequency, in cycles per width.
-const CUTOFF: f64 = 0.42;
-
-pub struct Scale<'a, S: Simd> {
-    simd: S,
-    plan: &'a Plan,
-    signals: Spectra<S>,
+pub struct Scale<S: Simd> {
+    pub simd: S,
+    pub step: usize,
+    /// The longest lag, in samples.
+    pub max_lag: usize,
+    /// In steps. Its curves are the correlation times the square root of the overlap.
+    pub plan: Plan,
+    pub signals: Spectra<S>,
+    /// How far each channel's loud moments come in clusters, from 0 to 1.
+    pub clustering: Vec<f32>,
+    /// The number of confounds.
+    pub spent: f32,
     squares: Vec<Row<S>>,
-    /// Periodograms by group, scaled so that a pair's sum of products is Bartlett's inflation.
-    powers: Vec<Vec<Lanes<S>>>,
-    /// `1 - cos` of each frequency, which keeps its precision where `cos` would round to 1.
-    versines: Vec<f32>,
-    least_inflation: f32,
+    /// The expected squares, if any sample is missing.
+    presences: Vec<Row<S>>,
+    concentrations: Vec<f32>,
 }
 
-impl<'a, S: Simd> Scale<'a, S> {
-    /// Smooths over about `width` samples; 1 leaves the channels white.
+/// For each pair at some lag, the sum of products of squared samples.
+pub struct Energies {
+    pub found: PerPair<f32>,
+    /// Its mean for steady, unrelated channels with the same holes.
+    pub expected: PerPair<f32>,
+}
+
+/// A channel's spectrum at one resolution.
+pub fn smoothed(spectrum: &[Complex32], resolution: &Resolution) -> Vec<Complex32> {
+    let mut spectrum = spectrum[..resolution.gains.len()].to_vec();
+    let values = &mut spectrum[..];
+    auto_vectorized!(values.iter_mut().zip(&resolution.gains).for_each(|(x, gain)| *x *= gain));
+    spectrum
+}
+
+/// Each channel at one resolution, with unit variance.
+pub fn series(white: &Whitened, resolution: &Resolution, job: &Job) -> Outcome<Vec<Vec<f32>>> {
+    let (len, size) = (white.n_times.div_ceil(resolution.step), white.size / resolution.step);
+    let transform = Transform::new(size);
+    job.map(white.spectra.len(), |channel| {
+        let mut series = transform.inverse(smoothed(&white.spectra[channel], resolution));
+        series.truncate(len);
+        normalize(&mut series, len as f64);
+        Ok(series)
+    })
+}
+
+impl<S: Simd> Scale<S> {
     pub fn new(
         simd: S,
-        plan: &'a Plan,
-        white: &[White],
-        transform: &Transform,
-        width: f64,
+        white: &Whitened,
+        resolution: &Resolution,
+        (max_lag, spent): (usize, usize),
         job: &Job,
     ) -> Outcome<Self> {
-        let (n, n_bins) = (plan.n_times as f64, white[0].power.len());
-        let gain = |bin: usize| (1.0 + (bin as f64 / n * width / CUTOFF).powi(4)).powf(-0.5);
-        let gains: Vec<f64> =
-            (0..n_bins).map(|b| if width > 1.0 { gain(b) } else { 1.0 }).collect();
-        let mean = |power: i32| gains.iter().map(|g| g.powi(power)).sum::<f64>() / n_bins as f64;
-        let least_inflation = (mean(4) / mean(2).powi(2)) as f32;
-        let smoothed = job.map(white.len(), |channel| {
-            let White { spectrum, power } = &white[channel];
-            let spectrum = spectrum.iter().zip(&gains).map(|(x, g)| x * g).collect();
-            let mut power: Vec<f64> = power.iter().zip(&gains).map(|(p, g)| p * g * g).collect();
-            // Every frequency but zero and the last of an even length stands for two.
-            power[1..plan.n_times.div_ceil(2)].iter_mut().for_each(|p| *p *= 2f64.sqrt());
-            let series = transform.inverse(spectrum);
-            let variance = dot(&series, &series) / n;
-            let scale = if variance > 0.0 { variance.sqrt().recip() } else { 0.0 };
-            let narrow = |values: &[f64], by: f64| values.iter().map(|x| (x * by) as f32).collect();
-            Ok((narrow(&series, scale), narrow(&power, scale * scale * n.sqrt())))
+        let (series, step) = (series(white, resolution, job)?, resolution.step);
+        let (n, len) = (series.len(), series[0].len());
+        // One lag more than is searched lets a peak be placed between two steps.
+        let reach = max_lag / step + usize::from(step > 1 && max_lag > 0);
+        let root = |index: usize| ((len - index.abs_diff(reach)) as f64).sqrt();
+        let roots: Vec<f64> = (0..=2 * reach).map(root).collect();
+        let plan = Plan::new(len, &roots, (n + S::F32_LANES) as f64 / 2.0);
+        let signals = Spectra::new(simd, &plan, &series[..], job)?;
+
+        let concentrations: Vec<f32> = white.presences.iter().map(|p| p.concentration).collect();
+        let measured = job.map(n, |channel| {
+            let (series, is_white) = (&series[channel], resolution.blur == 0);
+            let clustering =
+                if is_white { clustering(series, concentrations[channel]) } else { 1.0 };
+            Ok((Row::new(len, series.iter().map(|x| x * x)), clustering))
         })?;
-        let (series, powers): (Vec<Vec<f32>>, Vec<Vec<f32>>) = smoothed.into_iter().unzip();
-        let powers = job.map(white.len().div_ceil(S::F32_LANES), |group| {
-            let mut lanes = Vec::with_capacity(n_bins);
-            interleave(simd, &powers[..], group, 0..n_bins, &mut lanes);
-            Ok(lanes)
+        let (squares, clustering) = measured.into_iter().unzip();
+        let presences = job.map(if white.has_holes() { n } else { 0 }, |channel| {
+            let weights = blurred(&white.presences[channel].weights, resolution, len);
+            Ok(Row::new(len, weights.into_iter()))
         })?;
-        let signals = Spectra::new(simd, plan, &series[..], job)?;
-        let squares =
-            job.map(series.len(), |c| Ok(Row::new(plan.n_times, series[c].iter().map(|x| x * x))))?;
+        let spent = spent as f32;
         Ok(Self {
             simd,
+            step,
+            max_lag,
             plan,
             signals,
+            clustering,
+            spent,
             squares,
-            powers,
-            least_inflation,
-            versines: (0..n_bins).map(|bin| (1.0 - (TAU * bin as f64 / n).cos()) as f32).collect(),
+            presences,
+            concentrations,
         })
     }
 
-    /// For each pair of the tile, the log of its expected excursions, and the lag of its peak.
-    pub fn examine(
-        &self,
-        tile: Tile,
-        correlator: &mut Correlator<S>,
-        job: &Job,
-    ) -> Outcome<PerPair<(f32, i32)>> {
-        let mut peaks = [Peak::<S>::default(); MAX_LANES];
-        correlator.tile(&self.signals, tile, job, |row, curve| {
-            peaks[row] = Peak::find(self.simd, curve);
-        })?;
-        let bartlett = self.bartlett(tile);
-        // Narrower vectors repeat themselves, and the repeats are never read.
-        let lags: PerPair<i32> = from_fn(|row| from_fn(|lane| peaks[row].lag(lane % S::F32_LANES)));
-        let energies = dots(self.simd, &self.squares, tile, &lags, job)?;
-        let mut found = [[(0.0, 0); MAX_LANES]; MAX_LANES];
-        for row in 0..tile.n_rows {
-            let (peak, lags, sums) = (&peaks[row], lags[row], scalars(&bartlett[row]));
-            let evidence = Evidence {
-                overlap: lags.map(|lag| (self.plan.n_times - lag.unsigned_abs() as usize) as f32),
-                peak: from_fn(|lane| peak.value(lane % S::F32_LANES)),
-                energy: energies[row].map(|energy| energy as f32),
-                inflation: from_fn(|lane| sums[lane % S::F32_LANES]),
-                unshared: from_fn(|lane| sums[S::F32_LANES + lane % S::F32_LANES]),
-                least_inflation: self.least_inflation,
-            };
-            let logs = vectorized!(self.simd, log_excursions::<S>(&evidence, self.plan.max_lag));
-            found[row] = from_fn(|lane| (logs[lane], lags[lane]));
-        }
-        Ok(found)
+    pub fn overlap(&self, lag: i32) -> f32 {
+        (self.plan.n_times - lag.unsigned_abs() as usize) as f32
     }
 
-    /// For each row, the sum of products of periodograms, and that sum weighted by `versines`.
-    fn bartlett(&self, tile: Tile) -> [[Lanes<S>; 2]; MAX_LANES] {
-        const ROWS: usize = 4;
-        // Summing a stretch at a time keeps f32 accurate, and the stretch in cache.
-        const STRETCH: usize = 192;
-        let (simd, lanes) = (self.simd, S::F32_LANES);
-        let rows = self.powers[tile.row_group].chunks(STRETCH);
-        let columns = self.powers[tile.column_group].chunks(STRETCH);
-        vectorized!(simd, {
-            let mut totals = [[Lanes::<S>::zeroed(); 2]; MAX_LANES];
-            for ((x, y), versines) in rows.zip(columns).zip(self.versines.chunks(STRETCH)) {
-                for first in (0..lanes).step_by(ROWS) {
-                    let mut sums = [[Lanes::<S>::zeroed(); 2]; ROWS];
-                    for ((x, &y), &versine) in scalars(x).chunks_exact(lanes).zip(y).zip(versines) {
-                        let both = [y, simd.mul_f32s(y, simd.splat_f32s(versine))];
-                        for (row, sum) in sums.iter_mut().enumerate() {
-                            *sum = simd.add_scaled(*sum, both, x[first + row]);
-                        }
-                    }
-                    for (total, sum) in totals[first..].iter_mut().zip(sums) {
-                        *total = simd.plus(*total, sum);
-                    }
-                }
-            }
-            totals
-        })
+    /// Per overlapping sample, at each pair's own lag in steps.
+    pub fn energies(&self, tile: Tile, lags: &PerPair<i32>, job: &Job) -> Outcome<Energies> {
+        let mean = |rows: &[Row<S>]| {
+            let sums = dots(self.simd, rows, tile, lags, job)?;
+            Ok(from_fn(|row| {
+                from_fn(|lane| sums[row][lane] as f32 / self.overlap(lags[row][lane]))
+            }))
+        };
+        let of = |channel: usize| self.concentrations.get(channel).map_or(1.0, |own| own.sqrt());
+        let columns = from_fn(|lane| of(tile.first_column + lane));
+        let expected = match self.presences.is_empty() {
+            true => from_fn(|row| columns.map(|column| column * of(tile.first_row + row))),
+            false => mean(&self.presences)?,
+        };
+        Ok(Energies { found: mean(&self.squares)?, expected })
     }
+}
+
+/// The part of the excess kurtosis that neighbouring samples share: 0 for lone spikes, and near 1
+/// for bursts.
+fn clustering(series: &[f32], concentration: f32) -> f32 {
+    let (len, later) = (series.len() as f64, &series[1..]);
+    let mean =
+        |a, b| auto_vectorized!(sum(a, b, |a, b| (a * b).powi(2))) / f64::from(concentration);
+    let neighbours = dot(series, later) / len;
+    let shared = mean(series, later) / len - 1.0 - 2.0 * neighbours * neighbours;
+    (shared / (mean(series, series) / len - 3.0).max(0.1)).clamp(0.0, 1.0) as f32
+}
+
+/// The expected squares at a resolution, with a mean of 1.
+fn blurred(weights: &[f32], resolution: &Resolution, len: usize) -> Vec<f32> {
+    if weights.is_empty() {
+        return vec![1.0; len];
+    }
+    let mut sums = vec![0.0; weights.len() + 1];
+    for (time, &weight) in weights.iter().enumerate() {
+        sums[time + 1] = sums[time] + f64::from(weight);
+    }
+    let around = |time: usize| {
+        sums[weights.len().min(time + resolution.blur + 1)]
+            - sums[time.saturating_sub(resolution.blur)]
+    };
+    let blurred: Vec<f64> = (0..weights.len()).step_by(resolution.step).map(around).collect();
+    let mean = blurred.iter().sum::<f64>() / len as f64;
+    blurred.iter().map(|weight| (weight / mean) as f32).collect()
 }

@@ -17,6 +17,7 @@ from .._results.coupling import CrossCorrelation, Peaks
 from .whole import load_signals
 
 _LEAST_SAMPLES = 2
+_USER = "a correlation"
 
 
 def max_cross_correlation(
@@ -35,10 +36,10 @@ def max_cross_correlation(
     The arguments are those of `netconf.infer`.
     """
     recording = as_recording(data, sfreq, names)
-    check_size(len(recording.names), recording.n_times, _LEAST_SAMPLES, "a correlation")
+    check_size(len(recording.names), recording.n_times, _LEAST_SAMPLES, _USER)
     lags = Lags.resolve(max_lag, normalization, recording.n_times, recording.sfreq)
     with engine_with_progress(n_jobs, progress) as engine:
-        signals, about = load_signals(recording, lags, missing, engine)
+        signals, about = load_signals(recording, lags, missing, engine, unbroken_for=_USER)
         usable = signals.usable
         correlation, lag, _ = engine.peaks(signals.only(usable), False)
     correlation = spread(lags.bounded(correlation), usable, np.nan)
@@ -68,9 +69,9 @@ def cross_correlation(
     recording = as_recording(data, sfreq, names)
     pair = [_find("first", first, recording.names), _find("second", second, recording.names)]
     recording, n_times = keep_channels(recording, pair), recording.n_times
-    check_size(2, n_times, _LEAST_SAMPLES, "a correlation")
+    check_size(2, n_times, _LEAST_SAMPLES, _USER)
     lags = Lags.resolve(max_lag, normalization, n_times, recording.sfreq)
-    signals, about = load_signals(recording, lags, "raise", start_engine(1))
+    signals, about = load_signals(recording, lags, "raise", start_engine(1), unbroken_for=_USER)
     x, y = signals.standardized()
     lag = np.arange(-lags.max_lag, lags.max_lag + 1)
     correlation = lags.bounded(signal.correlate(y, x)[n_times - 1 + lag] / signals.divisors)

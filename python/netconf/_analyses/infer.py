@@ -1,10 +1,12 @@
-"""One network from one stretch of a recording."""
+"""One network from a recording, or from all its epochs."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import median_low
 from typing import Any
 
-from .._base.checks import warn
+from .._base.checks import counted, warn
+from .._base.durations import describe
 from .._base.engine import engine_with_progress
 from .._base.types import Rng
 from .._method.analyse import analyse
@@ -23,6 +25,7 @@ def infer(
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     missing: str = "raise",
+    evoked: str = "subtract",
     rng: Rng = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -34,6 +37,14 @@ def infer(
     ----------
     data
         An array of (channels, times), a `Recording`, or any file or object that `read` takes.
+        Epochs, such as an array of (epochs, channels, times), are pooled into one network.
+    coupling
+        What an edge means. "total": the channels are correlated at some lag, for whatever reason.
+        "direct": they still are once the other channels are allowed for. "delayed": more so than
+        volume conduction or a shared reference could make them.
+    band
+        Confines the question to frequencies, as in (8, 13), in Hz, or to "delta" (1 to 4),
+        "theta" (4 to 8), "alpha" (8 to 13), "beta" (13 to 30) or "gamma" (30 to 80).
     method
         "robust", or one of the paper's: "extremum", "bootstrap", "naive" or "threshold".
     q
@@ -42,15 +53,18 @@ def infer(
         "bh" (Benjamini-Hochberg), "by" (Benjamini-Yekutieli) or "bonferroni".
     max_lag
         The longest lag searched, in samples or as in "200ms". By default a quarter of the
-        length, and at most 100 samples.
+        length, or of an epoch's, and at most 100 samples.
     min_lag
-        Pairs that peak at a shorter lag get p = 1. Use 1 against volume conduction.
+        Pairs that peak at a shorter lag get p = 1.
     normalization
         "n" divides the lagged sums by the length; "paper" by n - 2|lag|, as Eq. 1 is printed.
     sfreq, names
         The samples per second and the channels' names, where `data` has none.
     missing
-        "raise" refuses NaN and infinity; "drop" leaves out the channels that have any.
+        "raise" refuses NaN, gaps and bad spans. "mask" uses all that is clean around them. "drop"
+        leaves out the channels that have a missing value.
+    evoked
+        Whether to "subtract" or "keep" the epochs' mean, which is a response and not coupling.
     rng
         A seed or a `numpy.random.Generator`. Only the bootstrap draws from it.
     n_jobs
@@ -62,13 +76,34 @@ def infer(
         "bootstrap"; `threshold` for "threshold".
     """
     recording = as_recording(data, sfreq, names)
-    shape = (len(recording.names), recording.n_times)
-    settings = Settings.resolve(shape, recording.sfreq, rng=rng, **options)
+    shape, stretches = (len(recording.names), recording.n_times), recording._stretches
+    is_pooled = stretches.is_epochs and bool(stretches.gaps)
+    epoch = median_low(stop - start for start, stop, _ in stretches.segments) if is_pooled else None
+    settings = Settings.resolve(shape, recording.sfreq, "channel", epoch, rng=rng, **options)
     with engine_with_progress(n_jobs, progress) as engine:
-        signals, about = load_signals(recording, settings.lags, missing, engine)
+        signals, about = load_signals(
+            recording,
+            settings.lags,
+            missing,
+            engine,
+            evoked=evoked,
+            unbroken_for=settings.unbroken_for,
+        )
         values, notes, cautions = analyse(signals, about, settings, engine)
     for caution in cautions:
         warn(caution)
     about = replace(about, notes=(*about.notes, *notes, *cautions))
-    provenance = Provenance(about, settings, recording._stretches.clock(0), recording.n_times)
+    provenance = Provenance(about, settings, stretches.clock(0), recording.n_times)
+    if epoch:
+        epochs = f"{counted(len(stretches.segments), 'epoch')} of {describe(epoch, about.sfreq)}"
+        response = "after subtracting" if evoked == "subtract" else "without subtracting"
+        pooling = (
+            f"The {epochs} were pooled into one test, {response} their mean response, and no lag "
+            "spanned two of them."
+        )
+        scope = f"{epochs} in {about.source}, pooled"
+        provenance = replace(provenance, scope=scope, sentences=(pooling,))
+    elif missing == "mask":
+        masking = "Missing samples, gaps and bad spans were masked, not filled in."
+        provenance = replace(provenance, sentences=(masking,))
     return Network(Findings(values, provenance), recording._path)

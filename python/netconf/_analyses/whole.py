@@ -4,69 +4,97 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._base.checks import listed, one_of, warn
+from .._base.checks import counted, listed, one_of, warn
 from .._base.durations import describe
 from .._base.engine import Engine
 from .._base.types import Flags
 from .._method.lags import Lags
-from .._method.signals import Signals
+from .._method.signals import LEAST_KEPT, Signals
+from .._method.study.evoked import evoked_response
 from .._recording.description import Description
 from .._recording.recording import Recording
+from .._recording.usable import Excerpt
+
+MISSING = ("raise", "drop", "mask")
+EVOKED = ("subtract", "keep")
+_MASK = "missing='mask' uses all that is clean"
 
 
 def load_signals(
-    recording: Recording, lags: Lags, missing: str, engine: Engine
+    recording: Recording,
+    lags: Lags,
+    missing: str,
+    engine: Engine,
+    *,
+    evoked: str = "subtract",
+    unbroken_for: str = "",
 ) -> tuple[Signals, Description]:
-    """The whole recording as one stretch, with a warning or an error for each fault in it."""
-    one_of("missing", missing, ("raise", "drop"))
-    _require_one_stretch(recording)
+    """`unbroken_for` names the user of the signals, if it cannot take holes or joins."""
+    one_of("evoked", evoked, EVOKED)
+    _check_breaks(recording, one_of("missing", missing, MISSING), unbroken_for)
     excerpt, about = recording._excerpt(0, recording.n_times), recording._about
     signals = Signals.measure(excerpt, lags, engine)
-    if (broken := np.isnan(signals.deviations)).any():
+    broken = np.isnan(signals.deviations)
+    if broken.any() and missing != "mask":
         if missing == "raise":
-            raise ValueError(_describe_missing(recording, int(broken.argmax())))
-        signals, about = signals.only(~broken), _without(about, broken, "missing values")
-        if len(about.names) < 2:
-            raise ValueError("fewer than 2 channels are left once those with missing values go")
+            raise ValueError(_describe_missing(recording, int(broken.argmax()), unbroken_for))
+        excerpt, signals = excerpt.only(~broken), signals.only(~broken)
+        about = _without(about, broken, "missing values", f"; {_MASK}" * (not unbroken_for))
 
-    faults = []
+    stretches, lost = excerpt.stretches, excerpt.lost()
+    notes, faults = [], _describe_lost(excerpt, lost, about.sfreq, not unbroken_for)
+    has_holes = lost.any() or stretches.bad_spans or np.isnan(signals.deviations).any()
+    if (has_holes or stretches.gaps) and not unbroken_for:
+        excerpt = excerpt.masked(lost)
+        notes += _describe_mask(excerpt, about) if missing == "mask" else []
+        if stretches.is_epochs and stretches.gaps:
+            excerpt = _less_response(excerpt) if evoked == "subtract" else excerpt
+            fate = "subtracted" if evoked == "subtract" else "kept, and can make edges"
+            notes.append(f"The response that is locked to the epochs' start was {fate}")
+        signals = Signals.around_holes(excerpt, lags, engine)
+        if (broken := np.isnan(signals.deviations)).any():
+            reason = f"fewer than {LEAST_KEPT} usable samples"
+            signals, about = signals.only(~broken), _without(about, broken, reason)
+
     if flat := [name for name, ok in zip(about.names, signals.usable, strict=True) if not ok]:
         if len(about.names) - len(flat) < 2:
             raise ValueError(f"fewer than 2 channels vary; these are flat: {listed(flat)}")
-        faults.append(f"Flat, so not tested: {listed(flat)}")
-    if stall := excerpt.only(~broken).stall():
-        length = describe(stall[1] - stall[0], about.sfreq)
-        faults.append(
-            f"Every channel stands still for {length} from "
-            f"{describe(excerpt.stretches.clock(stall[0]), about.sfreq)}, which can make false "
-            "edges; leave it out with start and duration"
-        )
+        faults.insert(0, f"Flat, so not tested: {listed(flat)}")
     for fault in faults:
         warn(fault)
-    return signals, replace(about, notes=(*about.notes, *faults))
+    return signals, replace(about, notes=(*about.notes, *notes, *faults))
 
 
-def _require_one_stretch(recording: Recording) -> None:
-    if recording._stretches.is_epochs and recording.gaps:
+def _check_breaks(recording: Recording, missing: str, unbroken_for: str) -> None:
+    stretches, sfreq = recording._stretches, recording.sfreq
+    robust_only = f"{unbroken_for} needs one unbroken stretch"
+    if missing == "mask" and unbroken_for:
+        raise ValueError(f"missing='mask' is for infer's method='robust'; {robust_only}")
+    if stretches.is_epochs and stretches.gaps and unbroken_for:
         raise ValueError(
-            f"the data has {len(recording._stretches.segments)} epochs; infer_windows (the command "
-            "'netconf windows') makes a network of each"
+            f"the data has {len(stretches.segments)} epochs, and {robust_only}; infer's "
+            "method='robust' pools them, and infer_windows makes a network of each"
         )
-    if recording.gaps or recording.bad_spans:
-        fault = (
-            f"has a gap {recording._stretches.describe_gaps(recording.sfreq)}"
-            if recording.gaps
-            else f"is marked as bad for {recording._stretches.describe_bad_spans(recording.sfreq)}"
-        )
-        best = max(recording._stretches.clean(), key=lambda s: s.stop - s.start, default=None)
-        remedy = "analyse it in windows"
-        if best:
-            remedy += f", or read the longest clean stretch: start={best.clock}, "
-            remedy += f"duration={best.stop - best.start}"
-        raise ValueError(f"the recording {fault}, which no network may span; {remedy}")
+    has_gaps = stretches.gaps and not stretches.is_epochs
+    if missing == "mask" or not (has_gaps or stretches.bad_spans):
+        return
+    fault = (
+        f"has a gap {stretches.describe_gaps(sfreq)}"
+        if has_gaps
+        else f"is marked as bad for {stretches.describe_bad_spans(sfreq)}"
+    )
+    remedy = f"{_remedy(unbroken_for)}; or analyse it in windows"
+    if best := max(stretches.clean(), key=lambda s: s.stop - s.start, default=None):
+        remedy += f", or read the longest clean stretch: start={best.clock}, "
+        remedy += f"duration={best.stop - best.start}"
+    raise ValueError(f"the recording {fault}, which no lag may span; {remedy}")
 
 
-def _describe_missing(recording: Recording, channel: int) -> str:
+def _remedy(unbroken_for: str) -> str:
+    return f"with infer's method='robust', {_MASK}" if unbroken_for else _MASK
+
+
+def _describe_missing(recording: Recording, channel: int, unbroken_for: str) -> str:
     values, name = recording.data[channel], recording.names[channel]
     if np.isfinite(values).all():
         return f"channel {name!r} has values too large to work with; rescale it"
@@ -75,11 +103,64 @@ def _describe_missing(recording: Recording, channel: int) -> str:
     row = "" if recording._rows is None else f" (row {recording._rows[sample]} of the file)"
     return (
         f"channel {name!r} has {what} at sample {recording._stretches.clock(sample)}{row}; "
-        "use missing='drop' to leave such channels out"
+        f"{_remedy(unbroken_for)}, and missing='drop' leaves such channels out"
     )
 
 
-def _without(about: Description, dropped: Flags, reason: str) -> Description:
+def _describe_lost(excerpt: Excerpt, lost: Flags, sfreq: float | None, masks: bool) -> list[str]:
+    if not lost.any():
+        return []
+    starts = np.flatnonzero(lost & ~np.r_[False, lost[:-1]])
+    where = "from" if len(starts) == 1 else f"in {len(starts):,} stretches, the first from"
+    outcome = (
+        "that was left out"
+        if masks
+        else "that can make false edges, unless method='robust' is used"
+    )
+    if masks and excerpt.unfiltered is not None:
+        outcome += ", but the preparation may have spread it, so better mark it as missing (NaN)"
+    return [
+        f"Every channel stands still or is filled in for {describe(int(lost.sum()), sfreq)} "
+        f"{where} {describe(excerpt.stretches.clock(int(starts[0])), sfreq)}; {outcome}"
+    ]
+
+
+def _describe_mask(excerpt: Excerpt, about: Description) -> list[str]:
+    shares, stretches = np.isnan(excerpt.data).mean(axis=1), excerpt.stretches
+    lines = []
+    if shares.any():
+        worst = ""
+        if shares.max() > shares.min():
+            worst = f"; at most {_percent(shares.max())}, in {about.names[shares.argmax()]!r}"
+        count = round(shares.sum() * stretches.n_times)
+        lines.append(f"Masked {counted(count, 'value')}, {_percent(shares.mean())} of all{worst}")
+    if stretches.gaps and not stretches.is_epochs:
+        length = describe(
+            stretches.clock_end() - stretches.clock(0) - stretches.n_times, about.sfreq
+        )
+        lines.append(f"No lag spans the {counted(len(stretches.gaps), 'gap')} ({length} in all)")
+    return lines
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g}%" if share < 0.995 else "100%"
+
+
+def _less_response(excerpt: Excerpt) -> Excerpt:
+    spans = [slice(start, stop) for start, stop, _ in excerpt.stretches.segments]
+    trials = np.full((len(spans), len(excerpt.data), max(s.stop - s.start for s in spans)), np.nan)
+    for trial, span in zip(trials, spans, strict=True):
+        trial[:, : span.stop - span.start] = excerpt.data[:, span]
+    # Where one trial alone has a sample, it would be its own mean.
+    trials[:, np.count_nonzero(~np.isnan(trials), axis=0) < 2] = np.nan
+    trials -= evoked_response(trials)
+    rest = [trial[:, : span.stop - span.start] for trial, span in zip(trials, spans, strict=True)]
+    return replace(excerpt, data=np.hstack(rest))
+
+
+def _without(about: Description, dropped: Flags, reason: str, remedy: str = "") -> Description:
+    if np.count_nonzero(~dropped) < 2:
+        raise ValueError(f"fewer than 2 channels are left once those with {reason} go{remedy}")
     kept = about.only(np.flatnonzero(~dropped).tolist())
     reasons = {about.names[index]: reason for index in np.flatnonzero(dropped)}
     return replace(kept, left_out={**about.left_out, **reasons})

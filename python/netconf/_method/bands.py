@@ -10,16 +10,24 @@ from .._base.durations import describe
 NAMED = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 80)}
 # A band's width times the length. With fewer frequencies, no coherence could pass a test.
 _LEAST_FREQUENCIES = 12
+_LEAST_PER_EPOCH = 2  # with fewer, an epoch cannot tell the band from its neighbours
 _RANGE = re.compile(r"\s*([\d.]+(?:e-?\d+)?)\s*[-,]\s*([\d.]+(?:e-?\d+)?)\s*(?:hz)?\s*")
 
 
-def resolve_band(band: Any, n_times: int, sfreq: float | None) -> tuple[float, float]:
-    """The two edges in Hz."""
+def resolve_band(
+    band: Any, n_times: int, sfreq: float | None, epoch: int | None = None
+) -> tuple[float, float]:
+    """The two edges in Hz. `epoch` is the length of each, if `n_times` are those of many."""
     low, high = _within_reach(band, sfreq)
     if (needed := least_length(band, sfreq)) > n_times:
         raise ValueError(
             f"band={band!r} is too narrow for {describe(n_times, sfreq)}; it needs at least "
             f"{describe(needed, sfreq)} ({needed:,} samples), or use a wider band"
+        )
+    if epoch and (needed := math.ceil(needed * _LEAST_PER_EPOCH / _LEAST_FREQUENCIES)) > epoch:
+        raise ValueError(
+            f"band={band!r} is too narrow for epochs of {describe(epoch, sfreq)}; each needs at "
+            f"least {describe(needed, sfreq)} ({needed:,} samples), or use a wider band"
         )
     return low, high
 

@@ -21,6 +21,7 @@ from .significance import make_test
 from .significance._base import SignificanceTest
 
 _SEED_BITS = 53  # exact in JSON, whatever reads it
+_LEAST_EPOCH = 8
 _QUESTION = ("coupling", "band")
 _Analysis = TypeVar("_Analysis", bound=Callable[..., Any])
 
@@ -50,11 +51,13 @@ class Settings:
         shape: tuple[int, int],
         sfreq: float | None,
         span: str = "channel",
+        epoch: int | None = None,
         /,
         *,
         rng: Rng,
         **options: Any,
     ) -> Self:
+        """`epoch` is the length of each, if the samples are those of pooled epochs."""
         asked = cls(**{name: options.pop(name) for name in cls.keywords() if name in options})
         test = make_test(asked.method, options)
         q, fdr = positive("q", asked.q, below=1), one_of("fdr", asked.fdr, PROCEDURES)
@@ -64,8 +67,11 @@ class Settings:
                 "p-values; leave them out"
             )
         check_size(*shape, test.min_samples, f"method={asked.method!r}", span)
-        max_lag = Lags.resolve(asked.max_lag, asked.normalization, shape[1], sfreq).max_lag
-        test.check_lags(max_lag, shape[1])
+        if epoch is not None:
+            check_size(shape[0], epoch, _LEAST_EPOCH, "pooling", "epoch")
+        unbroken = epoch or shape[1]
+        max_lag = Lags.resolve(asked.max_lag, asked.normalization, unbroken, sfreq).max_lag
+        test.check_lags(max_lag, unbroken)
         make_coupling(asked.coupling).check_lags(max_lag)
         if asked.method != "robust" and (question := asked.question()):
             given = " with ".join(f"{name}={value!r}" for name, value in question.items())
@@ -83,7 +89,7 @@ class Settings:
             q=q,
             max_lag=max_lag,
             min_lag=min_lag,
-            band=None if asked.band is None else resolve_band(asked.band, shape[1], sfreq),
+            band=None if asked.band is None else resolve_band(asked.band, shape[1], sfreq, epoch),
             seed=seed_from(rng) if test.is_random else None,
             options={k: np.asarray(v).item() for k, v in asdict(test).items() if v is not None},
         )
@@ -95,6 +101,11 @@ class Settings:
     @property
     def test(self) -> SignificanceTest:
         return make_test(self.method, self.options)
+
+    @property
+    def unbroken_for(self) -> str:
+        """The method's name if it needs one unbroken stretch, and otherwise empty."""
+        return "" if self.method == "robust" else f"method={self.method!r}"
 
     @property
     def threshold(self) -> float | None:

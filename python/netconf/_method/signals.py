@@ -11,13 +11,16 @@ from .._base.types import Flags, Floats
 from .._recording.usable import Excerpt
 from .lags import Lags
 
+LEAST_KEPT = 32  # samples of a channel that has holes
+
 
 @dataclass(frozen=True)
 class Signals:
-    data: Floats
+    data: Floats  # NaN in a usable channel marks a hole, which only the robust test takes
     means: Floats
     deviations: Floats  # 0 for a flat channel, NaN for one with missing values
     divisors: Floats
+    confounds: Floats  # what was regressed out, a row each
     names: tuple[str, ...] = ()
     coupling: str = "total"
     band: tuple[float, float] | None = None  # in cycles per sample
@@ -28,7 +31,23 @@ class Signals:
         data = np.require(excerpt.data, np.float64, ["C", "A"])
         means, deviations = engine.moments(data)
         deviations[excerpt.hidden_flats()] = 0
-        return cls(data, means, deviations, lags.divisors(data.shape[1]))
+        confounds = _centred(excerpt.confounds, data.shape[1])
+        return cls(data, means, deviations, lags.divisors(data.shape[1]), confounds)
+
+    @classmethod
+    def around_holes(cls, excerpt: Excerpt, lags: Lags, engine: Engine) -> Self:
+        """From a masked excerpt. A channel with too few samples gets NaN for its deviation."""
+        data, confounds = excerpt.joined(lags.max_lag)
+        data, n_times = np.require(data, np.float64, ["C", "A"]), data.shape[1]
+        holes = np.isnan(data)
+        counts = n_times - np.count_nonzero(holes, axis=1, keepdims=True)
+        highest = np.fmax.reduce(data, axis=1, keepdims=True)
+        means = highest + np.nansum(data - highest, axis=1, keepdims=True) / np.maximum(counts, 1)
+        means, deviations = engine.moments(np.where(holes, means, data))
+        deviations *= np.sqrt(n_times / np.maximum(counts[:, 0], 1))
+        deviations[excerpt.hidden_flats()] = 0
+        deviations[counts[:, 0] < LEAST_KEPT] = np.nan
+        return cls(data, means, deviations, lags.divisors(n_times), _centred(confounds, n_times))
 
     @property
     def max_lag(self) -> int:
@@ -51,3 +70,9 @@ class Signals:
 
     def standardized(self) -> Floats:
         return (self.data - self.means[:, None]) / self.deviations[:, None]
+
+
+def _centred(confounds: Floats | None, n_times: int) -> Floats:
+    if confounds is None:
+        return np.empty((0, n_times))
+    return np.ascontiguousarray(confounds - confounds.mean(axis=1, keepdims=True), np.float64)

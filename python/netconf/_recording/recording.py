@@ -112,6 +112,7 @@ class Recording:
             else self._samples.load(start, stop),
             raw.load(start, stop) if raw else None,
             self._stretches.cropped(start, stop),
+            self._confounds.load(start, stop) if self._confounds else None,
         )
 
     def _size(self) -> str:

@@ -14,6 +14,7 @@ from .._base.pairs import channels_of, square
 from .._base.types import Array, Flags, Floats
 from .._method import fdr as procedures
 from .._method.analyse import PairValues
+from . import advice
 from .provenance import Provenance
 
 
@@ -85,8 +86,12 @@ class Findings:
         return [f"The edges peak at a lag of {spread}; up to {searched} was searched"]
 
     def advice(self) -> list[str]:
-        at_zero = int(np.count_nonzero(self.values.lag[self.edges] == 0))
-        return zero_lag_advice(at_zero, self.n_edges, self.provenance)
+        lags = np.abs(self.values.lag[self.edges])
+        return [
+            *advice.on_density(self.n_edges, self.n_tested, self.provenance),
+            *advice.on_lag_0(int(np.count_nonzero(lags == 0)), self.n_edges, self.provenance),
+            *advice.on_min_lag(lags, self.provenance),
+        ]
 
     def diagonal(self) -> Floats:
         if self.n_tested == len(self.values.lag):
@@ -118,6 +123,14 @@ class Findings:
         for index, name in enumerate(self.names):
             yield name, {axis: values[index] for axis, values in coordinates.items()}
 
+    def arrows(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
+        """Each edge from its leader. One at lag 0 has none, so goes both ways."""
+        for source, target, values in self.edge_attributes():
+            if values["leader"] != target:
+                yield source, target, values
+            if values["leader"] != source:
+                yield target, source, values
+
     def edge_attributes(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
         """An undirected edge has no order, so its lag is unsigned and the leader is named."""
         table = self.table()
@@ -127,12 +140,3 @@ class Findings:
             values |= {key: abs(values[key]) for key in ("lag", "lag_seconds") if key in values}
             values["leader"] = source if lag > 0 else target if lag < 0 else ""
             yield source, target, {key: value for key, value in values.items() if value == value}
-
-
-def zero_lag_advice(n_at_zero: int, n_edges: int, provenance: Provenance) -> list[str]:
-    if provenance.settings.max_lag == 0 or 2 * n_at_zero <= n_edges:
-        return []
-    return [
-        f"{n_at_zero / n_edges:.0%} of the edges peak at lag 0, as volume conduction or a shared "
-        "reference would make them; min_lag=1 (--min-lag 1) keeps only the delayed ones"
-    ]

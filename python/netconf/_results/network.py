@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from .._base.checks import require
-from .._base.pairs import square
+from .._base.pairs import read_only, square
 from .._base.types import Array, Flags, Floats, Inputs, PathLike
 from .._method.fdr import adjust
 from .findings import Findings
@@ -82,17 +82,24 @@ class TestedPairs(Recorded):
             self._findings.table(all_pairs)
         )
 
-    def to_networkx(self) -> Any:
-        """An undirected NetworkX graph. An edge's `leader` is empty if its `lag` is 0."""
-        graph = require("networkx", "networkx", "to_networkx").Graph(**self.settings)
+    def to_networkx(self, *, directed: bool = False) -> Any:
+        """A NetworkX graph. An edge's `leader` is empty if its `lag` is 0.
+
+        If it is `directed`, edges point away from their leaders, and those at lag 0 both ways.
+        """
+        networkx = require("networkx", "networkx", "to_networkx")
+        graph = (networkx.DiGraph if directed else networkx.Graph)(**self.settings)
         graph.add_nodes_from(self._findings.node_attributes())
-        graph.add_edges_from(self._findings.edge_attributes())
+        graph.add_edges_from(
+            self._findings.arrows() if directed else self._findings.edge_attributes()
+        )
         return graph
 
     def to_xarray(self) -> Any:
         """An xarray dataset of the N x N arrays, over `source` and `target`."""
         xarray = require("xarray", "xarray", "to_xarray")
-        arrays = ("adjacency", *self._STRENGTHS, "lag", "pvalues", "qvalues")
+        strengths = (name for name in self._STRENGTHS if getattr(self, name) is not None)
+        arrays = ("adjacency", *strengths, "lag", "pvalues", "qvalues")
         dims, places = ("source", "target"), self.coordinates.items()
         coords: dict[str, Any] = {dim: list(self.names) for dim in dims}
         coords |= {f"{dim}_{axis}": (dim, values) for dim in dims for axis, values in places}
@@ -116,12 +123,24 @@ class TestedPairs(Recorded):
 class Network(TestedPairs):
     """The result of `netconf.infer` or `netconf.infer_group`. It cannot be changed."""
 
-    _STRENGTHS = ("correlation",)
+    _STRENGTHS = ("correlation", "partial_correlation")
 
     @cached_property
     def correlation(self) -> Array:
         """The signed cross-correlation at `lag`."""
         return square(self._findings.values.correlation, len(self.names), self._findings.diagonal())
+
+    @cached_property
+    def partial_correlation(self) -> Array | None:
+        """That, once the other channels are allowed for. None unless the coupling is "direct"."""
+        if (partial := self._findings.values.partial_correlation) is None:
+            return None
+        return square(partial, len(self.names), self._findings.diagonal())
+
+    @cached_property
+    def leads(self) -> Flags:
+        """`leads[i, j]` says whether the pair is an edge on which i comes first."""
+        return read_only(self.adjacency & (self.lag > 0))
 
     def plot(
         self,

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from .._base.durations import describe, describe_rate
 from .._core import __version__
+from .._method.bands import describe_band
 from .._method.settings import Settings
 from .._recording.description import Description
 
@@ -51,10 +52,12 @@ class Provenance:
         arguments = ", ".join(f"{k}={v!r}" for k, v in self.settings.as_arguments().items())
         lines = [f"Settings: {arguments}", *self.about.lines(most)]
         filtered = any(_FILTERS & step.keys() for step in self.about.preparation)
-        if filtered and self.settings.method == "robust":
+        if band := self.settings.band:
+            lines.insert(1, f"Edges and correlations are those of {describe_band(band)}")
+        elif filtered and self.settings.method == "robust":
             lines.append(
                 "The robust test whitens each channel, which undoes much of a filter: an edge "
-                "may rest on frequencies outside the band"
+                "may rest on frequencies outside it. To ask about one rhythm, give a band"
             )
         return lines
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.checks import counted, listed
 from .._base.durations import describe, describe_lag
-from .findings import zero_lag_advice
+from . import advice
 from .layout import CAUTION, REASONS, Status
 from .windows import Windows
 
@@ -25,10 +25,12 @@ def summary(series: Windows) -> str:
         spread = f"{least:,.0f} to {most:,.0f} edges (median {median:,.0f})"
         counts = spread if least < most else f"{counted(int(most), 'edge')} each"
         headline += f", {counts} {provenance.settings.criterion()}"
-        at_zero = np.nansum(series.measure("n_edges_at_lag_0"))
-        lines += zero_lag_advice(
-            int(at_zero), int(np.nansum(series.measure("n_edges"))), provenance
+        n_edges, at_zero, n_tested = (
+            int(np.nansum(series.measure(name)))
+            for name in ("n_edges", "n_edges_at_lag_0", "n_tested")
         )
+        lines += advice.on_density(n_edges, n_tested, provenance)
+        lines += advice.on_lag_0(at_zero, n_edges, provenance)
     if not series.complete:
         headline += f"; PARTIAL: {partial_note(series)}"
     every = (

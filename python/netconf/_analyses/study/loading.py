@@ -42,7 +42,9 @@ class Loader:
     ) -> tuple[Signals | None, list[str]]:
         recording = self._in_order(open_unit())
         try:
-            signals, about = load_signals(recording, self.settings.lags, self.missing, self.engine)
+            signals, about = load_signals(
+                recording, self.settings.lags, self.missing, self.engine, evoked=self.evoked
+            )
         except ValueError as error:
             if not may_skip:
                 raise

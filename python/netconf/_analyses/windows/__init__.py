@@ -81,6 +81,10 @@ def infer_windows(
     length, stride, n_windows = _place_windows(recording, window, step)
     shape = (len(recording.names), length)
     settings = Settings.resolve(shape, recording.sfreq, "window", rng=rng, **options)
+    if missing == "mask" and settings.unbroken_for:
+        raise ValueError(
+            f"missing='mask' is not offered with {settings.unbroken_for}; leave one out"
+        )
     if chunk_size is None:
         chunk_size = _default_chunk_size(shape[0], max(length, stride), settings)
     chunk_size = min(whole_number("chunk_size", chunk_size), n_windows)

@@ -36,9 +36,9 @@ class Job:
 
 
 class Stretch(NamedTuple):
-    """The samples of a chunk. Each window has a start among them, or a reason to be untested."""
+    """The samples of a chunk. Each window has its place among them, or a reason to be untested."""
 
-    starts: list[int | Status]
+    places: list[range | Status]
     excerpt: Excerpt | None
 
 
@@ -53,11 +53,14 @@ def load_stretch(job: Job, recording: Recording, chunk: int) -> Stretch:
         locate(recording._stretches, layout.start(window), length, job.missing)
         for window in layout.chunk(chunk)
     ]
-    starts = [place for place in places if not isinstance(place, Status)]
-    if not starts:
+    spans = [place for place in places if not isinstance(place, Status)]
+    if not spans:
         return Stretch(places, None)
-    shifted = [place if isinstance(place, Status) else place - starts[0] for place in places]
-    return Stretch(shifted, recording._excerpt(starts[0], starts[-1] + length))
+    first = spans[0].start
+    shifted = [
+        p if isinstance(p, Status) else range(p.start - first, p.stop - first) for p in places
+    ]
+    return Stretch(shifted, recording._excerpt(first, spans[-1].stop))
 
 
 def run_chunk(
@@ -83,10 +86,10 @@ def run_chunk(
 
     def test(row: int) -> None:
         check_stopped()
-        if isinstance(start := stretch.starts[row], Status) or stretch.excerpt is None:
-            columns["status"][row] = start
+        if isinstance(place := stretch.places[row], Status) or stretch.excerpt is None:
+            columns["status"][row] = place
             return
-        excerpt = stretch.excerpt.part(start, start + layout.provenance.n_times)
+        excerpt = stretch.excerpt.part(place.start, place.stop)
         found = examine(excerpt, layout, windows[row], job.missing, engine)
         for name, value in found.values.items():
             columns[name][row] = value

@@ -11,14 +11,18 @@ from ..._method.signals import Signals
 from ..._recording.usable import Excerpt, Stretches
 from ..._results.layout import Layout, Status
 
-MISSING = ("skip", "drop")
+MISSING = ("skip", "drop", "mask")
+_LEAST_KEPT = 0.25  # of a masked window; a network of less would not stand for it
 
 
-def locate(stretches: Stretches, clock: int, length: int, missing: str) -> int | Status:
+def locate(stretches: Stretches, clock: int, length: int, missing: str) -> range | Status:
+    """The stored samples of the window that starts at a time."""
     start, stop = stretches.stored(clock), stretches.stored(clock + length)
+    if missing == "mask":
+        return range(start, stop) if stop - start >= _LEAST_KEPT * length else Status.GAP
     if stop - start < length or (part := stretches.cropped(start, stop)).gaps:
         return Status.GAP
-    return Status.BAD if part.bad_spans else start
+    return Status.BAD if part.bad_spans else range(start, stop)
 
 
 class Window(NamedTuple):
@@ -29,12 +33,36 @@ class Window(NamedTuple):
 
 def examine(excerpt: Excerpt, layout: Layout, window: int, missing: str, engine: Engine) -> Window:
     settings = layout.settings(window)
-    signals = Signals.measure(excerpt, settings.lags, engine)
-    usable, broken = signals.usable, np.isnan(signals.deviations)
-    if broken.any() and (missing == "skip" or usable.sum() < 2):
-        return Window({"status": Status.MISSING}, [])
-    if usable.sum() < 2 or excerpt.only(usable).stall():
-        return Window({"status": Status.FLAT}, [])
+    signals = _signals(excerpt, layout, missing, engine)
+    if isinstance(signals, Status):
+        return Window({"status": signals}, [])
+    if signals.usable.sum() < 2:
+        status = Status.MISSING if np.isnan(signals.deviations).any() else Status.FLAT
+        return Window({"status": Status.BAD if excerpt.stretches.bad_spans else status}, [])
     values, notes, cautions = analyse(signals, layout.provenance.about, settings, engine)
-    measures = {"edge": values.edges(settings), "degree": np.where(usable, 0, -1)}
+    measures = {"edge": values.edges(settings), "degree": np.where(signals.usable, 0, -1)}
     return Window({**values.arrays(), **measures, "status": Status.TESTED}, cautions, notes)
+
+
+def _signals(excerpt: Excerpt, layout: Layout, missing: str, engine: Engine) -> Signals | Status:
+    settings, stretches = layout.provenance.settings, excerpt.stretches
+    signals = Signals.measure(excerpt, settings.lags, engine)
+    broken, masks = np.isnan(signals.deviations), missing == "mask"
+    if broken.any() and missing == "skip":
+        return Status.MISSING
+    if len((lively := excerpt.only(signals.usable | (broken & masks))).data) < 2:
+        return signals
+    lost = lively.lost()
+    if lost.any() and not masks and (settings.unbroken_for or lively.stall()):
+        return Status.FLAT
+    is_whole = stretches.n_times == layout.provenance.n_times and not stretches.gaps
+    if is_whole and not (lost.any() or stretches.bad_spans or (masks and broken.any())):
+        return signals
+
+    excerpt = excerpt.masked(lost)
+    signals = Signals.around_holes(excerpt, settings.lags, engine)
+    if signals.data.shape[1] < max(2 * settings.max_lag, settings.test.min_samples):
+        return Status.GAP
+    kept = np.count_nonzero(~np.isnan(excerpt.data), axis=1) / layout.provenance.n_times
+    signals.deviations[(kept < _LEAST_KEPT) | (broken & (not masks))] = np.nan
+    return signals

@@ -9,10 +9,11 @@ from ._base import Coupling
 
 class Question(Coupling):
     def test(self, signals: Signals, engine: Engine) -> Verdicts:
-        return Verdicts(*engine.robust(signals))
+        correlation, lag, pvalues, _ = engine.robust(signals, delayed=False)
+        return Verdicts(correlation, lag, pvalues)
 
     def curves(self, signals: Signals, engine: Engine) -> Array:
-        raise NotImplementedError
+        return engine.curves(signals, delayed=False).reshape(-1, len(signals.divisors))
 
     def describe(self) -> str:
         return ""

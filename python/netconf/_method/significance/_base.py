@@ -22,7 +22,7 @@ class SignificanceTest(ABC):
 
     @abstractmethod
     def run(self, signals: Signals, engine: Engine, seed: int | None) -> Verdicts:
-        """Test every pair. No channel is flat or has missing values."""
+        """Test every pair. No channel is flat, and only the robust test is given holes."""
 
     @abstractmethod
     def describe(self) -> str:

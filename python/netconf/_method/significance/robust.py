@@ -26,8 +26,8 @@ class Test(SignificanceTest):
     def describe(self) -> str:
         return (
             "Each pair was tested with netconf's robust test, which is not part of the original "
-            "method: channels were whitened with their own autoregressive models, converted to "
-            "normal scores, levelled in amplitude and cleared of spectral lines, and the peak was "
-            "compared, at each of several time scales where the length allowed, with the expected "
-            "number of chance excursions over the lags."
+            "method: channels were whitened with their own autoregressive models, levelled in "
+            "amplitude and cleared of spectral lines, and the peak was compared, at each of "
+            "several time scales where the length allowed, with the expected number of chance "
+            "excursions over the lags, of which the short ones had more of the error rate."
         )

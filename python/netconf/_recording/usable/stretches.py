@@ -1,8 +1,4 @@
-"""Which stretches of which channels may be used.
-
-`Stretches` has what a source declares: gaps, epochs and bad spans. An `Excerpt` adds what the
-samples themselves show: missing values, flat channels and padding.
-"""
+"""What a source declares of its own stretches: gaps, epochs and bad spans."""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,11 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from .._base.checks import listed
-from .._base.durations import describe
-from .._base.types import Array, Flags, Floats
-
-_STALL_SAMPLES = 16
+from ..._base.checks import listed
+from ..._base.durations import describe
+from ..._base.types import Array
 
 
 class Segment(NamedTuple):
@@ -104,44 +98,3 @@ class Stretches:
             for start, stop in self.bad_spans
         )
         return listed(spans, 4, quote=False)
-
-
-@dataclass(frozen=True)
-class Excerpt:
-    """Some of a recording's samples, in memory."""
-
-    data: Floats
-    unfiltered: Floats | None  # before the steps that would hide a flat stretch, if there are any
-    stretches: Stretches
-
-    def part(self, start: int, stop: int) -> Self:
-        raw = None if self.unfiltered is None else self.unfiltered[:, start:stop]
-        return type(self)(self.data[:, start:stop], raw, self.stretches.cropped(start, stop))
-
-    def only(self, chosen: Flags) -> Self:
-        if chosen.all():
-            return self
-        raw = None if self.unfiltered is None else self.unfiltered[chosen]
-        return replace(self, data=self.data[chosen], unfiltered=raw)
-
-    def hidden_flats(self) -> Flags:
-        """The channels that vary only because they were filtered or re-referenced."""
-        if self.unfiltered is None:
-            return np.zeros(len(self.data), bool)
-        return (self.unfiltered == self.unfiltered[:, :1]).all(axis=1)
-
-    def stall(self) -> tuple[int, int] | None:
-        """The longest stretch in which lively channels all stand still, as in padding."""
-        data = self.data if self.unfiltered is None else self.unfiltered
-        still = data[0, 1:] == data[0, :-1]
-        if np.count_nonzero(still) < _STALL_SAMPLES - 1:
-            return None
-        moving = data[:, 1:] != data[:, :-1]
-        changes = np.flatnonzero(np.r_[True, moving.any(axis=0), True])
-        longest = np.diff(changes).argmax()
-        start, stop = int(changes[longest]), int(changes[longest + 1])
-        # Counts of rare events stand still most of the time, and that is no fault. Padding that
-        # takes a step or two takes it in every channel at once.
-        lively = np.count_nonzero(moving) > len(data) * (data.shape[1] - (stop - start)) / 2
-        lively |= len(changes) < _STALL_SAMPLES and moving[:, changes[1:-1] - 1].all()
-        return (start, stop) if lively and stop - start >= _STALL_SAMPLES else None

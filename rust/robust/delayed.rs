@@ -1,0 +1,169 @@
+//! The delayed coupling at one time scale. Instant mixing leaves a cross-correlation even in the
+//! lag, and the cross-spectrum real, so only the odd part is tested. Under that null each
+//! frequency's imaginary part has a random sign, and their squares give the variance.
+
+use std::f64::consts::TAU;
+
+use pulp::Simd;
+
+use super::cross::CrossSpectra;
+use super::resolution::{Prior, Resolution};
+use super::scale::{Scale, smoothed};
+use super::tail::{self, Finding, PerLane};
+use super::{Examiner, WORTH_PLACING};
+use crate::job::{Job, Outcome};
+use crate::kernel::correlator::{Correlator, Curve};
+use crate::kernel::simd::{Arithmetic, Complex, MAX_LANES, scalars, vectorized};
+use crate::pairs::{PerPair, Tile};
+use crate::whiten::Whitened;
+
+const GROUPS: usize = 32;
+
+pub struct Delayed<'a, S: Simd> {
+    scale: &'a Scale<S>,
+    prior: Prior,
+    cross: CrossSpectra<S>,
+    /// For each lag from 1, the weight of each group's squares in the variance of
+    /// `curve(lag) - curve(-lag)`, and what the ends of the series add to it.
+    weights: Vec<(Vec<f32>, f32)>,
+    /// `1 - cos` of each group's frequency.
+    versines: Vec<f32>,
+    /// The number of independent samples, for white noise.
+    effective: f32,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Peaks {
+    squared_scores: PerLane,
+    /// The larger correlation of the two lags, times the square root of the overlap.
+    values: PerLane,
+    unshared: PerLane,
+    steps: PerLane<i32>,
+    lags: PerLane<i32>,
+}
+
+impl<'a, S: Simd> Delayed<'a, S> {
+    pub fn new(
+        scale: &'a Scale<S>,
+        white: &Whitened,
+        resolution: &Resolution,
+        job: &Job,
+    ) -> Outcome<Self> {
+        let (bins, size) = (resolution.passed(), (white.size / scale.step) as f64);
+        let spectrum = |channel: usize| smoothed(&white.spectra[channel], resolution);
+        let spectra = (white.spectra.len(), &spectrum as _);
+        let cross = CrossSpectra::new(scale.simd, spectra, bins.clone(), GROUPS, job)?;
+        let centres = cross.groups.iter().map(|group| (group.start + group.end - 1) as f64 / 2.0);
+        let centres: Vec<f64> = centres.map(|bin| TAU * bin / size).collect();
+        let (narrowing, len) = (size / 2.0 / bins.len() as f64, scale.plan.n_times as f64);
+        let weights_at = |lag: usize| {
+            let weight = |(group, centre): (&std::ops::Range<usize>, &f64)| {
+                let spread = TAU * (lag * group.len()) as f64 / size;
+                let sine_squared =
+                    0.5 - 0.5 * (2.0 * centre * lag as f64).cos() * spread.sin() / spread;
+                (8.0 * sine_squared * narrowing / bins.len() as f64) as f32
+            };
+            let weights = cross.groups.iter().zip(&centres).map(weight).collect();
+            (weights, (2.0 * narrowing * lag as f64 / len) as f32)
+        };
+        let count = scale.max_lag / scale.step;
+        Ok(Self {
+            scale,
+            prior: resolution.prior(count, false),
+            weights: (1..=count).map(weights_at).collect(),
+            versines: centres.iter().map(|centre| (1.0 - centre.cos()) as f32).collect(),
+            effective: (len / narrowing) as f32,
+            cross,
+        })
+    }
+
+    /// `squares` has each group's sum of squared imaginary parts.
+    fn find(&self, curve: Curve<S>, squares: &[Complex<S>]) -> Peaks {
+        let Scale { simd, step, max_lag, .. } = *self.scale;
+        let (values, steps) = vectorized!(simd, {
+            let zero = simd.splat_f32s(0.0);
+            let (mut best, mut peak, mut at) =
+                (simd.splat_f32s(f32::MIN), zero, simd.splat_i32s(1));
+            for (((weights, ends), log), lag) in
+                self.weights.iter().zip(&self.prior.log_weights).zip(1..)
+            {
+                let mut parts = [simd.splat_f32s(*ends), zero];
+                for (square, &weight) in squares.iter().zip(weights) {
+                    parts =
+                        [parts[1], simd.add_product(parts[0], square[0], simd.splat_f32s(weight))];
+                }
+                let odd = simd.sub_f32s(curve.at(lag), curve.at(-lag));
+                let squared =
+                    simd.div_f32s(simd.mul_f32s(odd, odd), simd.add_f32s(parts[0], parts[1]));
+                let score = simd.add_f32s(squared, simd.splat_f32s(2.0 * log));
+                let larger = simd.greater_than_f32s(score, best);
+                best = simd.max_f32s(best, score);
+                peak = simd.select_f32s(larger, squared, peak);
+                at = simd.select_i32s(larger, simd.splat_i32s(lag), at);
+            }
+            let mut sums = [simd.splat_f32s(f32::MIN_POSITIVE); 2];
+            for (square, &versine) in squares.iter().zip(&self.versines) {
+                sums = simd
+                    .plus(sums, [square[0], simd.mul_f32s(square[0], simd.splat_f32s(versine))]);
+            }
+            ([peak, simd.div_f32s(sums[1], sums[0])], [at])
+        });
+        let (mut peaks, lanes) = (Peaks::default(), S::F32_LANES);
+        peaks.squared_scores[..lanes].copy_from_slice(&scalars(&values)[..lanes]);
+        peaks.unshared[..lanes].copy_from_slice(&scalars(&values)[lanes..]);
+        for (lane, &at) in bytemuck::cast_slice::<_, i32>(&steps).iter().enumerate() {
+            let (later, earlier) = (curve.value(at, lane), curve.value(-at, lane));
+            let (sign, value) =
+                if later.abs() < earlier.abs() { (-1, earlier) } else { (1, later) };
+            let mut lag = at * step as i32;
+            if peaks.squared_scores[lane] > WORTH_PLACING {
+                let odd =
+                    |lag| (curve.value(lag, lane) - curve.value(-lag, lane)) * (later - earlier);
+                let top = tail::summit(odd, at, (1, self.weights.len() as i32), step > 1);
+                lag = ((top * step as f32).round() as i32).clamp(1, max_lag as i32);
+            }
+            (peaks.values[lane], peaks.steps[lane], peaks.lags[lane]) =
+                (value, sign * at, sign * lag);
+        }
+        peaks
+    }
+}
+
+impl<S: Simd> Examiner<S> for Delayed<'_, S> {
+    fn examine(
+        &self,
+        tile: Tile,
+        correlator: &mut Correlator<S>,
+        job: &Job,
+    ) -> Outcome<PerPair<Finding>> {
+        let (scale, simd, n_groups) = (self.scale, self.scale.simd, self.cross.groups.len());
+        let squares = self.cross.sums(
+            tile,
+            #[inline(always)]
+            |sum, x, y| {
+                let imaginary = simd.sub_product(simd.mul_f32s(x[1], y[0]), x[0], y[1]);
+                [simd.add_product(sum[0], imaginary, imaginary), sum[1]]
+            },
+        );
+        let mut peaks = [Peaks::default(); MAX_LANES];
+        correlator.tile(&scale.signals, tile, job, |row, curve| {
+            peaks[row] = self.find(curve, &squares[row * n_groups..][..n_groups]);
+        })?;
+        let energies = scale.energies(tile, &peaks.map(|row| row.steps), job)?;
+        let mut found = [[Finding::default(); MAX_LANES]; MAX_LANES];
+        for (row, peaks) in peaks[..tile.n_rows].iter().enumerate() {
+            for lane in tile.columns(row) {
+                let (steps, expected) = (peaks.steps[lane], energies.expected[row][lane]);
+                let r_squared = (peaks.values[lane].powi(2) / scale.overlap(steps)).min(1.0);
+                let (loudness, _) = tail::loudness(energies.found[row][lane], expected, r_squared);
+                let left = tail::unspent(scale.spent, self.effective / expected.max(1.0));
+                let height = (peaks.squared_scores[lane] * left / loudness).sqrt();
+                let (slope, place) =
+                    (tail::roughness(peaks.unshared[lane]).sqrt(), steps.abs() - 1);
+                let log = tail::log_excursions(height, slope, &self.prior, place as usize);
+                found[row][lane] = Finding { log_excursions: log, lag: peaks.lags[lane] };
+            }
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,226 @@
+//! The total coupling at one time scale: the peak of the whole cross-correlation.
+
+use std::array::from_fn;
+use std::f64::consts::TAU;
+
+use bytemuck::Zeroable;
+use pulp::Simd;
+use realfft::num_complex::Complex32;
+
+use super::resolution::{Prior, Resolution};
+use super::scale::Scale;
+use super::tail::{self, Finding, PerLane};
+use super::{Examiner, WORTH_PLACING};
+use crate::job::{Job, Outcome};
+use crate::kernel::blocks::interleave;
+use crate::kernel::correlator::{Correlator, Curve};
+use crate::kernel::simd::{Arithmetic, Lanes, MAX_LANES, auto_vectorized, scalars, vectorized};
+use crate::pairs::{PerPair, Tile};
+use crate::peaks::atanh;
+use crate::sums::sum;
+use crate::whiten::Whitened;
+
+/// The variance is an estimate, which is allowed for as in Student's t with this many degrees of
+/// freedom per effective sample. Simulations of coloured noise set the value.
+const FREEDOM: f32 = 4.0;
+/// Bursts that line up at the peak's lag lengthen the tail as well as raising the variance. So
+/// their loudness counts again, squared, up to twice for channels with this much clustering.
+const FULLY_CLUSTERED: f32 = 1.0 / 3.0;
+/// A window fades the autocorrelation at lag k by about k / n, so Bartlett's sum of two of them is
+/// too small for signals that ring. These weights of neighbouring frequencies give that back.
+const RESTORING: [f32; 5] = [-0.029, -0.055, 1.168, -0.055, -0.029];
+
+pub struct Total<'a, S: Simd> {
+    scale: &'a Scale<S>,
+    prior: Prior,
+    /// Twice the log of each of the plan's lags' weights.
+    bonuses: Vec<f32>,
+    /// Periodograms by group, scaled so that a pair's sum of products is Bartlett's inflation.
+    powers: Vec<Vec<Lanes<S>>>,
+    /// `1 - cos` of each frequency, which keeps its precision where `cos` would round to 1.
+    versines: Vec<f32>,
+    /// The inflation of white noise at this scale. A pair has less if its spectra are combs that
+    /// happen to miss each other, as with periodic bursts, and that is not to be trusted.
+    least_inflation: f32,
+}
+
+/// A row of pairs, each at the lag where it peaked.
+#[derive(Clone, Copy, Default)]
+struct Peaks {
+    /// The correlation times the square root of the overlap.
+    values: PerLane,
+    steps: PerLane<i32>,
+    lags: PerLane<i32>,
+}
+
+impl<'a, S: Simd> Total<'a, S> {
+    pub fn new(
+        scale: &'a Scale<S>,
+        white: &Whitened,
+        resolution: &Resolution,
+        job: &Job,
+    ) -> Outcome<Self> {
+        let (gains, n_bins) = (&resolution.gains, resolution.gains.len());
+        let bins = resolution.passed();
+        let powers = job.map(white.spectra.len().div_ceil(S::F32_LANES), |group| {
+            let spectra = white.spectra[group * S::F32_LANES..].iter().take(S::F32_LANES);
+            let powers: Vec<Vec<f32>> = spectra.map(|own| periodogram(own, resolution)).collect();
+            let mut lanes = Vec::with_capacity(bins.len());
+            interleave(scale.simd, &powers[..], 0, bins.clone(), &mut lanes);
+            Ok(lanes)
+        })?;
+        let prior = resolution.prior(scale.max_lag / scale.step + 1, true);
+        let reach = scale.plan.max_lag;
+        let weight = |index: usize| prior.log_weights.get(index.abs_diff(reach));
+        let bonuses =
+            (0..=2 * reach).map(|i| weight(i).map_or(f32::MIN, |log| 2.0 * log)).collect();
+        let mean = |power: i32| sum(gains, gains, |gain, _| gain.powi(power)) / n_bins as f64;
+        let versine = |bin: usize| 2.0 * (TAU * bin as f64 / (4 * n_bins - 4) as f64).sin().powi(2);
+        let versines = bins.map(|bin| versine(bin) as f32).collect();
+        let least_inflation = (mean(4) / mean(2).powi(2)) as f32;
+        Ok(Self { scale, prior, bonuses, powers, versines, least_inflation })
+    }
+
+    fn find(&self, curve: Curve<S>, inflation: Lanes<S>) -> Peaks {
+        let Scale { simd, step, max_lag, .. } = *self.scale;
+        let (values, steps, scores) = vectorized!(simd, {
+            let least = simd.splat_f32s(self.least_inflation);
+            let precision = simd.div_f32s(simd.splat_f32s(1.0), simd.max_f32s(inflation, least));
+            let [mut best, mut peak] = [simd.splat_f32s(f32::MIN / 2.0); 2];
+            let [mut lag, mut at] = [simd.splat_i32s(-(curve.max_lag() as i32)); 2];
+            let mut bonuses = self.bonuses.iter();
+            curve.for_each(
+                #[inline(always)]
+                |value| {
+                    let bonus = simd.splat_f32s(bonuses.next().copied().unwrap_or_default());
+                    let score = simd.add_product(bonus, simd.mul_f32s(value, value), precision);
+                    let larger = simd.greater_than_f32s(score, best);
+                    best = simd.max_f32s(best, score);
+                    peak = simd.select_f32s(larger, value, peak);
+                    at = simd.select_i32s(larger, lag, at);
+                    lag = simd.add_i32s(lag, simd.splat_i32s(1));
+                },
+            );
+            ([peak], [at], [best])
+        });
+        let (mut peaks, reach) = (Peaks::default(), (max_lag / step) as i32);
+        peaks.values[..S::F32_LANES].copy_from_slice(scalars(&values));
+        peaks.steps[..S::F32_LANES].copy_from_slice(bytemuck::cast_slice(&steps));
+        peaks.lags = peaks.steps.map(|at| at * step as i32);
+        for lane in (0..S::F32_LANES).filter(|&lane| scalars(&scores)[lane] > WORTH_PLACING) {
+            let size = |lag: i32| curve.value(lag, lane) * peaks.values[lane].signum();
+            let top =
+                tail::summit(size, peaks.steps[lane], (-reach, reach), step > 1 && max_lag > 0);
+            peaks.lags[lane] =
+                ((top * step as f32).round() as i32).clamp(-(max_lag as i32), max_lag as i32);
+        }
+        peaks
+    }
+
+    /// For each row, the sum of products of periodograms, and that sum weighted by `versines`.
+    fn bartlett(&self, tile: Tile) -> [[Lanes<S>; 2]; MAX_LANES] {
+        const ROWS: usize = 4;
+        // Summing a stretch at a time keeps f32 accurate, and the stretch in cache.
+        const STRETCH: usize = 192;
+        let (simd, lanes) = (self.scale.simd, S::F32_LANES);
+        let rows = self.powers[tile.row_group].chunks(STRETCH);
+        let columns = self.powers[tile.column_group].chunks(STRETCH);
+        vectorized!(simd, {
+            let mut totals = [[Lanes::<S>::zeroed(); 2]; MAX_LANES];
+            for ((x, y), versines) in rows.zip(columns).zip(self.versines.chunks(STRETCH)) {
+                for first in (0..lanes).step_by(ROWS) {
+                    let mut sums = [[Lanes::<S>::zeroed(); 2]; ROWS];
+                    for ((x, &y), &versine) in scalars(x).chunks_exact(lanes).zip(y).zip(versines) {
+                        let both = [y, simd.mul_f32s(y, simd.splat_f32s(versine))];
+                        for (row, sum) in sums.iter_mut().enumerate() {
+                            *sum = simd.add_scaled(*sum, both, x[first + row]);
+                        }
+                    }
+                    for (total, sum) in totals[first..].iter_mut().zip(sums) {
+                        *total = simd.plus(*total, sum);
+                    }
+                }
+            }
+            totals
+        })
+    }
+}
+
+impl<S: Simd> Examiner<S> for Total<'_, S> {
+    fn examine(
+        &self,
+        tile: Tile,
+        correlator: &mut Correlator<S>,
+        job: &Job,
+    ) -> Outcome<PerPair<Finding>> {
+        let (scale, bartlett) = (self.scale, self.bartlett(tile));
+        let mut peaks = [Peaks::default(); MAX_LANES];
+        correlator.tile(&scale.signals, tile, job, |row, curve| {
+            peaks[row] = self.find(curve, bartlett[row][0]);
+        })?;
+        let energies = scale.energies(tile, &peaks.map(|row| row.steps), job)?;
+        let of = |channel: usize| scale.clustering.get(channel).copied().unwrap_or_default();
+        let columns: PerLane = from_fn(|lane| of(tile.first_column + lane));
+        let mut found = [[Finding::default(); MAX_LANES]; MAX_LANES];
+        for (row, found) in found[..tile.n_rows].iter_mut().enumerate() {
+            let (peaks, clustering) = (&peaks[row], of(tile.first_row + row));
+            let (inflations, unshared) = scalars(&bartlett[row]).split_at(S::F32_LANES);
+            let (energy, expected) = (&energies.found[row], &energies.expected[row]);
+            let overlaps = peaks.steps.map(|lag| scale.overlap(lag));
+            vectorized!(scale.simd, {
+                let (mut heights, mut slopes) = ([0.0; MAX_LANES], [0.0; MAX_LANES]);
+                for lane in 0..S::F32_LANES {
+                    let (overlap, inflation) = (overlaps[lane], inflations[lane].max(1.0));
+                    let r_squared = (peaks.values[lane].powi(2) / overlap).min(1.0);
+                    let (loudness, excess) =
+                        tail::loudness(energy[lane], expected[lane], r_squared);
+                    // As much excess as chance alone would give is no sign of bursts.
+                    let bursts = (excess - (inflation / overlap).sqrt()).max(1.0);
+                    let most =
+                        1.0 + ((clustering * columns[lane]).sqrt() / FULLY_CLUSTERED).min(1.0);
+                    let steady = overlap / inflation.max(self.least_inflation);
+                    let left = tail::unspent(scale.spent, steady / expected[lane].max(1.0));
+                    let effective = steady * left / (loudness * (bursts * bursts).min(most));
+                    let z_squared = squared_score(r_squared, effective);
+                    // A bounded statistic is rougher, on the normal scale, than its sums are.
+                    let bounded = 1.0 + 2.0 * z_squared * inflation / overlap;
+                    heights[lane] = z_squared.sqrt();
+                    slopes[lane] = (tail::roughness(unshared[lane] / inflation) * bounded).sqrt();
+                }
+                for lane in tile.columns(row) {
+                    let place = peaks.steps[lane].unsigned_abs() as usize;
+                    let log = tail::log_excursions(heights[lane], slopes[lane], &self.prior, place);
+                    found[lane] = Finding { log_excursions: log, lag: peaks.lags[lane] };
+                }
+            });
+        }
+        Ok(found)
+    }
+}
+
+#[inline(always)]
+fn squared_score(r_squared: f32, effective: f32) -> f32 {
+    // Two terms of Pearson's -log(1 - r²), so that a few coinciding spikes stay weak evidence.
+    let per_freedom = r_squared * (1.0 + r_squared / 2.0) / FREEDOM;
+    let (freedom, log_1p) = (FREEDOM * effective, 2.0 * atanh(per_freedom / (2.0 + per_freedom)));
+    (freedom - 1.0).max(freedom / 2.0) * log_1p
+}
+
+/// Scaled so that white noise's products add up to 1.
+fn periodogram(spectrum: &[Complex32], resolution: &Resolution) -> Vec<f32> {
+    let (gains, n_bins) = (&resolution.gains[..], resolution.gains.len());
+    let (mut mirrored, mut powers) = (vec![0.0; n_bins + 4], vec![0.0; n_bins]);
+    auto_vectorized!({
+        mirrored[2..].iter_mut().zip(&spectrum[..n_bins]).for_each(|(p, x)| *p = x.norm_sqr());
+        for (outside, inside) in [(0, 4), (1, 3), (n_bins + 2, n_bins), (n_bins + 3, n_bins - 1)] {
+            mirrored[outside] = mirrored[inside];
+        }
+        let total = sum(&mirrored[2..], gains, |power, gain| power * gain * gain);
+        let scale = if total > 0.0 { (((n_bins - 1) as f64).sqrt() / total) as f32 } else { 0.0 };
+        for (offset, weight) in RESTORING.into_iter().enumerate() {
+            powers.iter_mut().zip(&mirrored[offset..]).for_each(|(sum, p)| *sum += weight * p);
+        }
+        powers.iter_mut().zip(gains).for_each(|(power, gain)| *power *= scale * gain * gain);
+        powers
+    })
+}

@@ -1,0 +1,230 @@
+//! Autoregressive models by Burg's recursion, with the order chosen by AIC.
+
+use std::f64::consts::TAU;
+
+use realfft::num_complex::Complex32;
+
+use super::runs::{self, Run};
+use crate::kernel::simd::auto_vectorized;
+
+/// Prediction errors with less than this share of the variance are rounding.
+const EXHAUSTED: f64 = 1e-20;
+/// A model is fitted to about this many samples at most. More would hardly change it.
+const ENOUGH: usize = 1 << 14;
+/// Each order needs this many samples in all, and this many in a typical run.
+const SAMPLES_PER_ORDER: usize = 8;
+const RUN_PER_ORDER: usize = 6;
+/// Values that are worked on side by side.
+const WIDE: usize = 32;
+
+pub struct Model {
+    /// The prediction-error filter of each order up to the best, starting with 1.
+    filters: Vec<Vec<f64>>,
+    /// What each of them leaves of a unit variance.
+    variances: Vec<f64>,
+}
+
+impl Model {
+    /// Fits the runs of a series of zero mean and unit variance.
+    pub fn fit(series: &[f64], runs: &[Run]) -> Self {
+        let count = runs::total(runs);
+        let max_order = ((10.0 * (count as f64).log10()) as usize)
+            .min(count / SAMPLES_PER_ORDER)
+            .min((runs::typical(runs) / RUN_PER_ORDER).max(2));
+        let (mut pieces, mut forward) = (runs::thinned(runs, ENOUGH), Vec::new());
+        for piece in &mut pieces {
+            forward.extend_from_slice(&series[piece.clone()]);
+            *piece = forward.len() - piece.len()..forward.len();
+        }
+        let mut backward = forward.clone();
+        let mut model = Self { filters: vec![vec![1.0]], variances: vec![1.0] };
+        let (mut reflection, mut score, mut best) = (0.0, 0.0, (0.0, 0));
+        for order in 1..=max_order {
+            pieces.retain(|piece| piece.len() > order);
+            let terms = runs::total(&pieces) - order * pieces.len();
+            reflection = advance(&mut forward, &mut backward, &pieces, order - 1, reflection);
+            let kept = 1.0 - reflection * reflection;
+            let variance = model.variances[order - 1] * kept;
+            if variance.is_nan() || variance < EXHAUSTED || terms < 4 * order {
+                break;
+            }
+            let lower = model.filters[order - 1].iter().chain(&[0.0]);
+            let filter = lower.clone().zip(lower.rev()).map(|(a, b)| a + reflection * b).collect();
+            model.filters.push(filter);
+            model.variances.push(variance);
+            score += terms as f64 * kept.ln() + 2.0;
+            best = if score < best.0 { (score, order) } else { best };
+        }
+        model.filters.truncate(best.1 + 1);
+        model.variances.truncate(best.1 + 1);
+        model
+    }
+
+    fn order(&self) -> usize {
+        self.filters.len() - 1
+    }
+
+    /// The size of each residual: 1, or 0 outside the runs. A run's first few come from the lower
+    /// orders, and fade as far as those predict worse. What they miss, such as mains, is alike in
+    /// all channels.
+    pub fn fades(&self, runs: &[Run], len: usize) -> Vec<f32> {
+        let (mut fades, last) = (vec![0.0; len], self.variances[self.order()]);
+        for run in runs {
+            fades[run.clone()].fill(1.0);
+            for (fade, variance) in fades[run.clone()].iter_mut().zip(&self.variances) {
+                *fade = (last / variance).sqrt() as f32;
+            }
+        }
+        fades
+    }
+
+    /// The prediction errors, each of about the size that `fades` gives.
+    pub fn residuals(&self, series: &[f64], runs: &[Run]) -> Vec<f32> {
+        let (order, mut residuals) = (self.order(), vec![0.0; series.len()]);
+        let spread = self.variances[order].sqrt();
+        let taps: Vec<f64> = self.filters[order].iter().rev().map(|tap| tap / spread).collect();
+        for run in runs {
+            let (series, residuals) = (&series[run.clone()], &mut residuals[run.clone()]);
+            let filled = convolve(series, &taps, residuals.get_mut(order..).unwrap_or_default());
+            for time in (0..order.min(series.len())).chain(order + filled..series.len()) {
+                let (past, own) = (series[..=time].iter().rev(), time.min(order));
+                let error: f64 = self.filters[own].iter().zip(past).map(|(a, x)| a * x).sum();
+                residuals[time] = (error * spread / self.variances[own]) as f32;
+            }
+        }
+        residuals
+    }
+
+    /// The filter's response at each frequency, by Clenshaw's recurrence. A single-precision
+    /// transform would lose the deep troughs that a steep spectrum needs.
+    pub fn response(&self, circle: &Circle) -> Vec<Complex32> {
+        let (taps, mut response) = (&self.filters[self.order()], Vec::with_capacity(circle.len()));
+        let values = &mut response;
+        auto_vectorized!({
+            for (cosines, sines) in circle.cosines.iter().zip(&circle.sines) {
+                let (mut last, mut before) = ([0.0; WIDE], [0.0; WIDE]);
+                let doubled = cosines.map(|cosine| 2.0 * cosine);
+                for tap in taps[1..].iter().rev() {
+                    for k in 0..WIDE {
+                        (last[k], before[k]) = (doubled[k] * last[k] + (tap - before[k]), last[k]);
+                    }
+                }
+                let mut chunk = [Complex32::ZERO; WIDE];
+                for k in 0..WIDE {
+                    chunk[k].re = (1.0 + cosines[k] * last[k] - before[k]) as f32;
+                    chunk[k].im = (-sines[k] * last[k]) as f32;
+                }
+                values.extend_from_slice(&chunk);
+            }
+        });
+        response.truncate(circle.n_bins);
+        response
+    }
+}
+
+/// The frequencies of a real transform, as points on the unit circle.
+pub struct Circle {
+    cosines: Vec<[f64; WIDE]>,
+    sines: Vec<[f64; WIDE]>,
+    n_bins: usize,
+}
+
+impl Circle {
+    pub fn new(size: usize) -> Self {
+        let (n_bins, at) = (size / 2 + 1, |bin: usize| (TAU * bin as f64 / size as f64).sin_cos());
+        let near: [(f64, f64); WIDE] = std::array::from_fn(at);
+        let turned = |(sin, cos): (f64, f64)| {
+            (near.map(|(s, c)| cos * c - sin * s), near.map(|(s, c)| sin * c + cos * s))
+        };
+        let (cosines, sines) = (0..n_bins).step_by(WIDE).map(at).map(turned).unzip();
+        Self { cosines, sines, n_bins }
+    }
+
+    fn len(&self) -> usize {
+        self.cosines.len() * WIDE
+    }
+}
+
+/// `Σ taps[k] series[t + k]` for whole chunks of `t`. Returns how many values that makes.
+fn convolve(series: &[f64], taps: &[f64], sums: &mut [f32]) -> usize {
+    auto_vectorized!({
+        let chunks = sums.as_chunks_mut::<WIDE>().0;
+        for (index, chunk) in chunks.iter_mut().enumerate() {
+            let mut sums = [0.0; WIDE];
+            for (tap, values) in taps.iter().zip(series[index * WIDE..].windows(WIDE)) {
+                for k in 0..WIDE {
+                    sums[k] += tap * values[k];
+                }
+            }
+            for k in 0..WIDE {
+                chunk[k] = sums[k] as f32;
+            }
+        }
+        chunks.len() * WIDE
+    })
+}
+
+/// Applies the reflection of `order` to each piece's errors, and returns the next order's.
+fn advance(forward: &mut [f64], backward: &mut [f64], pieces: &[Run], order: usize, k: f64) -> f64 {
+    const WAYS: usize = 16;
+    // Both passes over a stretch find it in the nearest cache.
+    const STRETCH: usize = 1024;
+    auto_vectorized!({
+        let (mut cross, mut power) = ([0.0; WAYS], [0.0; WAYS]);
+        for piece in pieces {
+            let forward = &mut forward[piece.start + order..piece.end];
+            let backward = &mut backward[piece.start..piece.end - order];
+            for start in (0..forward.len()).step_by(STRETCH) {
+                let end = forward.len().min(start + STRETCH);
+                for (f, b) in forward[start..end].iter_mut().zip(&mut backward[start..end]) {
+                    (*f, *b) = (*f + k * *b, *b + k * *f);
+                }
+                let (f, f_rest) = forward[start.max(1)..end].as_chunks::<WAYS>();
+                let (b, b_rest) = backward[start.max(1) - 1..end - 1].as_chunks::<WAYS>();
+                for (f, b) in f.iter().zip(b) {
+                    for way in 0..WAYS {
+                        cross[way] += f[way] * b[way];
+                        power[way] += f[way] * f[way] + b[way] * b[way];
+                    }
+                }
+                let rest = f_rest.iter().zip(b_rest);
+                let rest = rest.fold((0.0, 0.0), |(c, p), (f, b)| (c + f * b, p + f * f + b * b));
+                (cross[0], power[0]) = (cross[0] + rest.0, power[0] + rest.1);
+            }
+        }
+        -2.0 * cross.iter().sum::<f64>() / power.iter().sum::<f64>()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use realfft::num_complex::Complex64;
+
+    use super::*;
+    use crate::channels::standardize;
+    use crate::testing::noise;
+
+    #[test]
+    fn a_known_model_is_recovered_with_and_without_holes() {
+        let mut series = noise(40_000, 1);
+        for t in 2..series.len() {
+            series[t] += 1.2 * series[t - 1] - 0.7 * series[t - 2];
+        }
+        standardize(&mut series);
+        let broken: Vec<Run> = (0..40_000).step_by(50).map(|start| start..start + 47).collect();
+        for runs in [runs::find(&series), broken] {
+            let model = Model::fit(&series, &runs);
+            let taps = &model.filters[model.order()];
+            assert!((taps[1] + 1.2).abs() < 0.03 && (taps[2] - 0.7).abs() < 0.04);
+            let energy = |values: Vec<f32>| values.iter().map(|x| x * x).sum::<f32>();
+            let ratio =
+                energy(model.residuals(&series, &runs)) / energy(model.fades(&runs, 40_000));
+            assert!((ratio - 1.0).abs() < 0.03);
+            for (bin, found) in model.response(&Circle::new(100)).into_iter().enumerate() {
+                let term = |k: usize| taps[k] * Complex64::cis(-TAU * (k * bin) as f64 / 100.0);
+                let exact: Complex64 = (0..taps.len()).map(term).sum();
+                assert!((exact - Complex64::new(found.re.into(), found.im.into())).norm() < 1e-6);
+            }
+        }
+    }
+}

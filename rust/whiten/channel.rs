@@ -1,0 +1,137 @@
+//! The steps of whitening that each channel takes alone.
+
+use realfft::num_complex::Complex32;
+
+use super::autoregression::Model;
+use super::runs::{self, Run};
+use super::{Presence, Setting, bins_within, lines, loudness};
+use crate::job::{Job, Outcome};
+use crate::kernel::simd::auto_vectorized;
+use crate::sums::{dot, normalize, remove};
+
+/// A confound with less than this share of its energy outside the earlier ones adds nothing.
+const REDUNDANT: f64 = 1e-9;
+
+pub struct Channel {
+    pub runs: Vec<Run>,
+    pub presence: Presence,
+    pub banded: Option<Vec<f32>>,
+    pub spectrum: Vec<Complex32>,
+    pub votes: Vec<u8>,
+    /// For the delayed coupling, these three are held until the common loudness is known.
+    pub series: Vec<f32>,
+    pub fades: Vec<f32>,
+    response: Vec<Complex32>,
+}
+
+impl Channel {
+    pub fn new(row: Vec<f64>, setting: &Setting, job: &Job) -> Outcome<Self> {
+        let (Setting { question, transform, .. }, len) = (setting, row.len());
+        let runs = runs::find(&row);
+        let model = Model::fit(&row, &runs);
+        let (response, mut fades) = (model.response(&setting.circle), model.fades(&runs, len));
+        job.check()?;
+        let mut series = residuals(&model, &row, &runs, question.confounds);
+        let banded = question.band.map(|band| within(band, &series, &response, &row, setting));
+        job.check()?;
+        if !question.delayed {
+            loudness::tame(&mut series, &fades);
+        }
+        let mut spectrum = transform.forward(series);
+        undo_phase(&mut spectrum, &response);
+        job.check()?;
+
+        let mut series = Vec::new();
+        if question.delayed {
+            // A run's first residuals have another filter's phase, which would pass for a delay.
+            // The same filter run backwards makes the opposite error.
+            let runs: Vec<Run> = runs.iter().map(|run| len - run.end..len - run.start).collect();
+            let confounds: Vec<f64> = question.confounds.iter().rev().copied().collect();
+            let row: Vec<f64> = row.into_iter().rev().collect();
+            let mut backward = residuals(&model, &row, &runs, &confounds);
+            backward.reverse();
+            let mut other = transform.forward(backward);
+            undo_phase(&mut other, &response.iter().map(Complex32::conj).collect::<Vec<_>>());
+            spectrum.iter_mut().zip(other).for_each(|(x, other)| *x += other);
+            let reversed = model.fades(&runs, len).into_iter().rev();
+            fades.iter_mut().zip(reversed).for_each(|(fade, other)| *fade = (*fade + other) / 2.0);
+            spectrum[0] = Complex32::ZERO;
+            series = transform.inverse(std::mem::take(&mut spectrum));
+            series.truncate(len);
+            normalize(&mut series, dot(&fades, &fades));
+        }
+        let presence = Presence::new(&fades, runs::total(&runs) < len);
+        let votes = Vec::new();
+        let mut channel = Self { runs, presence, banded, spectrum, votes, series, fades, response };
+        if !question.delayed {
+            channel.find_lines(setting);
+        }
+        Ok(channel)
+    }
+
+    pub fn level_by(&mut self, gains: &[f32], setting: &Setting) {
+        loudness::amplify(&mut self.series, gains);
+        self.spectrum = setting.transform.forward(std::mem::take(&mut self.series));
+        self.find_lines(setting);
+    }
+
+    fn find_lines(&mut self, setting: &Setting) {
+        self.votes = lines::votes(&self.spectrum);
+        // In a short stretch, the very rhythm that a band asks about could pass for a line.
+        if setting.question.band.is_none() {
+            lines::drop_own(&mut self.spectrum, &self.response);
+        }
+        (self.response, self.fades) = Default::default();
+    }
+}
+
+/// The model's residuals, clear of the confounds. A regression leaves traces of them wherever the
+/// channels are quiet, and whitening would bring those out in every channel alike.
+fn residuals(model: &Model, row: &[f64], runs: &[Run], confounds: &[f64]) -> Vec<f32> {
+    let (mut residuals, mut basis) = (model.residuals(row, runs), Vec::<Vec<f32>>::new());
+    for confound in confounds.chunks_exact(row.len()) {
+        let mut direction = model.residuals(confound, runs);
+        normalize(&mut direction, 1.0);
+        basis.iter().for_each(|earlier| remove(&mut direction, earlier));
+        if dot(&direction, &direction) > REDUNDANT {
+            remove(&mut residuals, &direction);
+            basis.push(direction);
+        }
+    }
+    residuals
+}
+
+/// Undoing the filter's phase leaves lags between different spectra where they were.
+fn undo_phase(spectrum: &mut [Complex32], response: &[Complex32]) {
+    auto_vectorized!({
+        for (x, response) in spectrum.iter_mut().zip(response) {
+            *x *= response.conj() * (response.norm_sqr() + f32::MIN_POSITIVE).sqrt().recip();
+        }
+    })
+}
+
+/// The channel within a band. Colouring the residuals again lets no louder band leak in.
+fn within(
+    band: (f64, f64),
+    residuals: &[f32],
+    response: &[Complex32],
+    row: &[f64],
+    setting: &Setting,
+) -> Vec<f32> {
+    let (white, bins) =
+        (setting.transform.forward(residuals.to_vec()), bins_within(band, setting.size));
+    let mut spectrum = vec![Complex32::ZERO; white.len()];
+    let least = response[bins.clone()].iter().map(Complex32::norm_sqr).fold(f32::MAX, f32::min);
+    for bin in bins {
+        let size = response[bin].norm_sqr() + f32::MIN_POSITIVE;
+        spectrum[bin] = white[bin] * response[bin].conj() * (least.sqrt() / size);
+    }
+    let mut series = setting.transform.inverse(spectrum);
+    series.truncate(row.len());
+    normalize(&mut series, row.len() as f64);
+    series
+        .iter_mut()
+        .zip(row)
+        .for_each(|(x, given)| *x = if given.is_nan() { f32::NAN } else { *x });
+    series
+}

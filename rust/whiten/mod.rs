@@ -1,0 +1,116 @@
+//! Turns channels into something close to stationary white Gaussian noise, without shifting them
+//! in time. `docs/methods.md` gives the reason for each step. NaN marks a missing sample.
+
+mod autoregression;
+mod channel;
+mod lines;
+mod loudness;
+mod runs;
+
+use std::ops::Range;
+
+use realfft::num_complex::Complex32;
+
+use crate::channels::{Channels, Series};
+use crate::job::{Job, Outcome};
+use crate::spectrum::{Transform, quick_size};
+use crate::sums::dot;
+use autoregression::Circle;
+use channel::Channel;
+
+/// A time scale is of use if it fits this many times into the samples.
+pub const MIN_WIDTHS: usize = 40;
+
+/// What is asked of the channels, as far as it bears on whitening.
+#[derive(Clone, Copy, Default)]
+pub struct Question<'a> {
+    /// Whether only what instant mixing cannot make counts as coupling.
+    pub delayed: bool,
+    /// The lowest and highest frequency, in cycles per sample.
+    pub band: Option<(f64, f64)>,
+    /// The series that were regressed out of the channels, one after another.
+    pub confounds: &'a [f64],
+}
+
+/// How a channel's variance is spread over time.
+pub struct Presence {
+    /// The expected square of each sample. Empty if none is missing.
+    pub weights: Vec<f32>,
+    /// The mean square of those weights over their squared mean.
+    pub concentration: f32,
+}
+
+pub struct Whitened {
+    pub n_times: usize,
+    /// The padded length of the transforms, which every scale's step divides.
+    pub size: usize,
+    /// The number of times at which any channel has a sample, and the typical length of their runs.
+    pub n_present: usize,
+    pub stretch: usize,
+    pub spectra: Vec<Vec<Complex32>>,
+    pub presences: Vec<Presence>,
+    /// With a band, each channel within it, not whitened.
+    pub banded: Vec<Vec<f32>>,
+}
+
+/// What all the channels of one call share.
+struct Setting<'a> {
+    question: Question<'a>,
+    size: usize,
+    transform: Transform<f32>,
+    circle: Circle,
+}
+
+/// The frequencies of a transform of `size` samples that lie within a band.
+pub fn bins_within((low, high): (f64, f64), size: usize) -> Range<usize> {
+    let first = ((low * size as f64 - 1e-9).ceil() as usize).max(1);
+    first..((high * size as f64 + 1e-9) as usize).clamp(first, size / 2) + 1
+}
+
+impl Whitened {
+    /// Advances the job by one step for each channel.
+    pub fn new(channels: &Channels, question: Question, job: &Job) -> Outcome<Self> {
+        let n_times = channels.n_times();
+        let size = quick_size(n_times, 1 << (n_times / MIN_WIDTHS).max(2).ilog2());
+        let setting =
+            &Setting { question, size, transform: Transform::new(size), circle: Circle::new(size) };
+        let mut fitted = job.map(channels.n_channels(), |channel| {
+            Channel::new(channels.row(channel), setting, job).inspect(|_| job.advance(1))
+        })?;
+        if question.delayed {
+            let series: Vec<_> = fitted.iter().map(|c| (&c.series[..], &c.fades[..])).collect();
+            let gains = loudness::common_gains(&series);
+            job.each(&mut fitted, |channel| channel.level_by(&gains, setting))?;
+        }
+
+        let anywhere = runs::union(fitted.iter().flat_map(|c| c.runs.clone()).collect());
+        let stretch = runs::typical(&anywhere);
+        let votes: Vec<&[u8]> = fitted.iter().map(|channel| &channel.votes[..]).collect();
+        let shared = lines::shared(&votes, (size / stretch.max(32)).max(1));
+        job.each(&mut fitted, |channel| lines::flatten(&mut channel.spectrum, &shared))?;
+
+        let (mut spectra, mut presences, mut banded) = (Vec::new(), Vec::new(), Vec::new());
+        for channel in fitted {
+            spectra.push(channel.spectrum);
+            presences.push(channel.presence);
+            banded.extend(channel.banded);
+        }
+        let n_present = runs::total(&anywhere);
+        Ok(Self { n_times, size, n_present, stretch, spectra, presences, banded })
+    }
+
+    pub fn has_holes(&self) -> bool {
+        self.presences.iter().any(|presence| !presence.weights.is_empty())
+    }
+}
+
+impl Presence {
+    fn new(fades: &[f32], has_holes: bool) -> Self {
+        let mut weights = fades.to_vec();
+        loudness::amplify(&mut weights, fades);
+        let concentration =
+            fades.len() as f64 * dot(&weights, &weights) / dot(fades, fades).powi(2);
+        let weights = if has_holes { weights } else { Vec::new() };
+        Self { weights, concentration: concentration as f32 }
+    }
+}
