@@ -59,6 +59,7 @@ def read(
         Channels to keep and to leave out, by name or by pattern such as "LA*".
     start, duration
         The stretch to keep, in samples or as in "12s", counted from the file's beginning.
+        For dated data, `start` may be a date, as in "1950-01".
     lowpass, highpass
         Edges, in Hz, of a zero-phase filter; give both for a band. Filters run before cropping.
     notch
