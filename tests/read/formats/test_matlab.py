@@ -1,3 +1,5 @@
+import struct
+
 import mne
 import numpy as np
 import pymatreader
@@ -152,8 +154,9 @@ def test_positions_beside_a_recording(rng, save):
         netconf.read(save(data=values, position=rng.random((500, 2))))
 
 
-def test_a_sparse_variable_takes_no_memory(data, save):
-    path = save(data=data, mesh=sparse.eye(300_000, format="csc"))
+@pytest.mark.parametrize("dtype", [float, bool])
+def test_a_sparse_variable_takes_no_memory(data, save, dtype):
+    path = save(data=data, mesh=sparse.eye(300_000, dtype=dtype, format="csc"))
     assert_array_equal(netconf.read(path).data, data)
 
 
@@ -180,3 +183,17 @@ def test_a_code_in_a_matrix_is_told_from_clipping(data, save):
     assert np.argwhere(np.isnan(netconf.read(path, missing_codes=[-9999]).data)).tolist() == [
         [2, 9]
     ]
+
+
+def test_an_object_beside_the_recording(data, save):
+    """MATLAB saves a datetime, a string or a table as an opaque element, which has no shape."""
+
+    def element(kind, content):
+        return struct.pack("<II", kind, len(content)) + content + bytes(-len(content) % 8)
+
+    path = save(data=data)
+    texts = b"".join(element(1, text) for text in (b"when", b"MCOS", b"datetime"))
+    inner = save("inner.mat", x=np.ones((6, 1), "u4")).read_bytes()[128:]
+    opaque = element(14, element(6, struct.pack("<II", 17, 0)) + texts + inner)
+    path.write_bytes(path.read_bytes() + opaque)
+    assert_array_equal(netconf.read(path).data, data)

@@ -1,6 +1,8 @@
 """MATLAB files, v5 through SciPy and v7.3 through pymatreader, and toolboxes' structs in them."""
 
+import contextlib
 import math
+import sys
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
@@ -62,13 +64,12 @@ def _load(path: Path, variable: str | None) -> Any:
         return names
 
     if io.matlab.matfile_version(str(path))[0] < 2:
-        found = io.whosmat(path, appendmat=False)
-        sizes = {name: math.prod(shape) for name, shape, kind in found if kind != "sparse"}
-        return io.loadmat(path, appendmat=False, variable_names=wanted(sizes), simplify_cells=True)
+        names = wanted(_sizes(path))
+        return io.loadmat(path, appendmat=False, variable_names=names, simplify_cells=True)
     h5py, pymatreader = (
         require(m, "matlab", "A MATLAB v7.3 file") for m in ("h5py", "pymatreader")
     )
-    sizes = {}
+    sizes: dict[str, int] = {}
 
     def count(name: str, item: Any) -> None:
         root = name.partition("/")[0]
@@ -78,3 +79,22 @@ def _load(path: Path, variable: str | None) -> Any:
         file.visititems(count)
     check_claim(path, 16 * sizes.pop("#refs#", 0))  # what the cell arrays hold
     return pymatreader.read_mat(path, variable_names=wanted(sizes))
+
+
+def _sizes(path: Path) -> dict[str, int]:
+    """How many values each variable of a v5 file claims, but for sparse ones and objects."""
+    try:
+        found = io.whosmat(path, appendmat=False)
+    except TypeError:  # an object such as a datetime has no shape, and stops SciPy's listing
+        found = []
+        with path.open("rb") as file:
+            for _, alone in io.matlab.varmats_from_mat(file):
+                with contextlib.suppress(TypeError):
+                    found += io.whosmat(alone)
+    # SciPy lists a sparse logical matrix as a dense one, so the file's size bounds those.
+    most = {"logical": 8 * path.stat().st_size}
+    return {
+        name: min(math.prod(shape), most.get(kind, sys.maxsize))
+        for name, shape, kind in found
+        if kind != "sparse"
+    }
