@@ -106,10 +106,10 @@ def _from_elsewhere(confounds: Any, n_times: int, open_: Opener) -> tuple[str, l
     if isinstance(confounds, Recording):
         return confounds._about.source, list(confounds.names), confounds.data
     if hasattr(confounds, "iloc"):
-        from .tables.frames import to_table
+        from .tables.frames import columns_of
 
         frame = confounds.to_frame() if confounds.ndim == 1 else confounds
-        return "a DataFrame", *_from_table(to_table(frame.reset_index(drop=True), False))
+        return "a DataFrame", *_from_table(Table("a DataFrame", columns_of(frame)))
     return "an array", *_from_array(confounds, n_times)
 
 
@@ -121,7 +121,7 @@ def _from_table(table: Table) -> tuple[list[str], Floats]:
     if not columns:
         raise ValueError(f"{table.source!r} has no column of confounds")
     names, values = list(distinct(c.name for c in columns)), np.array([c.values for c in columns])
-    values[holes.find_codes(values, names)[0]] = np.nan
+    values[holes.find_codes(values)[0]] = np.nan
     return names, values
 
 

@@ -1,3 +1,7 @@
+import bz2
+import gzip
+import lzma
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,15 +13,6 @@ VALUES = (np.random.default_rng(0).standard_normal((30, 3)) * 40).round(2)
 NAMES = ("Fp1", "Öst", "C3")
 BODY = [",".join(map(str, row)) for row in VALUES]
 CLEAN = "\n".join([",".join(NAMES), *BODY]) + "\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="a.csv", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return netconf.read(tmp_path / name, **options)
-
-    return read
 
 
 def with_column(name, cells):
@@ -60,6 +55,93 @@ def test_the_same_table_however_it_was_saved(read, variant):
     recording = read(SAME[variant])
     assert (recording.names, recording.sfreq) == (NAMES, None)
     assert_array_equal(recording.data, VALUES.T)
+
+
+@pytest.mark.parametrize("variant", SAME)
+def test_the_same_table_in_blocks(read, in_blocks, variant):
+    recording = read(SAME[variant])
+    assert recording.names == NAMES
+    assert_array_equal(recording.data, VALUES.T)
+
+
+@pytest.mark.parametrize(("suffix", "pack"), [("gz", gzip), ("bz2", bz2), ("xz", lzma)])
+def test_a_packed_table(read, suffix, pack):
+    packed = pack.compress(CLEAN.encode("cp1252"))
+    assert_array_equal(read(packed, f"a.csv.{suffix}").data, VALUES.T)
+    with pytest.raises(ValueError, match="truncated"):
+        read(packed[:-20], f"a.csv.{suffix}")
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("1.5,oops,2.5", "row 27, column 'Öst'.*'oops'"),
+        ("1.5,2.5", "row 27 .* 2 cells"),
+        ("1.5,2.5,3.5,4.5", "row 27 .* 4 cells"),
+        ('1.5,"2,5",3.5', "row 27.*give decimal"),
+        ("1.5,2.5\0\0007,3.5", "row 27, column 'Öst'"),
+        ("1.5,1_0,3.5", "row 27, column 'Öst'"),
+        (",".join(NAMES), "row 27, column 'Fp1'"),
+        ("Second run", "row 27 .* 1 cells"),
+    ],
+)
+def test_a_fault_beyond_the_sample_is_caught(read, in_blocks, row, message):
+    with pytest.raises(ValueError, match=message):
+        read(CLEAN.replace(BODY[25], row))
+
+
+def test_a_column_may_start_beyond_the_sample(read, in_blocks):
+    with pytest.warns(UserWarning, match="Empty cells"):
+        late = read(with_column("late", [""] * 25 + [1, 5, 2, 4, 3]))
+    assert late.data[0, 25:].tolist() == [1, 5, 2, 4, 3]
+    assert read(with_column("remark", [""] * 25 + ["blink"] * 5)).left_out == {"remark": "text"}
+    with pytest.raises(ValueError, match=r"row 2, column 'late'.*'off'"):
+        read(with_column("late", ["off"] * 25 + [1, 5, 2, 4, 3]))
+
+
+def test_an_open_quotation_mark_swallows_no_rows(read, in_blocks):
+    rows = [f"{row},ok" for row in BODY]
+    rows[20], rows[22] = rows[20].replace("ok", '"ok'), rows[22] + '"'
+    with pytest.raises(ValueError, match=r"row 22 .* quotation mark"):
+        read("\n".join(["a,b,c,state", *rows]))
+
+
+@pytest.mark.parametrize("units", ["ms,uV,uV,uV", "[ms],[mV],[uV],[K]", "ms,mV,V,hPa", "ms,,,"])
+def test_a_row_of_units_gives_the_unit_of_time(read, units):
+    recording = read(with_column("Time", 4 * np.arange(30)).replace("C3\n", f"C3\n{units}\n"))
+    assert (recording.names, recording.sfreq) == (NAMES, 250)
+
+
+@pytest.mark.parametrize(
+    ("name", "layout", "step", "first"),
+    [
+        ("date", "%Y-%m-%d", "D", "1968-02-01"),
+        ("date", "%d.%m.%Y", "MS", "1968-02-01"),
+        ("date", "%m/%d/%Y", "MS", "1968-02-01"),
+        ("date", "%m/%d/%y", "YS", "1969-01-01"),
+        ("date", "%b-%y", "MS", "1968-02-01"),
+        ("date", "%d %B %Y", "D", "1968-02-01"),
+        ("date", "%m/%d/%Y %I:%M %p", "h", "1968-02-01"),
+        ("date", "%Y-%m-%dT%H:%M:%SZ", "h", "1968-02-01"),
+        ("date,time", "%d/%m/%Y,%H:%M", "h", "1968-02-01"),
+        ("date,hour", "%Y-%m-%d,%H", "h", "1968-02-01"),
+        ("year,month", "%Y,%b", "MS", "1968-02-01"),
+        ("year", "%Y", "YS", "1969-01-01"),
+        ("date", "%Y-%m-%d %H:%M:%S", "s", None),
+    ],
+)
+def test_the_first_date(read, name, layout, step, first):
+    dates = pd.date_range("1968-02-01", periods=30, freq=step)
+    recording = read(with_column(name, dates.strftime(layout)))
+    assert recording.sfreq == pytest.approx(1 / dates.diff().mean().total_seconds(), rel=0.01)
+    assert recording._about.first_date == (first and f"{first}T00:00:00")
+
+
+@pytest.mark.parametrize(("step", "seconds"), [("h", 3600), ("D", 86400)])
+def test_a_change_of_the_clocks(read, step, seconds):
+    dates = pd.date_range("2021-03-27 12:00", periods=30, freq=step, tz="Europe/Oslo")
+    assert read(with_column("date", dates)).sfreq == pytest.approx(1 / seconds)
+    assert netconf.read(pd.DataFrame(VALUES, dates)).sfreq == pytest.approx(1 / seconds)
 
 
 def test_no_header_and_numeric_headers(read):
@@ -162,6 +244,17 @@ def test_a_workbook(tmp_path):
     recording = netconf.read(path)
     assert (recording.names, recording.sfreq) == (NAMES, 1 / 86400)
     assert_array_equal(recording.data, VALUES.T)
+
+
+def test_two_sheets_of_numbers_are_a_question(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "a.xlsx") as book:
+        pd.DataFrame(VALUES, columns=NAMES).assign(state="rest").to_excel(book, sheet_name="data")
+        pd.DataFrame(VALUES[:9], columns=list("xyz")).to_excel(book, sheet_name="electrodes")
+    with pytest.raises(ValueError, match=r"'data'.*'electrodes'.*choose one"):
+        netconf.read(path)
+    recording = netconf.read(path, variable="data")
+    assert recording.names == NAMES
+    assert "Read from the sheet 'data'" in recording.summary()
 
 
 @pytest.mark.parametrize("file", ["fmri_timeseries.csv", "indices_1900_2017.csv"])

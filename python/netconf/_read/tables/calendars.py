@@ -52,9 +52,10 @@ def from_text(texts: list[str]) -> Array:
         return (seconds * 1e6).round().astype("m8[us]")
     distinct = list(dict.fromkeys(days))
 
-    def unevenness(day_first: bool) -> float:
+    def unevenness(day_first: bool) -> tuple[float, float]:
         steps = np.diff(np.unique(_days(distinct[:100], day_first))) / np.timedelta64(1, "D")
-        return np.fmax.reduce(steps, initial=1) / np.fmin.reduce(steps, initial=1e9)
+        longest = np.fmax.reduce(steps, initial=1)
+        return longest / np.fmin.reduce(steps, initial=longest), longest
 
     dates = dict(zip(distinct, _days(distinct, min(False, True, key=unevenness)), strict=True))
     return np.array([dates[day] for day in days]) + (seconds * 1e6).round().astype("m8[us]")
@@ -74,15 +75,24 @@ def _split_off_time(text: str) -> tuple[str, float, float]:
 def _days(texts: list[str], day_first: bool) -> Array:
     from dateutil.parser import parse
 
-    days, default = np.full(len(texts), "NaT", "M8[D]"), datetime(2000, 1, 1)
+    found, days = {}, np.full(len(texts), "NaT", "M8[D]")
     for at, text in enumerate(texts):
+        text = re.sub(r"^([a-zA-Z]{3})-(\d\d)$", r"1 \1 \2", text[:40])  # Excel's Jan-05
         with contextlib.suppress(ValueError, ArithmeticError):
-            text = re.sub(r"^([a-zA-Z]{3})-(\d\d)$", r"1 \1 \2", text[:40])  # Excel's Jan-05
-            days[at] = parse(text, default=default, dayfirst=day_first, ignoretz=True)
-    # A year of two digits is put near today, which would break a long series in two.
-    century = np.diff(days, prepend=days[:1]) / np.timedelta64(1, "D") < -36400
-    is_short = century.sum() == 1 and not any(re.search(r"\d{4}", text) for text in texts)
-    return days - 36525 * (np.arange(len(days)) < century.argmax()) if is_short else days
+            found[at] = parse(text, default=datetime(2000, 1, 1), dayfirst=day_first, ignoretz=True)
+    years = np.array([day.year for day in found.values()])
+    if found and not any(re.search(r"\d{4}", text) for text in texts):
+        years = _with_century(years % 100)
+    for (at, day), year in zip(found.items(), years, strict=True):
+        with contextlib.suppress(ValueError):
+            days[at] = day.replace(year=int(year))
+    return days
+
+
+def _with_century(years: Array) -> Array:
+    """Years of two digits are taken to run on unbroken, and to end in the last hundred years."""
+    years = np.unwrap(years, period=100)
+    return years + (datetime.now().year + 1 - years.max()) // 100 * 100
 
 
 def names_a_part(name: str) -> bool:
@@ -132,7 +142,7 @@ def assemble(parts: Mapping[str, Array]) -> Array | None:
         return None
     year = parts["year"]
     if year.max() < 100:
-        year = np.unwrap(year, period=100) + (1900 if year[0] >= 50 else 2000)
+        year = _with_century(year)
     months = ((year - 1970) * 12 + parts.get("month", 1) - 1).astype(int).astype("datetime64[M]")
     day = parts.get("day", 1) if "month" in parts else parts["doy"]
     sizes = {"hour": 3600, "minute": 60, "second": 1}

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib.util import find_spec
 from itertools import chain, compress, count
 
@@ -15,7 +16,17 @@ from ..._base.checks import counted
 from ..._base.memory import require_memory
 from ..._base.types import Array, Floats
 from ..request import Request
-from .layout import COMMENT, MISSING, Layout, find_layout, is_number, is_value, split, to_number
+from .layout import (
+    COMMENT,
+    MISSING,
+    Layout,
+    find_layout,
+    holds_numbers,
+    is_number,
+    is_value,
+    split,
+    to_number,
+)
 from .table import NODE, Column, Table
 
 _SUMMARY = re.compile(
@@ -86,11 +97,13 @@ class _Body:
         columns = [self._column(at, values, rows) for at, values in enumerate(matrix)]
         columns = [c for c in columns if c.name or not c.is_numeric or not np.isnan(c.values).all()]
         table = Table(self.source, columns, rows, np.array(self.empty_rows, int))
-        if skipped := np.ptp(rows) + 1 - len(rows) - table.n_empty_inside:
-            table = table.noted(f"Ignored {counted(skipped, 'line')} with no cells among the rows")
-        if below := list(self.footer.values()):
-            table = table.noted(f"Ignored {counted(len(below), 'row')} of text or totals below")
-        return table
+        ignored = {
+            "beside the names, above the samples": self.layout.n_titles,
+            "with no cells among the samples": np.ptp(rows) + 1 - len(rows) - table.n_empty_inside,
+            "of text or totals below the samples": len(self.footer),
+        }
+        notes = (f"Ignored {counted(n, 'line')} {what}" for what, n in ignored.items() if n)
+        return replace(table, notes=tuple(notes))
 
     def _without_blanks(self, lines: list[str]) -> tuple[list[str], Array]:
         """Passes over blank lines and comments, and notes the rows of empty cells."""
@@ -164,9 +177,10 @@ class _Body:
 
     def _number(self, cell: str, row: int, at: int) -> float:
         if (number := to_number(cell, self.layout.decimal)) is None:
+            remedy = "correct it, or give decimal" if is_number(cell) else "correct it"
             raise ValueError(
                 f"row {row}, column {self.layout.names[at] or at!r} of {self.source!r} has "
-                f"{cell[:40]!r}, which is no number; correct it{', or give decimal' * is_number(cell)}"
+                f"{cell[:40]!r}, which is no number; {remedy}"
             )
         return number
 
@@ -182,7 +196,7 @@ class _Body:
         filled = texts[texts != ""]
         tried = filled[:: len(filled) // 500 + 1]
         is_key = NODE.fullmatch(name) and not any(re.fullmatch(r"-?\d*[.,]\d+", x) for x in tried)
-        if is_key or 20 * sum(map(is_number, tried)) < len(tried):
+        if is_key or (len(tried) and not holds_numbers(tried.tolist(), 0.05)):
             return Column(name, texts, unit)
         numbers = np.full(len(texts), np.nan)
         numbers[texts != ""] = list(

@@ -1,60 +1,46 @@
 """From a table to a recording: times and labels are set aside, and holes are reported."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ..._base.checks import counted, listed, warn
-from ..._base.types import Floats
+from ..._base.types import Flags, Floats
 from ..._recording.names import distinct
 from ..._recording.recording import Recording
 from ..arrays import from_matrix
 from ..channels import triggers_among
 from ..request import Request
 from . import holes, shapes
-from .calendars import MONTH_NAME
 from .clock import Clock, clock_from, even_step, in_seconds
-from .table import Column, Table, with_roles
+from .table import Column, Table, spread_out, with_roles
+
+_SUMMARIES = ("total", "sum", "mean", "average")
 
 
 @np.errstate(all="ignore")  # a cell may hold anything, up to infinity
 def to_recording(table: Table, request: Request) -> Recording:
-    if request.time_axis not in (None, 0, 1):
-        raise ValueError(
-            f"time_axis={request.time_axis!r} does not fit a table, which takes 0 or 1"
-        )
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        table = shapes.transposed(table) if request.time_axis == 1 else table
-        table, times = with_roles(shapes.without_totals(table))
-        if wide := shapes.pivoted(table, times, request):
-            table, times = wide
-        elif request.variable is not None:
-            raise ValueError(
-                f"variable={request.variable!r} has no use with a wide table; use pick"
-            )
+    table, times = _in_shape(table, request)
     columns = dict(zip(distinct(c.name for c in table.columns), table.columns, strict=True))
     left_out = {name: column.role for name, column in columns.items() if column.role}
     if not (names := [name for name in columns if name not in left_out]):
         raise ValueError(f"{table.source!r} has no column of samples, only {listed(left_out)}")
     data = np.array([columns[name].values for name in names])
-    table, times, data = _with_empty_rows(table, times, data)
-
     clock = Clock(None, []) if times is None else clock_from(times.name, times.values, times.unit)
-    if request.sfreq is not None and not np.isclose(request.sfreq, clock.sfreq or 0, 1e-3, 0):
+    if request.sfreq is not None and not np.isclose(
+        request.rate(None) or 0, clock.sfreq or 0, 1e-3, 0
+    ):
         clock = Clock(None, [])
-    faults = [_skips(name, c.values) for name, c in columns.items() if c.role == "row numbers"]
-    if times is None and request.time_axis is None:
-        faults.append(shapes.doubt_of_shape(table, data))
-    if sum(bool(MONTH_NAME.fullmatch(name)) for name in names) == 12:
-        faults.append("The columns are months, so this may be one series with a year in each row")
-    reasons = triggers_among(names)
-    if names[-1].lower() in ("total", "sum", "mean", "average") and len(names) > 2:
-        reasons[len(names) - 1] = "a summary of the others, unless picked"
     if request.missing_codes is None:
-        coded, doubts = holes.find_codes(data, names)
+        coded, suspects = holes.find_codes(data)
     else:
-        coded, doubts = np.isin(data, np.array(request.missing_codes, float)), {}
+        coded, suspects = np.isin(data, np.array(request.missing_codes, float)), {}
+    reasons = triggers_among(names)
+    if names[-1].lower() in _SUMMARIES and len(names) > 2:
+        reasons[len(names) - 1] = "a summary of the others, unless picked"
+    places = [at for at, name in enumerate(columns) if name not in left_out]
     recording = from_matrix(
         np.where(coded, np.nan, data) if coded.any() else data,
         request,
@@ -62,52 +48,83 @@ def to_recording(table: Table, request: Request) -> Recording:
         names=names,
         sfreq=clock.sfreq,
         first_date=clock.first_date,
-        coordinates={
-            k: [v[at] for at, name in enumerate(columns) if name in names]
-            for k, v in table.coordinates.items()
-        },
+        coordinates={axis: [x[at] for at in places] for axis, x in table.coordinates.items()},
         left_out=left_out,
         reasons=reasons,
     )
-    is_kept = np.isin(distinct(request.names or names), recording.names)
-    kept = is_kept[:, None]
-    faults += [text for at, text in doubts.items() if is_kept[at]][:1]
-    if table.rows is not None and (empty := np.isnan(data) & kept).any():
-        faults.append(f"Empty cells: {holes.describe(empty, data, names, table.rows)}")
-    if (coded & kept).any():
-        places = holes.describe(coded & kept, data, names, table.rows)
-        faults.append(f"Taken as missing: {places}; missing_codes says which numbers are codes")
-    for fault in filter(None, faults):
+
+    is_kept = np.isin(names if request.names is None else distinct(request.names), recording.names)
+    faults = [
+        *shapes.doubts_of_shape(table, data, times is not None or request.time_axis is not None),
+        *(
+            f"{name!r} skips or goes back, so rows may be missing or out of order"
+            for name, column in columns.items()
+            if column.role == "row numbers" and _skips(column.values)
+        ),
+        *_report_holes(table, names, data, coded, suspects, is_kept),
+    ]
+    for fault in faults:
         warn(fault)
-    notes = (*recording._about.notes, *table.notes, *clock.notes, *filter(None, faults))
+    notes = (*recording._about.notes, *table.notes, *clock.notes, *faults)
     return replace(recording, _about=replace(recording._about, notes=notes), _rows=table.rows)
 
 
-def _skips(name: str, numbers: Floats) -> str | None:
-    """A counter may start again, as one kept in a byte does."""
-    restarts = (numbers[1:] == numbers.min()) & (numbers[:-1] == numbers.max())
-    steps = np.diff(numbers)[~restarts]
-    is_even = even_step(numbers) or (len(np.unique(steps)) < 2 and (steps > 0).all())
-    return (
-        None if is_even else f"{name!r} skips or goes back, so rows may be missing or out of order"
+def _in_shape(table: Table, request: Request) -> tuple[Table, Column | None]:
+    """With a row for each sample and nothing else, and the rows' times."""
+    if request.time_axis not in (None, 0, 1):
+        raise ValueError(f"time_axis={request.time_axis!r} does not fit a table; give 0 or 1")
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # of empty columns
+        table = shapes.transposed(table) if request.time_axis == 1 else table
+        table, times = with_roles(shapes.without_totals(table))
+        if wide := shapes.pivoted(table, times, request):
+            return wide
+    if request.variable is not None:
+        raise ValueError(f"variable={request.variable!r} has no use with a wide table; use pick")
+    return _with_empty_rows(table, times)
+
+
+def _with_empty_rows(table: Table, times: Column | None) -> tuple[Table, Column | None]:
+    """Rows of empty cells are missing samples, unless they only frame or space the others."""
+    if table.rows is None or not len(table.empty_rows):
+        return table, times
+    clocks = [column.values for column in table.columns if column.role == "row numbers"]
+    clocks += [] if times is None else [in_seconds(times.name, times.values, times.unit)[0]]
+    if not table.n_empty_inside or np.diff(table.rows).min() > 1 or any(map(even_step, clocks)):
+        return table.noted(f"Ignored {counted(len(table.empty_rows), 'row')} of empty cells"), times
+    rows = np.union1d(table.rows, table.empty_rows)
+    slots = np.searchsorted(rows, table.rows)
+
+    def spread(column: Column) -> Column:
+        return column._replace(values=spread_out(column.values, slots, len(rows)))
+
+    return replace(table, columns=list(map(spread, table.columns)), rows=rows), times and spread(
+        times
     )
 
 
-def _with_empty_rows(
-    table: Table, times: Column | None, data: Floats
-) -> tuple[Table, Column | None, Floats]:
-    """Rows of empty cells are missing samples, unless they only frame or space the others."""
-    if table.rows is None or not len(table.empty):
-        return table, times, data
-    clocks = [c.values for c in table.columns if c.role == "row numbers"]
-    clocks += [] if times is None else [in_seconds(times.name, times.values, times.unit)[0]]
-    if not table.n_empty_inside or np.diff(table.rows).min() > 1 or any(map(even_step, clocks)):
-        return (
-            table.noted(f"Ignored {counted(len(table.empty), 'row')} of empty cells"),
-            times,
-            data,
+def _skips(numbers: Floats) -> bool:
+    """A counter may start again, as one kept in a byte does."""
+    restarts = (numbers[1:] == numbers.min()) & (numbers[:-1] == numbers.max())
+    steps = np.unique(np.diff(numbers)[~restarts])
+    return not even_step(numbers) and (len(steps) > 1 or bool((steps <= 0).any()))
+
+
+def _report_holes(
+    table: Table,
+    names: list[str],
+    data: Floats,
+    coded: Flags,
+    suspects: dict[int, float],
+    is_kept: Flags,
+) -> Iterator[str]:
+    empty, coded = np.isnan(data) & is_kept[:, None], coded & is_kept[:, None]
+    if table.rows is not None and empty.any():
+        yield f"Empty cells: {holes.describe(empty, data, names, table.rows)}"
+    if coded.any():
+        places = holes.describe(coded, data, names, table.rows)
+        yield f"Taken as missing: {places}; missing_codes says which numbers are codes"
+    for at in [at for at in suspects if is_kept[at]][:1]:
+        yield (
+            f"{suspects[at]:g} recurs far from the other values of {names[at]!r}; if it stands "
+            f"for a missing value, give missing_codes={suspects[at]:g}"
         )
-    rows = np.union1d(table.rows, table.empty)
-    places = np.searchsorted(rows, table.rows), len(rows)
-    times = times and times._replace(values=shapes.spread_out(times.values, *places))
-    return replace(table, rows=rows), times, shapes.spread_out(data, *places)

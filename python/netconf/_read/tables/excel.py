@@ -33,21 +33,22 @@ def from_file(path: Path, request: Request) -> Recording:
         for title, rows in sheets.items()
         if sum(sum(cell[-1:].isdigit() for cell in row) > 1 for row in rows) > 1
     }
-    # `variable` names a sheet, or else the column to take from a long table.
-    is_column = len(plausible) == 1 and any(
-        request.variable in row for title in plausible for row in sheets[title][:20]
+    # `variable` names a sheet, or else the column to take from the only sheet's long table.
+    tops = {cell for title in plausible for row in sheets[title][:20] for cell in row}
+    of_sheet, of_column = request, replace(request, variable=None)
+    if len(plausible) == 1 and request.variable in tops - set(sheets):
+        of_sheet, of_column = of_column, of_sheet
+    title = choose_variable(
+        path.name, plausible or dict.fromkeys(sheets, "a sheet"), sheets, of_sheet
     )
-    asked = (
-        replace(request, variable=None) if is_column and request.variable not in sheets else request
-    )
-    title = choose_variable(path.name, plausible or dict.fromkeys(sheets, "a sheet"), sheets, asked)
     width = max(map(len, sheets[title]), default=0)
     check_claim(path, 8 * width * len(sheets[title]))
-    quoted = (
-        ['"' + " ".join(cell.split()).replace('"', '""') + '"' for cell in row]
-        for row in sheets[title]
-    )
-    lines = ["\t".join(row + [""] * (width - len(row))) for row in quoted]
+    lines = ["\t".join(map(_quoted, row + [""] * (width - len(row)))) for row in sheets[title]]
     table = read_table(iter([lines]), request, path.name)
-    table = table.noted(len(sheets) > 1 and f"Read from the sheet {title!r}")
-    return to_recording(table, replace(request, variable=None) if asked is request else request)
+    if len(sheets) > 1:
+        table = table.noted(f"Read from the sheet {title!r}")
+    return to_recording(table, of_column)
+
+
+def _quoted(cell: str) -> str:
+    return '"' + " ".join(cell.split()).replace('"', '""') + '"'

@@ -17,25 +17,29 @@ def from_object(frame: Any, request: Request) -> Recording:
     request.allow("a DataFrame", *Request.FOR_TABLES)
     if not isinstance(frame, pd.DataFrame) or frame.empty:
         raise ValueError("netconf needs a DataFrame with rows of samples and at least 2 columns")
-    recording = to_recording(to_table(frame, with_counter=request.time_axis != 1), request)
-    index = {str(name or "the index") for name in frame.index.names}
-    left_out = {name: why for name, why in recording.left_out.items() if name not in index}
+    levels = [frame.index.get_level_values(at) for at in range(frame.index.nlevels)]
+    index = [_from_index(level, len(levels) == 1, request.time_axis == 1) for level in levels]
+    recording = to_recording(Table("a DataFrame", columns_of(frame) + index), request)
+    left_out = {k: v for k, v in recording.left_out.items() if k not in {c.name for c in index}}
     return replace(recording, _about=replace(recording._about, left_out=left_out))
 
 
-def to_table(frame: Any, with_counter: bool) -> Table:
+def columns_of(frame: Any) -> list[Column]:
     labels = [" ".join(map(str, c)) if isinstance(c, tuple) else str(c) for c in frame.columns]
-    columns = [Column(label, _values(label, frame.iloc[:, at])) for at, label in enumerate(labels)]
-    for at, name in enumerate(frame.index.names):
-        level, label = frame.index.get_level_values(at), str(name or "the index")
-        is_counter = level.dtype.kind in "iu" and name is None
-        column = Column(label, _values(label, level.to_series()))
-        if column.is_numeric and frame.index.nlevels == 1:
-            column = column._replace(role="row numbers" if is_counter else "time")
-        elif column.is_numeric and not names_time(label):
-            column = column._replace(values=np.array(level.astype(str), object))
-        columns += [column] if with_counter or not column.is_numeric else []
-    return Table("a DataFrame", columns)
+    return [Column(label, _values(label, frame.iloc[:, at])) for at, label in enumerate(labels)]
+
+
+def _from_index(level: Any, is_alone: bool, names_channels: bool) -> Column:
+    name = str(level.name or "the index")
+    if names_channels or (level.dtype.kind == "O" and not isinstance(level, pd.PeriodIndex)):
+        return Column(name, np.array([str(label) for label in level], object))
+    column = Column(name, _values(name, level.to_series()))
+    if not column.is_numeric or names_time(name):
+        return column
+    is_counter = level.dtype.kind in "iu" and level.name is None
+    return column._replace(
+        role="labels" if not is_alone else "row numbers" if is_counter else "time"
+    )
 
 
 def _values(label: str, column: Any) -> Array:

@@ -12,6 +12,7 @@ from ..._base.checks import one_of
 from ..request import Request
 from .calendars import looks_like_time
 
+Row = tuple[int, list[str]]  # the line on which it ends, and its cells
 MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "--", "---", ".", "?", "<na>"}
 # A spreadsheet's error values start with the same sign, but stand in rows of samples.
 COMMENT = re.compile(r"\s*#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
@@ -26,6 +27,7 @@ class Layout(NamedTuple):
     separator: str
     decimal: str
     first: int  # the number of lines above the samples
+    n_titles: int  # the rows there that hold no names
     numeric: list[int]  # the columns of numbers
     names: list[str]  # one for each column, as are the units
     units: list[str]
@@ -55,39 +57,61 @@ def is_value(cell: str) -> bool:
     return cell.lower() in MISSING or is_number(cell) or looks_like_time(cell)
 
 
-def split(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row's cells, with the count of lines up to its end: a quoted cell may hold several."""
+def split(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    """A quoted cell may run over several lines."""
     texts = (line.replace("\t", " ").strip() if separator == " " else line for line in lines)
     reader = csv.reader((text + "\n" for text in texts), delimiter=separator, skipinitialspace=True)
     return ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
 
 
+def holds_numbers(cells: Sequence[str], share: float) -> bool:
+    """Flags of one character, as weather services write them, mix digits with letters."""
+    are_flags = all(len(cell) == 1 for cell in cells) and any(map(str.isalpha, cells))
+    return sum(map(is_number, cells)) > share * len(cells) and not are_flags
+
+
 def find_layout(lines: list[str], request: Request, source: str) -> Layout:
     bare = ["" if COMMENT.match(line) else line for line in lines[:_MOST_LINES]]
     filled = [line for line in bare if line.strip(' \t,;|"')]
-    spread = filled[len(filled) // 3 :: len(filled) // 60 + 1]
-    spread = spread[:: max(min(sum(map(len, spread)) // 10_000, len(spread) // 5), 1)]
+    # Lines from below any titles: about 40 of them, or fewer if they are long.
+    wanted = 60 if len("".join(filled[-1:])) < 1000 else 8
+    spread = filled[len(filled) // 3 :: len(filled) // wanted + 1]
     separator = _find_separator(spread)
     typical = [cells for line in spread for _, cells in split([line], separator)]
     width = Counter(map(len, typical)).most_common(1)[0][0] if typical else 0
     typical = [cells for cells in typical if len(cells) == width]
-    present = (
+    columns = (
         [c for c in cells if c.lower() not in MISSING] for cells in zip(*typical, strict=True)
     )
-    numeric = [at for at, c in enumerate(present) if 2 * sum(map(is_number, c[:9])) > len(c[:9])]
+    numeric = [at for at, cells in enumerate(columns) if holds_numbers(cells, 0.5)]
     if not numeric:
         raise ValueError(f"{source!r} has no columns of numbers; it may be no table of samples")
 
-    above = _rows_above(split(bare, separator), numeric, typical, request.header, source)
-    top = lines[: next(at for at, line in enumerate(bare) if line.strip())]
-    comments = [c for line in top if len(c := _comment_cells(line, separator)) == width]
-    fitting = [c for c in above.values() if sum(map(bool, c)) > (len(numeric) > 1)]
-    fitting = [cells for cells in fitting if len(cells) >= numeric[-1]] or comments[-1:]
-    names, units = _names_and_units([] if request.header is False else fitting, width, numeric)
+    above, (number, first) = _rows_above(split(bare, separator), numeric)
+    if (
+        request.header is not False
+        and first
+        and not any(_fills(x, numeric) for x in above.values())
+    ):
+        is_names = request.header or _holds_names(
+            first, numeric, typical, f"row {number} of {source!r}"
+        )
+        above |= {number: first} if is_names else {}
+    comments = (_comment_cells(line, separator) for line in lines[: bare.index(filled[0])])
+    head = [*[cells for cells in comments if len(cells) == width][-1:], *above.values()]
+    names, units = _names_and_units(
+        [] if request.header is False else head, len(head) - len(above), numeric
+    )
+    if len(names) == width - 1 and typical[0][-1] and is_value(typical[0][-1]):
+        names = ["", *names]  # R leaves the column of row names without a name
+    width = max([width, *(at + 1 for at, name in enumerate(names) if name)])
+    n_titles = max(len(above) - bool(names), 0)
+    names, units = ((cells + [""] * width)[:width] for cells in (names, units))
     numbers = (cells[at] for cells in typical for at in numeric)
-    decimal = request.decimal or _find_decimal(numbers, separator, source)
-    decimal = one_of("decimal", decimal, (".", ","))
-    return Layout(separator, decimal, max(above, default=0), numeric, names, units)
+    decimal = one_of(
+        "decimal", request.decimal or _find_decimal(numbers, separator, source), (".", ",")
+    )
+    return Layout(separator, decimal, max(above, default=0), n_titles, numeric, names, units)
 
 
 def _find_separator(lines: list[str]) -> str:
@@ -116,15 +140,13 @@ def _find_decimal(cells: Iterable[str], separator: str, source: str) -> str:
     return "," if doubtful else "."
 
 
-def _rows_above(
-    rows: Iterable[tuple[int, list[str]]],
-    numeric: list[int],
-    typical: list[list[str]],
-    header: bool | None,
-    source: str,
-) -> dict[int, list[str]]:
-    """Titles, names and units, by the line on which each row ends."""
-    above, has_names = {}, False
+def _fills(cells: list[str], numeric: list[int]) -> bool:
+    return sum(map(bool, cells)) >= len(numeric)
+
+
+def _rows_above(rows: Iterable[Row], numeric: list[int]) -> tuple[dict[int, list[str]], Row]:
+    """The titles, names and units by their lines, and the first row of values."""
+    above, has_names = dict[int, list[str]](), False
     for number, cells in (row for row in rows if any(row[1])):
         own = [cells[at] for at in numeric if at < len(cells)]
         count, holes = sum(map(is_number, own)), sum(cell.lower() in MISSING for cell in own)
@@ -132,49 +154,49 @@ def _rows_above(
         is_values = 2 * (count + holes) > len(numeric) and not is_title
         # Below the names, one number is enough: a row of samples must not pass for more header.
         if count and (is_values or (has_names and len(own) == len(numeric))):
-            break
+            return above, (number, cells)
         if holes == len(numeric) and ("".join(own).strip("-") or any(map(looks_like_time, cells))):
-            return above
+            break  # a missing sample, where dashes would be units
         above[number] = cells
-        has_names |= sum(map(bool, cells)) >= len(numeric)
-    if header is False or has_names or number in above:
-        return above
-    # Channels may be named by number, as pandas and weather services name them.
-    below = [row[at] for row in typical for at in numeric]
-    has_words = any(
-        not is_value(a) and b and is_value(b) for a, b in zip(cells, typical[0], strict=False)
-    )
+        has_names |= _fills(cells, numeric)
+    return above, (0, [])
+
+
+def _holds_names(cells: list[str], numeric: list[int], typical: list[list[str]], row: str) -> bool:
+    """Channels may be named by number, as pandas and weather services name them."""
+    own = [cells[at] for at in numeric if at < len(cells)]
+    below = [other[at] for other in typical for at in numeric if other[at]]
     are_whole = all(cell.isdecimal() for cell in own[1:])
-    stands_out = are_whole and len(set(own)) == len(own) > 1
-    stands_out &= 2 * sum(cell.lstrip("-").isdigit() for cell in below if cell) < sum(
-        map(bool, below)
-    )
     counts_up = are_whole and {float(b) - float(a) for a, b in pairwise(own[1:])} == {1}
-    if header or has_words or (counts_up and (stands_out or not cells[0])):
-        return above | {number: cells}
+    stands_out = are_whole and len(set(own)) == len(own) > 1
+    stands_out &= 2 * sum(cell.lstrip("-").isdigit() for cell in below) < len(below)
+    has_words = any(
+        b and is_value(b) > is_value(a) for a, b in zip(cells, typical[0], strict=False)
+    )
+    if has_words or (counts_up and (stands_out or not cells[0])):
+        return True
     if stands_out and (own[0].isdigit() or not own[0]):
-        raise ValueError(
-            f"row {number} of {source!r} may be names or samples; give header=True or header=False"
-        )
-    return above
+        raise ValueError(f"{row} may be names or samples; give header=True or header=False")
+    return False
 
 
 def _names_and_units(
-    rows: Sequence[list[str]], width: int, numeric: list[int]
+    rows: list[list[str]], n_comments: int, numeric: list[int]
 ) -> tuple[list[str], list[str]]:
     """The names are the fullest row that holds no units, and units may follow them."""
 
-    def fullness(at: int) -> tuple[bool, int, int]:
+    def merit(at: int) -> tuple[bool, bool, int, int]:
         cells = list(filter(None, rows[at]))
-        is_units = at > 0 and 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in cells) >= len(cells)
-        return not is_units, min(len(set(cells)), width), at
+        is_units = at > fitting[0] and 2 * sum(
+            bool(_UNIT.fullmatch(cell)) for cell in cells
+        ) >= len(cells)
+        return at >= n_comments, not is_units, min(len(set(cells)), numeric[-1] + 1), at
 
-    names, units, *_ = [*rows[max(range(len(rows)), key=fullness, default=0) :], [], []]
-    if 0 < len(names) <= numeric[-1]:
-        names = ["", *names]  # R leaves the column of row names without a name
-    names = [" ".join(name.split()) if "\n" in name else name for name in names]
-    width = max([width, *(at + 1 for at, name in enumerate(names) if name)])
-    return (names + [""] * width)[:width], (units + [""] * width)[:width]
+    fitting = [at for at, cells in enumerate(rows) if len(cells) >= numeric[-1]]
+    if not (fitting := [at for at in fitting if sum(map(bool, rows[at])) > (len(numeric) > 1)]):
+        return [], []
+    names, units, *_ = [*rows[max(fitting, key=merit) :], []]
+    return [" ".join(name.split()) if "\n" in name else name for name in names], units
 
 
 def _comment_cells(line: str, separator: str) -> list[str]:

@@ -41,18 +41,25 @@ class Table:
     source: str
     columns: list[Column]
     rows: Array | None = None  # their numbers in the file
-    empty: Array = field(default_factory=lambda: np.zeros(0, int))  # those of rows of empty cells
+    empty_rows: Array = field(default_factory=lambda: np.zeros(0, int))
     notes: tuple[str, ...] = ()
     coordinates: dict[str, list[float]] = field(default_factory=dict)
 
     @property
     def n_empty_inside(self) -> int:
-        return (
-            0 if self.rows is None else int(np.ptp(np.searchsorted(self.empty, self.rows[[0, -1]])))
-        )
+        if self.rows is None:
+            return 0
+        return int(np.ptp(np.searchsorted(self.empty_rows, self.rows[[0, -1]])))
 
-    def noted(self, note: object) -> Self:
-        return replace(self, notes=(*self.notes, str(note))) if note else self
+    def noted(self, note: str) -> Self:
+        return replace(self, notes=(*self.notes, note))
+
+
+def spread_out(values: Array, slots: Array, length: int) -> Array:
+    """Puts the values in these places, and leaves the others missing."""
+    result = np.full(length, np.nan).astype(values.dtype)
+    result[slots] = values
+    return result
 
 
 def names_time(name: str) -> bool:
@@ -61,31 +68,30 @@ def names_time(name: str) -> bool:
 
 def with_roles(table: Table) -> tuple[Table, Column | None]:
     """Gives each column its role, and finds the rows' times."""
-    has_names = any(column.name for column in table.columns)
     columns = [_dated(column, table) for column in table.columns]
-    names = [column.name for column in columns] if has_names else None
-    parts = calendars.find_parts(names, [column.values for column in columns])
-    is_leading = True
+    names = [column.name for column in columns]
+    parts = calendars.find_parts(names if any(names) else None, [c.values for c in columns])
+    has_names, is_leading = any(names), True
     for at, column in enumerate(columns):
-        role = column.role or (
-            "time" if at in parts.values() else _role(column, has_names, is_leading)
-        )
-        columns[at], is_leading = column._replace(role=role), is_leading and role is not None
-    clocks = [
-        c._replace(name=c.name or str(at)) for at, c in enumerate(columns) if c.role == "time"
-    ]
-    dates = calendars.assemble({part: columns[at].values for part, at in parts.items()})
+        role = "time" if at in parts.values() else _role(column, has_names, is_leading)
+        columns[at] = column._replace(role=column.role or role)
+        is_leading &= columns[at].role is not None
+    clocks = [c._replace(name=c.name or str(i)) for i, c in enumerate(columns) if c.role == "time"]
+    times = _times(clocks, {part: columns[at].values for part, at in parts.items()})
+    return replace(table, columns=columns), times
+
+
+def _times(clocks: list[Column], parts: dict[str, Array]) -> Column | None:
+    """Parts of a date are joined, as are a date and a time of day. Else the finest clock serves."""
     kinds = {clock.values.dtype.kind: clock.values for clock in clocks}
-    if dates is None and "M" in kinds and ("m" in kinds or "hour" in parts):
-        hours = (
-            kinds["m"] if "m" in kinds else (3600 * columns[parts["hour"]].values).astype("m8[s]")
-        )
-        dates = kinds["M"].astype("M8[D]") + hours
+    if "hour" in parts:
+        kinds.setdefault("m", (3600 * parts["hour"]).astype("m8[s]"))
+    dates = calendars.assemble(parts)
+    if dates is None and "M" in kinds and "m" in kinds:
+        dates = kinds["M"].astype("M8[D]") + kinds["m"] % np.timedelta64(1, "D")
     if dates is not None:
-        clocks = [Column(" and ".join(clock.name for clock in clocks), dates)]
-    if len(clocks) > 1:
-        clocks = [max(reversed(clocks), key=lambda clock: len(np.unique(clock.values)))]
-    return replace(table, columns=columns), next(iter(clocks), None)
+        return Column(" and ".join(clock.name for clock in clocks), dates)
+    return max(clocks, key=lambda clock: len(np.unique(clock.values)), default=None)
 
 
 def _dated(column: Column, table: Table) -> Column:
@@ -93,12 +99,9 @@ def _dated(column: Column, table: Table) -> Column:
     if column.values.dtype.kind != "O" or NODE.fullmatch(column.name):
         return column
     texts = column.values.tolist()
-    if calendars.names_a_part(column.name.lower()) and all(
-        map(calendars.MONTH_NAME.fullmatch, set(texts))
-    ):
-        return column._replace(
-            values=np.array([calendars.MONTHS.index(x[:3].lower()) + 1.0 for x in texts])
-        )
+    if names_time(column.name) and all(map(calendars.MONTH_NAME.fullmatch, texts)):
+        months = [calendars.MONTHS.index(text[:3].casefold()) + 1.0 for text in texts]
+        return column._replace(values=np.array(months))
     tried = [text for text in texts[:: len(texts) // 20 + 1] if text]
     if 2 * sum(map(calendars.looks_like_time, tried)) <= len(tried):
         return column

@@ -18,6 +18,7 @@ from .table import Table
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open, b"\xfd7z": lzma.open}
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _BLOCK, _LONGEST_LINE = 2**20, 2**27  # in characters
+_BLOCK_LINES = 400  # for a wide table, since a parser spends time on each column of each block
 
 
 def from_file(path: Path, request: Request) -> Recording:
@@ -57,7 +58,9 @@ def _blocks(path: Path, encoding: str, errors: str = "strict") -> Iterator[list[
         while True:
             with unreadable_as(path, "a table"):
                 try:
-                    text = file.read(_BLOCK) + file.readline(_LONGEST_LINE)
+                    text = file.readline(_LONGEST_LINE)
+                    text += file.read(min(max(_BLOCK, _BLOCK_LINES * len(text)), 16 * _BLOCK))
+                    text += file.readline(_LONGEST_LINE)
                 except UnicodeError:
                     break
             if not text:
