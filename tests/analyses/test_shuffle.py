@@ -96,3 +96,14 @@ def test_tiny_networks_never_keep_a_promise(rng, shape):
     control = netconf.shuffle_control(rng.standard_normal(shape), window=200, rng=0)
     assert control.verdict == "unclear"
     assert "too small to tell" in str(control)
+
+
+@pytest.mark.parametrize("question", [{"coupling": "delayed"}, {"band": (8, 30)}])
+def test_the_question_is_asked_of_the_shuffles(coupled, question):
+    options = {"window": 400, "sfreq": 100, "n_networks": 20, "rng": 0}
+    plain, asked = (netconf.shuffle_control(coupled[:8], **options, **q) for q in ({}, question))
+    assert not np.allclose(plain.pvalues, asked.pvalues)
+    assert np.mean(asked.pvalues < 0.05) < 0.08
+    assert f"Tested with {next(iter(question))}=" in str(asked)
+    with pytest.raises(ValueError, match="not offered with method"):
+        netconf.shuffle_control(coupled, method="all", **options, **question)

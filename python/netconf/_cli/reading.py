@@ -30,7 +30,12 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("preparation").add_argument
     add("--pick", type=words, action="extend", metavar="A,B*", help="channels to keep")
     add("--exclude", type=words, action="extend", metavar="A,B*", help="channels to leave out")
-    add("--start", type=number_or_text, metavar="D", help="where to begin; may be a date, as in 1950-01")
+    add(
+        "--start",
+        type=number_or_text,
+        metavar="D",
+        help="where to begin; may be a date, as in 1950-01",
+    )
     add("--duration", type=number_or_text, metavar="D", help="how much to keep")
     add("--lowpass", type=float, metavar="HZ", help="keep what is below this")
     add("--highpass", type=float, metavar="HZ", help="keep what is above this")

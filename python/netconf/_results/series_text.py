@@ -12,7 +12,7 @@ from .layout import CAUTION, REASONS, Status
 from .windows import Windows
 
 _MOST_NOTES = 4
-_NUMBER = re.compile(r"\d[\d,.e+-]*")
+_PARTICULARS = re.compile(r"(?:'[^']*'|\d[\d.e+-]*)(?:, | and | more|,)?")
 
 
 def summary(series: Windows) -> str:
@@ -60,26 +60,27 @@ def partial_note(series: Windows) -> str:
 
 
 def notes(series: Windows, *, only_cautions: bool = False) -> list[str]:
-    """What the test said of the windows, once each. Notes that differ only in numbers are one."""
+    """What the test said, once each. Notes that differ only in names and numbers are one."""
     kinds: dict[str, Counter[str]] = {}
     for text, n_windows in Counter(series.notes.tolist()).items():
         for line in text.splitlines():
-            kinds.setdefault(_NUMBER.sub("", line), Counter())[line] += n_windows
+            kinds.setdefault(_PARTICULARS.sub("", line), Counter())[line] += n_windows
     ranked = sorted(kinds.items(), key=lambda kind: (CAUTION not in kind[0], -kind[1].total()))
-    lines, n_tested = [], np.count_nonzero(series.tested)
-    for kind, wordings in ranked[:_MOST_NOTES]:
-        if only_cautions and not kind.startswith(CAUTION):
-            return lines
-        (text, n_windows), n_like = (
-            wordings.most_common(1)[0],
-            wordings.total() - max(wordings.values()),
-        )
-        like = f", and the like in {n_like:,} more" if n_like else ""
-        where = "" if n_windows == n_tested else f" (in {n_windows:,} of {len(series):,}{like})"
-        lines.append(text.removeprefix(CAUTION) + where)
-    if (n_left := len(ranked) - _MOST_NOTES) > 0:
-        lines.append(f"Each window's own summary has its notes, with {n_left:,} more kinds")
+    wanted = [wordings for kind, wordings in ranked if CAUTION in kind or not only_cautions]
+    lines = [_with_count(wordings, series) for wordings in wanted[:_MOST_NOTES]]
+    if more := len(wanted[_MOST_NOTES:]):
+        lines.append(f"The windows' own summaries have {counted(more, 'other note')}")
     return lines
+
+
+def _with_count(wordings: Counter[str], series: Windows) -> str:
+    text, n_windows = wordings.most_common(1)[0]
+    text = text.removeprefix(CAUTION)
+    if n_windows == np.count_nonzero(series.tested):
+        return text
+    n_like = wordings.total() - n_windows
+    like = f", and the like in {n_like:,} more" if n_like else ""
+    return f"{text} (in {n_windows:,} of {len(series):,}{like})"
 
 
 def faults(series: Windows) -> list[str]:

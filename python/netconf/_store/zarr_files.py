@@ -62,7 +62,8 @@ def checksum(run: str, file: str, content: bytes) -> int:
 
 def frame(layout: Layout, attributes: Mapping[str, Any]) -> dict[str, bytes]:
     """Every file but the chunks of results: the coordinates, then the metadata."""
-    files, documents = {}, {".zgroup": {"zarr_format": 2}}
+    files: dict[str, bytes] = {}
+    documents: dict[str, dict[str, Any]] = {".zgroup": {"zarr_format": 2}}
     coordinates = layout.coordinates(range(layout.n_windows))
     for name, (dim, values) in coordinates.items():
         size = min(len(values), _COORDINATE_CHUNK)
