@@ -20,7 +20,7 @@ def without_codes(values: Array, request: Request) -> tuple[Array, list[str]]:
     pooled = values.ravel("K")[None].astype(
         values.dtype if values.dtype.kind == "f" else float, copy=False
     )
-    coded, _ = find_codes(pooled, ["all"])
+    coded, _ = find_codes(pooled)
     if not coded.any():
         return values, []
     codes = [str(code).removesuffix(".0") for code in np.unique(pooled[coded])]
