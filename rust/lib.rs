@@ -6,6 +6,7 @@
 
 pub mod bootstrap;
 pub mod channels;
+pub mod direct;
 pub mod job;
 pub mod kernel;
 pub mod pairs;

@@ -15,12 +15,14 @@ use crate::kernel::simd::Level;
 use crate::whiten::Question;
 use crate::{at_level, pairs, peaks, robust};
 
-type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 type Tested<'py> = (Vector<'py, f32>, Vector<'py, i32>, Vector<'py, f64>, Vec<f64>);
+pub(crate) type Vector<'py, T> = Bound<'py, PyArray1<T>>;
 type Input<'py, T> = PyReadonlyArray1<'py, T>;
 
 /// `as_slice` alone would also accept Fortran order, and so misread a transposed array.
-fn row_major<'a, T: Element, D: Dimension>(array: &'a PyReadonlyArray<T, D>) -> PyResult<&'a [T]> {
+pub(crate) fn row_major<'a, T: Element, D: Dimension>(
+    array: &'a PyReadonlyArray<T, D>,
+) -> PyResult<&'a [T]> {
     if !array.is_c_contiguous() {
         return Err(PyValueError::new_err("the core needs C-contiguous arrays"));
     }
@@ -53,14 +55,14 @@ impl Signals<'_> {
 
 /// Runs the core on `threads` threads, calling `report(done, total)` now and then.
 #[pyclass(frozen, module = "netconf._core")]
-struct Engine {
+pub(crate) struct Engine {
     threads: usize,
-    level: Level,
+    pub(crate) level: Level,
     report: Py<PyAny>,
 }
 
 impl Engine {
-    fn run<T: Send>(
+    pub(crate) fn run<T: Send>(
         &self,
         py: Python,
         work: impl FnOnce(&Job) -> Outcome<T> + Send,
@@ -206,6 +208,7 @@ fn simd_levels() -> Vec<&'static str> {
 #[pymodule]
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Engine>()?;
+    crate::direct::python::register(module)?;
     module.add_function(wrap_pyfunction!(simd_levels, module)?)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("FISHER_LIMIT", peaks::FISHER_LIMIT)

@@ -1,0 +1,119 @@
+"""Channels that hold nothing new: copies of another, and exact sums of several."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any, Self
+
+import numpy as np
+
+from ..._base.checks import counted, listed
+from ..._base.types import Array, Flags
+
+# A share of a channel's variance as small as this is the rounding of a 16-bit file, or less.
+_ROUNDING = 1e-5
+# Rank is missing only if the next direction is this many times stronger.
+_GAP = 30
+_SAMPLES_PER_CHANNEL = 2
+_INVOLVED = 1e-3
+
+
+def covariance(data: Array) -> Array:
+    """Of every two standardised channels, over the samples that both have."""
+    real = ~np.isnan(data)
+    if real.all():
+        return np.asarray(data @ data.T / data.shape[1])
+    filled, counts = np.where(real, data, 0), real.astype(np.float32)
+    return np.asarray(filled @ filled.T / np.maximum(counts @ counts.T, 1))
+
+
+@dataclass(frozen=True)
+class Redundancy:
+    originals: Array  # for each channel, the first one of which it is a copy, or itself
+    signs: Array  # -1 for a copy that is upside down
+    sums: Array  # (distinct channels, k): orthonormal weights under which the channels cancel
+
+    @classmethod
+    def find(cls, data: Array, correlation: Array) -> Self:
+        originals, signs = np.arange(len(data)), np.ones(len(data), np.float32)
+        for first, second in zip(*np.nonzero(np.triu(np.abs(correlation) > 0.9, 1)), strict=True):
+            is_new = originals[first] == first and originals[second] == second
+            if is_new and _is_copy(data[first], data[second]):
+                originals[second], signs[second] = first, np.sign(correlation[first, second])
+        kept = originals == np.arange(len(data))
+        return cls(originals, signs, _cancelling(data[kept]))
+
+    @property
+    def kept(self) -> Flags:
+        return np.equal(self.originals, np.arange(len(self.originals)))
+
+    @property
+    def artefact(self) -> Array:
+        """The correlation that the sums force on otherwise unrelated channels. Empty if none."""
+        if not self.sums.size:
+            return np.zeros((0, 0))
+        lost = self.sums @ self.sums.T
+        left = np.sqrt(np.maximum(1 - lost.diagonal(), _ROUNDING))
+        return np.asarray(-lost / np.outer(left, left))
+
+    def restore(
+        self,
+        values: Array,
+        between_copies: Any,
+        mirror: Callable[[Array], Array] = np.asarray,
+        signed: bool = False,
+    ) -> Array:
+        """From the pairs of distinct channels to all pairs: a copy has its original's values."""
+        if self.kept.all():
+            return values
+        n, places = self.kept.sum(), (np.cumsum(self.kept) - 1)[self.originals]
+        i, j = np.triu_indices(len(places), 1)
+        low, high = np.sort([places[i], places[j]], axis=0)
+        restored = np.empty((len(i), *values.shape[1:]), values.dtype)
+        restored[low == high] = between_copies
+        restored[low < high] = values[(low * (2 * n - low - 3) // 2 + high - 1)[low < high]]
+        restored[places[i] > places[j]] = mirror(restored[places[i] > places[j]])
+        return (restored.T * self.signs[i] * self.signs[j]).T if signed else restored
+
+    def notes(self, names: Sequence[str]) -> tuple[str, ...]:
+        groups = (self.originals == first for first in np.unique(self.originals[~self.kept]))
+        copies = (
+            f"{listed(compress(names, group))} are copies of one signal and cannot be told apart, "
+            "so each has the edges of all"
+            for group in groups
+        )
+        return (*copies, *self._describe_sums(list(compress(names, self.kept))))
+
+    def _describe_sums(self, names: Sequence[str]) -> Iterator[str]:
+        if self.sums.size:
+            involved = list(compress(names, (self.sums**2).sum(axis=1) > _INVOLVED / len(names)))
+            who = "The channels" if len(involved) == len(names) else listed(involved)
+            yield (
+                f"{who} are {counted(self.sums.shape[1], 'dimension')} short of full rank, as "
+                "after re-referencing or removing components: one cannot be told apart from a sum "
+                "of the others, so the weak coupling that this forces is not counted"
+            )
+
+
+def _is_copy(first: Array, second: Array) -> bool:
+    """Judged on the steps, because a drift that two channels share can be almost all of both."""
+    steps = np.diff([first, second]).astype(float)
+    (own, shared), (_, other) = (real := steps[:, ~np.isnan(steps).any(axis=0)]) @ real.T
+    return bool(real.shape[1] > 2 and shared**2 > (1 - _ROUNDING) * own * other)
+
+
+def _cancelling(data: Array) -> Array:
+    complete = data[:, ~np.isnan(data).any(axis=0)].astype(float)
+    none = np.zeros((len(data), 0))
+    if complete.shape[1] < _SAMPLES_PER_CHANNEL * len(data):
+        return none
+    complete -= complete.mean(axis=1, keepdims=True)
+    products = complete @ complete.T / complete.shape[1]
+    try:
+        np.linalg.cholesky(products - _ROUNDING * np.eye(len(data)))
+    except np.linalg.LinAlgError:
+        strengths, directions = np.linalg.eigh(products)
+        floored = np.maximum(strengths, 1e-12)
+        gaps = np.flatnonzero((floored[:-1] < _ROUNDING) & (floored[1:] > _GAP * floored[:-1]))
+        return directions[:, : gaps[-1] + 1] if gaps.size else none
+    return none

@@ -1,0 +1,134 @@
+//! Autoregressions of a series with holes, by Burg's recursion, with the order chosen by AIC.
+
+use super::sums::{Row, STEP, for_level};
+use crate::kernel::simd::{Level, MAX_LANES};
+
+/// Prediction errors this small, beside the filter's own size, are close to f32's rounding.
+const EXHAUSTED: f64 = 1e-11;
+/// Each coefficient needs this many samples.
+const SAMPLES_PER_ORDER: f64 = 10.0;
+
+/// The prediction-error filter of each order up to the chosen one. A sample that follows a hole
+/// is predicted by the longest filter that does not reach into the hole.
+#[derive(Clone)]
+pub struct Ladder {
+    pub filters: Vec<Vec<f32>>,
+    /// The share of the series' variance that each filter leaves.
+    pub variances: Vec<f64>,
+    reflections: Vec<f64>,
+}
+
+impl Ladder {
+    /// `runs[t]` counts the usable samples in a row that end at `t`.
+    pub fn fit(level: Level, series: &[f32], runs: &[f32], trust: &[f32], most: usize) -> Self {
+        let (len, mut filter) = (series.len(), vec![1.0]);
+        let (mut forward, mut backward) = (Row::of(series), Row::zeros(len + STEP));
+        backward[STEP..].copy_from_slice(series);
+        let mut ladder =
+            Self { filters: vec![vec![1.0]], variances: vec![1.0], reflections: Vec::new() };
+        let (mut score, mut best) = (0.0, (0.0, 0));
+        for order in 1..=most {
+            let backward = &mut backward[STEP - order..][..len];
+            let [cross, power, count] =
+                for_level!(level, moments(&forward, backward, runs, trust, order as f32));
+            let reflection = -2.0 * cross / power;
+            let left = 1.0 - reflection * reflection;
+            filter.push(0.0);
+            filter =
+                filter.iter().zip(filter.iter().rev()).map(|(a, b)| a + reflection * b).collect();
+            let variance = ladder.variances[order - 1] * left;
+            let resolved = variance > EXHAUSTED * filter.iter().map(|a| a * a).sum::<f64>();
+            if !resolved || count < SAMPLES_PER_ORDER * order as f64 {
+                break;
+            }
+            for_level!(level, reflect(&mut forward, backward, reflection as f32));
+            ladder.filters.push(filter.iter().map(|&a| a as f32).collect());
+            ladder.variances.push(variance);
+            ladder.reflections.push(reflection);
+            score += count * left.ln() + super::knob("AIC", 3.0);
+            best = if score < best.0 { (score, order) } else { best };
+        }
+        ladder.filters.truncate(best.1 + 1);
+        ladder.variances.truncate(best.1 + 1);
+        ladder.reflections.truncate(best.1);
+        ladder
+    }
+
+    pub fn order(&self) -> usize {
+        self.reflections.len()
+    }
+
+    pub fn longest(&self) -> &[f32] {
+        &self.filters[self.order()]
+    }
+
+    /// The model's autocorrelation. Unlike the sample's, it has no leakage from the series' ends.
+    pub fn autocorrelation(&self, len: usize) -> Vec<f64> {
+        let (mut values, mut filter) = (vec![1.0], vec![1.0]);
+        for lag in 1..len {
+            if let Some(reflection) = self.reflections.get(lag - 1) {
+                filter.push(0.0);
+                let mirrored = filter.iter().zip(filter.iter().rev());
+                filter = mirrored.map(|(a, b)| a + reflection * b).collect();
+            }
+            let past = filter[1..].iter().zip(values.iter().rev());
+            values.push(-past.map(|(a, value)| a * value).sum::<f64>());
+        }
+        values
+    }
+}
+
+/// Over the samples with more than `order` in their run: the weighted sums of products and of
+/// squares, and their number.
+#[inline(always)]
+fn moments(forward: &[f32], backward: &[f32], runs: &[f32], trust: &[f32], order: f32) -> [f64; 3] {
+    const WAYS: usize = MAX_LANES;
+    let mut totals = [0.0; 3];
+    for start in (0..forward.len()).step_by(1 << 13) {
+        let end = forward.len().min(start + (1 << 13));
+        let [f, b, runs, trust] =
+            [forward, backward, runs, trust].map(|row| row[start..end].as_chunks::<WAYS>().0);
+        let (mut cross, mut power, mut count) = ([0.0; WAYS], [0.0; WAYS], [0.0; WAYS]);
+        for (((f, b), runs), trust) in f.iter().zip(b).zip(runs).zip(trust) {
+            for way in 0..WAYS {
+                let used = if runs[way] > order { 1.0 } else { 0.0 };
+                cross[way] += used * trust[way] * (f[way] * b[way]);
+                power[way] += used * trust[way] * (f[way] * f[way] + b[way] * b[way]);
+                count[way] += used;
+            }
+        }
+        for (total, sums) in totals.iter_mut().zip([cross, power, count]) {
+            *total += f64::from(sums.iter().sum::<f32>());
+        }
+    }
+    totals
+}
+
+#[inline(always)]
+fn reflect(forward: &mut [f32], backward: &mut [f32], reflection: f32) {
+    for (f, b) in forward.iter_mut().zip(backward) {
+        (*f, *b) = (*f + reflection * *b, *b + reflection * *f);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::noise;
+
+    #[test]
+    fn a_known_model_is_recovered_whatever_the_holes_hold() {
+        let mut series: Vec<f32> = noise(300 * STEP, 1).iter().map(|&x| x as f32).collect();
+        for t in 2..series.len() {
+            series[t] += 1.2 * series[t - 1] - 0.7 * series[t - 2];
+        }
+        series.iter_mut().step_by(50).for_each(|hole| *hole = 100.0);
+        let runs: Vec<f32> = (0..series.len()).map(|t| (t % 50) as f32).collect();
+        for (_, level) in Level::available() {
+            let ladder = Ladder::fit(level, &series, &runs, &vec![1.0; runs.len()], 10);
+            let filter = ladder.longest();
+            assert!((filter[1] + 1.2).abs() < 0.02 && (filter[2] - 0.7).abs() < 0.03);
+            assert!((ladder.autocorrelation(2)[1] - 1.2 / 1.7).abs() < 0.01);
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! A quick look at every channel and lag, for what a target's regression has missed.
+
+use std::array::from_fn;
+use std::sync::Mutex;
+
+use pulp::Simd;
+
+use super::channel::Channel;
+use super::noise::Noise;
+use super::terms::{Question, Term, WIDTHS};
+use crate::channels::{Series, dot};
+use crate::job::{Job, Outcome, lock};
+use crate::kernel::blocks::{Plan, Spectra};
+use crate::kernel::correlator::Correlator;
+use crate::kernel::simd::{Lanes, scalars, vectorized};
+use crate::pairs::Tile;
+
+/// What the scan saw of one channel, for one target. Scores are roughly standard normal.
+#[derive(Clone, Copy, Default)]
+pub struct Glimpse {
+    /// The score at lag 0.
+    pub instant: f32,
+    /// The score of the term that best repays its toll, of those at other lags.
+    pub lagged: f32,
+    lag: i32,
+    width: u32,
+}
+
+impl Glimpse {
+    /// The better of the two terms, its score, and its squared score less its toll.
+    pub fn best(self, question: &Question, channel: usize, barred: bool) -> (Term, f64, f64) {
+        let option = |term: Term, score: f32| {
+            (term, f64::from(score), f64::from(score * score) - question.toll(term))
+        };
+        let instant = option(Term::instant(channel), if barred { 0.0 } else { self.instant });
+        if self.width == 0 {
+            return instant;
+        }
+        let lagged =
+            option(Term { channel, lag: self.lag, width: self.width as usize }, self.lagged);
+        if barred || lagged.2 > instant.2 { lagged } else { instant }
+    }
+}
+
+/// The channels, then blanks up to a whole vector, then the probes.
+struct Stack<'a>(Vec<&'a [f32]>);
+
+impl Series for Stack<'_> {
+    fn n_channels(&self) -> usize {
+        self.0.len()
+    }
+
+    fn n_times(&self) -> usize {
+        self.0[0].len()
+    }
+
+    #[inline(always)]
+    fn read(&self, channel: usize, times: std::ops::Range<usize>) -> impl Iterator<Item = f32> {
+        self.0[channel][times].iter().copied()
+    }
+}
+
+/// For each target, a glimpse of every channel.
+pub fn scan<S: Simd>(
+    simd: S,
+    question: &Question,
+    channels: &[Channel],
+    targets: &[&Noise],
+    job: &Job,
+) -> Outcome<Vec<Vec<Glimpse>>> {
+    let (n, lanes) = (channels.len(), S::F32_LANES);
+    let probes = job.map(targets.len(), |index| {
+        let (probe, energy) = targets[index].probe(question);
+        Ok((probe, energy, WIDTHS.map(|width| targets[index].gain(width))))
+    })?;
+    let n_groups = n.div_ceil(lanes);
+    let rows = (0..n_groups * lanes).map(|index| &channels[index.min(n - 1)].values[..]);
+    let stack = Stack(rows.chain(probes.iter().map(|probe| &probe.0[..])).collect());
+    let pairs_per_row = (n * targets.len()) as f64 / stack.0.len() as f64;
+    let plan = Plan::new(stack.n_times(), &vec![1.0; 2 * question.max_lag + 1], pairs_per_row);
+    let spectra = Spectra::new(simd, &plan, &stack, job)?;
+
+    let found: Vec<_> = targets.iter().map(|_| Mutex::new(vec![Glimpse::default(); n])).collect();
+    let work = |(correlator, sums): &mut (Correlator<S>, Vec<Lanes<S>>), task: usize| {
+        let (group, column_group) = (task / n_groups, task % n_groups);
+        let (first_row, first_column) = (group * lanes, column_group * lanes);
+        let (n_rows, n_columns) =
+            (lanes.min(targets.len() - first_row), lanes.min(n - first_column));
+        let row_group = n_groups + group;
+        let tile = Tile { row_group, column_group, first_row, first_column, n_rows, n_columns };
+        correlator.tile(&spectra, tile, job, |row, curve| {
+            let own = &mut *sums;
+            let peaks = vectorized!(simd, {
+                own.clear();
+                curve.for_each(
+                    #[inline(always)]
+                    |values| own.push(values),
+                );
+                peaks(simd, question, own)
+            });
+            let (_, energy, gains) = &probes[first_row + row];
+            let tolls = WIDTHS.map(|width| question.toll(Term { channel: 0, lag: 1, width }));
+            let mut glimpses = lock(&found[first_row + row]);
+            for (lane, glimpse) in glimpses[first_column..][..n_columns].iter_mut().enumerate() {
+                let (shape, mut best) = (&channels[first_column + lane].autocorrelation, f64::MIN);
+                let score = |sum: &[Lanes<S>], kind: usize| {
+                    let variance = (energy * dot(&gains[kind], shape)).max(f64::MIN_POSITIVE);
+                    (f64::from(scalars(sum)[lane]) / variance.sqrt()).clamp(-1e6, 1e6)
+                };
+                glimpse.instant = score(&sums[question.max_lag..], 0) as f32;
+                for (kind, [sum, lag]) in peaks.iter().enumerate() {
+                    let (score, lag) = (score(&[*sum], kind), scalars(&[*lag])[lane] as i32);
+                    if lag != 0 && score * score - tolls[kind] > best {
+                        best = score * score - tolls[kind];
+                        (glimpse.lagged, glimpse.lag) = (score as f32, lag);
+                        glimpse.width = WIDTHS[kind] as u32;
+                    }
+                }
+            }
+        })
+    };
+    let scratch = || (Correlator::new(simd, &plan), Vec::new());
+    job.share(targets.len().div_ceil(lanes) * n_groups, usize::MAX, scratch, work)?;
+    Ok(found.iter().map(|glimpses| std::mem::take(&mut *lock(glimpses))).collect())
+}
+
+/// For each width, the largest sum away from lag 0 and its lag, which is 0 if there is none.
+#[inline(always)]
+fn peaks<S: Simd>(
+    simd: S,
+    question: &Question,
+    sums: &[Lanes<S>],
+) -> [[Lanes<S>; 2]; WIDTHS.len()] {
+    let at = |lag: i32| sums[(question.max_lag as i32 - lag) as usize];
+    let mut found = from_fn(|_| [simd.splat_f32s(0.0); 2]);
+    for ([peak, place], width) in found.iter_mut().zip(WIDTHS) {
+        let (lags, last) = (question.lags(width), width as i32 - 1);
+        if lags.is_empty() {
+            continue;
+        }
+        let mut sum = simd.splat_f32s(0.0);
+        for lag in *lags.start()..lags.start() + last {
+            sum = simd.add_f32s(sum, at(lag));
+        }
+        for lag in lags {
+            sum = simd.add_f32s(sum, at(lag + last));
+            if lag != 0 {
+                let larger = simd.greater_than_f32s(simd.abs_f32s(sum), simd.abs_f32s(*peak));
+                *peak = simd.select_f32s(larger, sum, *peak);
+                *place = simd.select_f32s(larger, simd.splat_f32s(lag as f32), *place);
+            }
+            sum = simd.sub_f32s(sum, at(lag));
+        }
+    }
+    found
+}
