@@ -8,7 +8,16 @@ from ._method.coupling.direct import Prepared
 from ._method.signals import Signals
 from ._method.significance.bootstrap import Draws
 
-__all__ = ["FISHER_LIMIT", "Engine", "__version__", "correlations_at", "direct", "direct_curves", "simd_levels"]
+__all__ = [
+    "FISHER_LIMIT",
+    "Engine",
+    "__version__",
+    "correlations_at",
+    "direct",
+    "direct_curves",
+    "residual_weights",
+    "simd_levels",
+]
 __version__: str
 FISHER_LIMIT: float
 
@@ -17,6 +26,7 @@ def direct(
     engine: Engine, prepared: Prepared
 ) -> tuple[NDArray[np.float64], NDArray[np.int32], NDArray[np.float32], list[bool]]: ...
 def direct_curves(engine: Engine, prepared: Prepared) -> NDArray[np.float32]: ...
+def residual_weights(engine: Engine, prepared: Prepared) -> list[list[tuple[int, int, float]]]: ...
 def correlations_at(
     engine: Engine, prepared: Prepared, lags: NDArray[np.int32]
 ) -> NDArray[np.float32]: ...

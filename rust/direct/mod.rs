@@ -18,8 +18,6 @@ mod sweep;
 mod terms;
 mod verdicts;
 
-use rayon::prelude::*;
-
 use crate::at_level;
 use crate::job::{Job, Outcome};
 use channel::Channel;
@@ -56,6 +54,19 @@ pub fn direct(question: &Question, data: &[f32], job: &Job) -> Outcome<Direct> {
     let examiner = Examiner { question, channels: &channels, regressions: &regressions };
     let evidence = job.map(n, |j| examiner.examine(j, job).inspect(|_| job.advance(1)))?;
     Ok(verdicts::decide(question, &regressions, &evidence))
+}
+
+/// For each channel, the weight of each earlier sample in its residual, as (channel, lag, weight).
+pub fn residual_weights(
+    question: &Question,
+    data: &[f32],
+    job: &Job,
+) -> Outcome<Vec<Vec<(usize, i32, f32)>>> {
+    let samples = |(weight, term): (f32, Term)| {
+        (term.lag..).take(term.width).map(move |lag| (term.channel, lag, weight))
+    };
+    let (_, regressions) = regress(question, data, job)?;
+    Ok(regressions.iter().map(|own| own.sum().into_iter().flat_map(samples).collect()).collect())
 }
 
 /// Each pair's partial correlation at the lags from `-max_lag` to `max_lag`.
@@ -106,12 +117,11 @@ fn regress(
         orient(&mut regressions);
     }
     for _ in 0..knob("ROUNDS", MOST_ROUNDS as f64) as usize {
-        regressions.par_iter_mut().with_max_len(1).try_for_each(|regression| {
+        job.each(&mut regressions, |regression| {
             if !regression.is_settled {
                 regression.improve(question, &channels);
             }
             job.advance(1);
-            job.check()
         })?;
         rescan(question, &channels, &mut regressions, job)?;
     }

@@ -45,6 +45,12 @@ fn direct_curves<'py>(engine: &Engine, prepared: Prepared<'py>) -> PyResult<Vect
 }
 
 #[pyfunction]
+fn residual_weights(engine: &Engine, prepared: Prepared) -> PyResult<Vec<Vec<(usize, i32, f32)>>> {
+    let (py, (question, data)) = (prepared.data.py(), prepared.view(engine)?);
+    engine.run(py, |job| super::residual_weights(&question, data, job))
+}
+
+#[pyfunction]
 fn correlations_at<'py>(
     engine: &Engine,
     prepared: Prepared<'py>,
@@ -57,6 +63,7 @@ fn correlations_at<'py>(
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(direct, module)?)?;
+    module.add_function(wrap_pyfunction!(residual_weights, module)?)?;
     module.add_function(wrap_pyfunction!(direct_curves, module)?)?;
     module.add_function(wrap_pyfunction!(correlations_at, module)?)
 }

@@ -145,7 +145,8 @@ fn peaks<S: Simd>(
         for lag in lags {
             sum = simd.add_f32s(sum, at(lag + last));
             if lag != 0 {
-                let larger = simd.greater_than_f32s(simd.abs_f32s(sum), simd.abs_f32s(*peak));
+                let larger =
+                    simd.less_than_f32s(simd.mul_f32s(*peak, *peak), simd.mul_f32s(sum, sum));
                 *peak = simd.select_f32s(larger, sum, *peak);
                 *place = simd.select_f32s(larger, simd.splat_f32s(lag as f32), *place);
             }
