@@ -12,7 +12,7 @@ from netconf._method.study.tally import Tally, Tie
 def tally(fisher, tie=Tie.NONE):
     """From (units, pairs, lags)."""
     looks = Looks.over(fisher.shape[2] // 2)
-    made = Tally(fisher.shape[1], len(looks), tie)
+    made = Tally(fisher.shape[1], looks.n_values, tie)
     for unit in fisher:
         made.add(looks.at(np.tanh(unit)))
     return made

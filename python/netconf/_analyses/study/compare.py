@@ -16,7 +16,7 @@ from ..._method.study import across
 from ..._method.study.tally import Tally, Tie
 from ..._recording.recording import Recording
 from ..._results.difference import Changes, Difference
-from .loading import EVOKED, MISSING
+from ..whole import EVOKED, MISSING
 from .survey import Survey
 from .units import (
     Blocks,
@@ -25,10 +25,10 @@ from .units import (
     Trials,
     Units,
     is_list,
-    lengths,
     naming,
     opener,
     titled,
+    unbroken,
 )
 from .wording import methods
 
@@ -143,8 +143,8 @@ def _block_length(
     sfreq = both[0].sfreq or both[1].sfreq
     if block is not None:
         return to_samples("block", block, sfreq, least=Robust.min_samples)
-    if trials := [min(lengths(one)) for one in both if one._stretches.is_epochs]:
-        return trials[0]
+    if trials := [unbroken(one) for one in both if one._stretches.is_epochs]:
+        return max(trials[0], Robust.min_samples)
     max_lag, band = options.get("max_lag"), options.get("band")
     return max(
         min(min(one.n_times // _BLOCKS, _MOST_BLOCK_VALUES // len(one.names)) for one in both),

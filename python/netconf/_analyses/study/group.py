@@ -10,7 +10,7 @@ from ..._method.settings import takes_settings
 from ..._method.study import across
 from ..._results.findings import Findings
 from ..._results.network import Network
-from .loading import EVOKED, MISSING
+from ..whole import EVOKED, MISSING
 from .survey import Survey
 from .units import Recordings, Trials, Units, is_list, opener, titled
 from .wording import methods

@@ -1,8 +1,10 @@
 """From a unit to its signals, with the study's channels in the study's order."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+
+import numpy as np
 
 from ..._base.engine import Engine
 from ..._method.analyse import posed
@@ -13,9 +15,6 @@ from ..._recording.recording import Recording
 from ..whole import load_signals
 from .remarks import Remarks
 from .units import Pieces, Units, naming
-
-MISSING = ("raise", "drop", "mask")
-EVOKED = ("subtract", "keep")
 
 
 @dataclass(frozen=True)
@@ -28,31 +27,34 @@ class Loader:
 
     def each(self, units: Units, remarks: Remarks) -> Iterator[tuple[str, Signals | None]]:
         """Each unit's label, and its usable channels. None is a piece that is all but masked."""
-        may_skip = isinstance(units, Pieces) and self.missing == "mask"
         for label, open_unit in units:
             with naming(label), warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", UserWarning)
-                signals, notes = self._load(open_unit, may_skip)
+                signals = self._load(label, open_unit(), isinstance(units, Pieces), remarks)
             remarks.caution(label, (str(warning.message) for warning in caught))
-            remarks.note(label, notes)
             yield label, signals
 
     def _load(
-        self, open_unit: Callable[[], Recording], may_skip: bool
-    ) -> tuple[Signals | None, list[str]]:
-        recording = self._in_order(open_unit())
+        self, label: str, unit: Recording, is_piece: bool, remarks: Remarks
+    ) -> Signals | None:
+        unit = self._in_order(unit)
+        evoked = "keep" if is_piece else self.evoked  # a trial comes with its response off
+        masks, size = self.missing == "mask", len(unit.names) * unit.n_times
         try:
             signals, about = load_signals(
-                recording, self.settings.lags, self.missing, self.engine, evoked=self.evoked
+                unit, self.settings.lags, self.missing, self.engine, evoked=evoked
             )
         except ValueError as error:
-            if not may_skip:
+            if not (is_piece and masks):
                 raise
-            return None, [f"Not used, since {error}"]
-        dropped = {name: why for name, why in about.left_out.items() if name in recording.names}
-        notes = [f"Left out ({why}): {name}" for name, why in dropped.items()]
-        notes += about.notes[len(recording._about.notes) :]
-        return posed(signals, about, self.settings).only(signals.usable), notes
+            remarks.note(label, [f"Not used, since {error}"])
+            remarks.masked(label, size, size)
+            return None
+        dropped = {name: why for name, why in about.left_out.items() if name in unit.names}
+        remarks.note(label, [f"Left out ({why}): {name}" for name, why in dropped.items()])
+        if masks:
+            remarks.masked(label, size - int(np.count_nonzero(~np.isnan(signals.data))), size)
+        return posed(signals, about, self.settings).only(signals.usable)
 
     def _in_order(self, recording: Recording) -> Recording:
         if recording.names == self.names:

@@ -12,6 +12,7 @@ class Remarks:
         self._recordings = list(recordings)
         self._notes: dict[str, list[str]] = {}
         self._cautions: dict[str, list[str]] = {}
+        self._masked: dict[str, tuple[int, int]] = {}
 
     def note(self, label: str, texts: Iterable[str]) -> None:
         for text in texts:
@@ -22,8 +23,20 @@ class Remarks:
         for text in dict.fromkeys(texts):
             self._cautions.setdefault(text, []).append(label)
 
+    def masked(self, label: str, n_masked: int, n_values: int) -> None:
+        self._masked[label] = n_masked, n_values
+
     def notes(self) -> list[str]:
-        return self._lines({k: v for k, v in self._notes.items() if k not in self._cautions})
+        lines = self._lines({k: v for k, v in self._notes.items() if k not in self._cautions})
+        shares = {label: part / whole for label, (part, whole) in self._masked.items() if part}
+        if shares:
+            part, whole = map(sum, zip(*self._masked.values(), strict=True))
+            worst = max(shares, key=shares.__getitem__)
+            most = f"at most {100 * shares[worst]:.3g}%, in {worst}"
+            lines.append(
+                f"Masked {counted(part, 'value')}, {100 * part / whole:.2g}% of all; {most}"
+            )
+        return lines
 
     def cautions(self) -> list[str]:
         return self._lines(self._cautions)

@@ -24,10 +24,11 @@ from ..._results.provenance import Provenance
 from .loading import Loader
 from .remarks import Remarks
 from .roster import describe_all
-from .units import Units, naming
+from .units import Outline, Trials, Units, naming
 
 _BYTES_PER_LOOK = 40  # for each condition: its tally, and one unit's values on their way in
 _FEW_UNITS = 6
+_POOLED_UNITS = 6  # trials or blocks whose samples count together towards what a band needs
 
 
 class Survey:
@@ -47,12 +48,12 @@ class Survey:
         self._remarks = Remarks([outline.label for outline in self._outlines])
         self.about = describe_all(conditions, self._remarks)
         self.settings = self._resolve(rng, options)
-        self.looks = Looks.over(self.settings.max_lag)
+        self.looks = Looks.over(self.settings.max_lag, is_odd=self.settings.coupling == "delayed")
         engine = start_engine(n_jobs)
         self._loader = Loader(self.about.names, self.settings, missing, evoked, engine)
         self._n_pairs = count_pairs(len(self.about.names))
         require_memory(
-            _BYTES_PER_LOOK * len(conditions) * self._n_pairs * len(self.looks),
+            _BYTES_PER_LOOK * len(conditions) * self._n_pairs * self.looks.n_values,
             f"{counted(self._n_pairs, 'pair')} at {counted(self.looks.n_lags, 'lag')}",
             "use a shorter max_lag or fewer channels",
         )
@@ -66,21 +67,25 @@ class Survey:
                     "have a test of their own; leave it out"
                 )
 
-        def settings(n_times: int) -> Settings:
-            shape, noun = (len(self.about.names), n_times), self._conditions[0].noun
-            return Settings.resolve(shape, self.about.sfreq, noun, rng=rng, **options)
+        def settings(outline: Outline) -> Settings:
+            shape = (len(self.about.names), outline.n_times * min(outline.n_units, _POOLED_UNITS))
+            epoch = outline.unbroken if outline.unbroken < shape[1] else None
+            return Settings.resolve(shape, self.about.sfreq, "channel", epoch, rng=rng, **options)
 
-        shortest = min(self._outlines, key=lambda outline: outline.n_times)
-        settings(max(outline.n_times for outline in self._outlines))  # what is nobody's fault
-        with naming(shortest.label):
-            return settings(shortest.n_times)
+        # What even the longest fails is no recording's fault. The shortest sets the default lags.
+        *shorter, longest = sorted(self._outlines, key=lambda outline: outline.unbroken)
+        resolved = settings(longest)
+        for outline in reversed(shorter):
+            with naming(outline.label):
+                resolved = settings(outline)
+        return resolved
 
     @property
     def inputs(self) -> tuple[Path, ...]:
         return tuple(outline.path for outline in self._outlines if outline.path)
 
     def tally(self, tie: Tie) -> Tally:
-        return Tally(self._n_pairs, len(self.looks), tie)
+        return Tally(self._n_pairs, self.looks.n_values, tie)
 
     def gather(self, units: Units) -> Tally:
         tally = self.tally(units.tie)
@@ -105,12 +110,12 @@ class Survey:
 
     def _measure(self, signals: Signals | None) -> Array:
         if signals is None:
-            return np.full((self._n_pairs, len(self.looks)), np.nan, np.float32)
+            return np.full((self._n_pairs, self.looks.n_values), np.nan, np.float32)
         if self._lines:
-            data = lines.without_lines(signals.data, self._lines)
-            means, deviations = self._loader.engine.moments(data)
-            signals = replace(signals, data=data, means=means, deviations=deviations)
-        values = self.looks.at(make_coupling(signals.coupling).curves(signals, self._loader.engine))
+            signals = replace(signals, data=lines.without_lines(signals.data, self._lines))
+        asked = [signals.coupling, *["total"] * self.looks.is_odd]
+        engine = self._loader.engine
+        values = self.looks.at(*(make_coupling(name).curves(signals, engine) for name in asked))
         if len(values) == self._n_pairs:
             return values
         among_all = self._measure(None)
@@ -123,7 +128,8 @@ class Survey:
     def _find_lines(self) -> list[float]:
         """Short units are gone through once more for these."""
         lengths, sfreq = [outline.n_times for outline in self._outlines], self.about.sfreq
-        if max(lengths) > lines.LONGEST or (sfreq and sfreq / 2 < lines.LOWEST_HZ):
+        is_joined = any(outline.unbroken < outline.n_times for outline in self._outlines)
+        if is_joined or max(lengths) > lines.LONGEST or (sfreq and sfreq / 2 < lines.LOWEST_HZ):
             return []
         spectra = [
             lines.MeanSpectrum(len(self.about.names), min(lengths)) for _ in self._conditions
@@ -150,6 +156,12 @@ class Survey:
     ) -> Provenance:
         """Also gives the warnings."""
         notes, cautions = self._remarks.notes(), [*self._remarks.cautions(), *cautions]
+        if any(o.unbroken < o.n_times for o in self._outlines) or any(
+            isinstance(units, Trials) for units in self._conditions
+        ):
+            fate = "subtracted" if self._loader.evoked == "subtract" else "kept, and can make edges"
+            notes.append(response := f"The response that is locked to the trials' start was {fate}")
+            sentences = [f"{response}.", *sentences]
         if self._lines:
             sfreq = self.about.sfreq
             places = listed((f"{line * (sfreq or 1):.3g}" for line in self._lines), quote=False)

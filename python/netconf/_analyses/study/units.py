@@ -5,10 +5,11 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
 from pathlib import Path
+from statistics import median_low
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..._base.checks import counted, listed
 from ..._base.durations import describe
 from ..._base.memory import require_memory
 from ..._base.types import Floats
+from ..._method.significance.robust import Test as Robust
 from ..._method.study.evoked import evoked_response
 from ..._method.study.tally import LEAST_UNITS, Tie
 from ..._read import as_recording
@@ -40,7 +42,8 @@ class Outline(NamedTuple):
 
     label: str
     about: Description
-    n_times: int  # of its shortest stretch that is whitened alone
+    n_times: int  # of its shortest unit
+    unbroken: int  # the same, or if a unit pools epochs, the length of one
     n_units: int
     path: Path | None
 
@@ -110,8 +113,8 @@ class Recordings(Units):
     def _outline(self, label: str, item: Any) -> Outline:
         with naming(label):
             recording = self._open(item)
-        length = min(lengths(recording)) if recording._stretches.is_epochs else recording.n_times
-        return Outline(label, recording._about, length, 1, recording._path)
+        about, path = recording._about, recording._path
+        return Outline(label, about, recording.n_times, unbroken(recording), 1, path)
 
     def __iter__(self) -> Iterator[tuple[str, Callable[[], Recording]]]:
         for outline, item in zip(self.outlines, self._items, strict=True):
@@ -126,33 +129,28 @@ class Recordings(Units):
 class Pieces(Units):
     """Trials or blocks of one recording."""
 
-    def __init__(self, recording: Recording, label: str, noun: str, bounds: Sequence[int]) -> None:
-        self.noun, self._recording, self._spans = noun, recording, list(pairwise(bounds))
-        if len(self._spans) < LEAST_UNITS:
-            raise ValueError(
-                f"{label} has {counted(len(self._spans), noun)}, but a test across {noun}s needs "
-                f"at least {LEAST_UNITS}"
-            )
+    def __init__(self, recording: Recording, label: str, bounds: Sequence[int]) -> None:
+        self._recording, self._spans = recording, list(pairwise(bounds))
         shortest = int(np.diff(bounds).min())
-        self.outlines = [
-            Outline(label, recording._about, shortest, len(self._spans), recording._path)
-        ]
+        sizes = shortest, min(shortest, unbroken(recording)), len(self._spans)
+        self.outlines = [Outline(label, recording._about, *sizes, recording._path)]
 
     def __iter__(self) -> Iterator[tuple[str, Callable[[], Recording]]]:
         for k, span in enumerate(self._spans, 1):
             yield f"{self.noun} {k} of {self.outlines[0].label}", partial(self._piece, *span)
 
     def _piece(self, start: int, stop: int) -> Recording:
-        piece = keep_samples(self._recording, start, stop)
-        return replace(piece, _stretches=replace(piece._stretches, is_epochs=False))
+        return keep_samples(self._recording, start, stop)
 
     def describe(self) -> str:
-        _, about, length, count, _ = self.outlines[0]
-        return f"{counted(count, self.noun)} of {describe(length, about.sfreq)} in {about.source}"
+        about, length = self._recording._about, self.outlines[0].n_times
+        return (
+            f"{counted(len(self), self.noun)} of {describe(length, about.sfreq)} in {about.source}"
+        )
 
 
 class Blocks(Pieces):
-    tie = Tie.SERIAL
+    noun, tie = "block", Tie.SERIAL
 
     def __init__(self, recording: Recording, label: str, length: int) -> None:
         """What is left over is shared among the blocks."""
@@ -163,30 +161,48 @@ class Blocks(Pieces):
                 f"{LEAST_UNITS} blocks of {describe(length, sfreq)}"
             )
         bounds = [k * recording.n_times // count for k in range(count + 1)]
-        super().__init__(recording, label, "block", bounds)
+        super().__init__(recording, label, bounds)
 
 
 class Trials(Pieces):
+    noun = "trial"
+
     def __init__(self, recording: Recording, label: str, evoked: str) -> None:
-        super().__init__(recording, label, "trial", [0, *recording.gaps, recording.n_times])
+        """Trials that are too short to whiten alone are pooled, a few to a set."""
+        starts = [0, *recording.gaps]
+        to_a_set = math.ceil(Robust.min_samples / min(lengths(recording)))
+        if (count := len(starts) // to_a_set) < LEAST_UNITS:
+            raise ValueError(
+                f"{label} has {counted(len(starts), 'trial')}, but a test across trials "
+                f"{'so short ' * (to_a_set > 1)}needs at least {LEAST_UNITS * to_a_set}"
+            )
+        bounds = [starts[k * len(starts) // count] for k in range(count)]
+        super().__init__(recording, label, [*bounds, recording.n_times])
+        self.noun = "trial" if to_a_set == 1 else "trial set"
         self.tie = Tie.MEAN if evoked == "subtract" else Tie.NONE
+
+    def describe(self) -> str:
+        if self.noun == "trial":
+            return super().describe()
+        each = describe(unbroken(self._recording), self._recording.sfreq)
+        return f"{super().describe()}, from {len(lengths(self._recording)):,} trials of {each}"
 
     def _piece(self, start: int, stop: int) -> Recording:
         piece = super()._piece(start, stop)
         if self.tie is Tie.NONE:
             return piece
-        return altered(piece, _Less(piece._samples, self._response))
+        response = np.hstack([self._response[:, :length] for length in lengths(piece)])
+        return altered(piece, _Less(piece._samples, response))
 
     @cached_property
     def _response(self) -> Floats:
-        recording = self._recording
-        shape = (len(self), len(recording.names), max(lengths(recording)))
+        recording, segments = self._recording, self._recording._stretches.segments
+        shape = (len(segments), len(recording.names), max(lengths(recording)))
         require_memory(8 * math.prod(shape), f"Averaging {self.describe()}", "use fewer trials")
         trials = np.full(shape, np.nan)
-        for trial, (start, stop) in zip(trials, self._spans, strict=True):
-            trial[:, : stop - start] = recording._samples.load(start, stop)
-            for first, last in recording._stretches.cropped(start, stop).bad_spans:
-                trial[:, first:last] = np.nan
+        for trial, (start, stop, _) in zip(trials, segments, strict=True):
+            excerpt = recording._excerpt(start, stop)
+            trial[:, : stop - start] = excerpt.masked(excerpt.lost()).data
         return evoked_response(trials)
 
 
@@ -200,3 +216,7 @@ class _Less(Step):
 
 def lengths(epochs: Recording) -> list[int]:
     return [segment.stop - segment.start for segment in epochs._stretches.segments]
+
+
+def unbroken(recording: Recording) -> int:
+    return median_low(lengths(recording)) if recording._stretches.is_epochs else recording.n_times

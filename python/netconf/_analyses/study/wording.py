@@ -18,7 +18,6 @@ def methods(
     band = f", from {describe_band(settings.band)}" if settings.band else ""
     lags = f"lags of up to {describe_lag(settings.max_lag, sfreq)}" if settings.max_lag else "lag 0"
     return [
-        "The mean response was subtracted from each trial." * (Tie.MEAN in ties),
         f"Each {noun} was whitened alone, and gave the correlation of each pair at {lags}{band}.",
         make_coupling(settings.coupling).describe(),
         f"The Fisher-transformed correlations were {test}, with the {noun} as the unit; this is "

@@ -46,7 +46,7 @@ def unpaired(looks: Looks, first: Tally, second: Tally) -> Outcome:
 
     def effect(pairs: Array, a: Estimate, b: Estimate) -> _Effect:
         if_equal = second.count[pairs, None] / first.count[pairs, None]
-        t = _beyond_margin(a, b) / np.sqrt(a.variance + b.variance)
+        t = _beyond_margin(looks, a, b) / np.sqrt(a.variance + b.variance)
         return _Effect(b.mean - a.mean, t, _cautious_freedom(a, b, if_equal))
 
     return _search(looks, [first, second], effect)
@@ -57,7 +57,9 @@ def paired(looks: Looks, first: Tally, second: Tally, changes: Tally) -> Outcome
 
     def effect(pairs: Array, a: Estimate, b: Estimate) -> _Effect:
         change = changes.estimate(pairs)
-        return _Effect(change.mean, _beyond_margin(a, b) / np.sqrt(change.variance), change.freedom)
+        return _Effect(
+            change.mean, _beyond_margin(looks, a, b) / np.sqrt(change.variance), change.freedom
+        )
 
     return _search(looks, [first, second], effect)
 
@@ -75,9 +77,9 @@ def _cautious_freedom(a: Estimate, b: Estimate, if_equal: Floats) -> Floats:
     return np.minimum(high, low)
 
 
-def _beyond_margin(a: Estimate, b: Estimate) -> Floats:
+def _beyond_margin(looks: Looks, a: Estimate, b: Estimate) -> Floats:
     common = np.minimum(np.abs(a.mean), np.abs(b.mean)) * (a.mean * b.mean > 0)
-    side_lobes = np.tanh(common.max(axis=1, keepdims=True))
+    side_lobes = np.tanh(common[:, : looks.n_lags].max(axis=1, keepdims=True))
     return np.maximum(np.abs(b.mean - a.mean) - MARGIN * np.maximum(common, side_lobes), 0)
 
 
@@ -88,23 +90,24 @@ def _search(looks: Looks, tallies: Sequence[Tally], effect: Callable[..., _Effec
     pvalues, lag = np.full(n_pairs, np.nan), np.zeros(n_pairs, np.int32)
     strengths = np.full((len(tallies), n_pairs), np.nan, np.float32)
     tested = np.flatnonzero(np.min([tally.count for tally in tallies], axis=0) >= LEAST_UNITS)
-    at_once = max(_VALUES_AT_ONCE // len(looks), 1)
+    at_once = max(_VALUES_AT_ONCE // looks.n_values, 1)
     for pairs in (tested[start : start + at_once] for start in range(0, len(tested), at_once)):
         estimates = [tally.estimate(pairs) for tally in tallies]
         size, t, freedom = effect(pairs, *estimates)
         energy = sum(
             k.count[pairs, None] * e.energy for k, e in zip(tallies, estimates, strict=True)
         )
-        each = 2 * stdtr(freedom, -t) / looks.weights(np.asarray(energy))
+        weights = looks.weights(np.asarray(energy))
+        chances = 2 * stdtr(freedom, -t)[:, : len(looks.shares)]
+        each = np.divide(chances, weights, out=np.full_like(weights, np.inf), where=weights > 0)
         least = each.min(axis=1, keepdims=True)
         pvalues[pairs] = np.clip(least[:, 0], np.finfo(float).tiny, 1)
 
         # A peak's side lobes can be steadier than the peak, so the lag is that of the largest
         # effect among the convincing ones.
-        rows = np.arange(len(pairs))
-        look = np.where(each <= np.maximum(least, _CONVINCING), np.abs(size), -1).argmax(axis=1)
-        along = size[:, :n_lags] * np.copysign(1, size[rows, look, None])
-        at = np.where(looks.shapes.T[look] > 1e-6, along, -np.inf).argmax(axis=1)
+        convincing = each <= np.maximum(least, _CONVINCING)
+        look = np.where(convincing, np.abs(size[:, : len(looks.shares)]), -1).argmax(axis=1)
+        rows, at = np.arange(len(pairs)), looks.place(look, size)
         lag[pairs] = at - n_lags // 2
         strengths[:, pairs] = np.tanh([estimate.mean[rows, at] for estimate in estimates])
     return Outcome(pvalues, lag, strengths)

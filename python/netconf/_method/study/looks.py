@@ -20,35 +20,52 @@ class Looks:
 
     shapes: Array  # (lags, looks), each of norm 1; the first are the single lags
     shares: Floats  # of the error rate, before any data is seen
+    # An odd curve is as large at a lag as at its opposite, so only positive lags are tested, and
+    # the whole correlation follows the looks, to say which channel leads.
+    is_odd: bool
 
     @classmethod
-    def over(cls, max_lag: int) -> Self:
-        lags = np.arange(-max_lag, max_lag + 1)[:, None]
-        scales, reach = [np.eye(len(lags))], _SCALE_RATIO
-        while reach <= len(lags):
+    def over(cls, max_lag: int, is_odd: bool = False) -> Self:
+        lags = np.arange(-max_lag, max_lag + 1)
+        shapes, tested, reach = [np.eye(len(lags))], [(lags > 0) | (not is_odd)], _SCALE_RATIO
+        while reach <= len(lags) and (not is_odd or (reach + 1) // 2 <= max_lag):
             step = (reach + 1) // 2
-            centres = step * np.arange(-(max_lag // step), max_lag // step + 1)
-            scales.append(np.cos(np.pi / 2 * np.clip((lags - centres) / reach, -1, 1)) ** 2)
+            centres = step * np.arange(1 if is_odd else -(max_lag // step), max_lag // step + 1)
+            distances = np.clip((lags[:, None] - centres) / reach, -1, 1)
+            shapes.append(np.cos(np.pi / 2 * distances) ** 2)
+            tested.append(np.ones(len(centres), bool))
             reach *= _SCALE_RATIO
-        coarse = (1 - _FINEST_SHARE) / max(len(scales) - 1, 1)
-        by_scale = zip(scales, [_FINEST_SHARE] + [coarse] * len(scales), strict=False)
-        shares = np.concatenate([np.full(s.shape[1], share / s.shape[1]) for s, share in by_scale])
-        shapes = np.hstack(scales)
-        shapes /= np.linalg.norm(shapes, axis=0)
-        return cls(shapes.astype(np.float32), shares / shares.sum())
-
-    def __len__(self) -> int:
-        return len(self.shares)
+        finest, *coarse = (among / among.sum() for among in tested)
+        shares = np.concatenate(
+            [_FINEST_SHARE * finest, *((1 - _FINEST_SHARE) / len(coarse) * own for own in coarse)]
+        )
+        joined = np.hstack(shapes, dtype=np.float32)
+        return cls(joined / np.linalg.norm(joined, axis=0), shares / shares.sum(), is_odd)
 
     @property
     def n_lags(self) -> int:
         return len(self.shapes)
 
-    def at(self, curves: Array) -> Array:
-        """From (pairs, lags) correlations to (pairs, looks), on Fisher's scale."""
+    @property
+    def n_values(self) -> int:
+        """That a unit gives for each pair."""
+        return len(self.shares) + self.is_odd * self.n_lags
+
+    def at(self, curves: Array, *whole: Array) -> Array:
+        """From (pairs, lags) correlations to (pairs, values), on Fisher's scale."""
         bounded = np.clip(curves, -_LARGEST_CORRELATION, _LARGEST_CORRELATION, dtype=np.float32)
         fisher = np.arctanh(bounded, out=bounded)
-        return np.hstack([fisher, fisher @ self.shapes[:, self.n_lags :]])
+        return np.hstack([fisher, fisher @ self.shapes[:, self.n_lags :], *whole])
+
+    def place(self, look: Array, effect: Floats) -> Array:
+        """For each pair, which lag adds most to the effect at a look."""
+        rows = np.arange(len(look))
+        along = effect[:, : self.n_lags] * np.copysign(1, effect[rows, look, None])
+        at = np.where(self.shapes.T[look] > 1e-6, along, -np.inf).argmax(axis=1)
+        if not self.is_odd:
+            return at
+        whole, opposite = np.abs(effect[:, -self.n_lags :]), self.n_lags - 1 - at
+        return np.where(whole[rows, at] >= whole[rows, opposite], at, opposite)
 
     def weights(self, energy: Floats) -> Floats:
         """Each look's share of a pair's error rate, given the units' mean square there.
@@ -56,6 +73,7 @@ class Looks:
         Where nothing is to be found, a t statistic is independent of that mean square, so the
         weights may follow it for free (Westfall, Kropf and Finos 2004).
         """
+        energy = energy[:, : len(self.shares)]
         peak = energy.max(axis=1, keepdims=True)
         relative = np.divide(energy, peak, out=np.ones_like(energy), where=peak > 0)
         focus = self.shares * relative**_FOCUS_POWER
