@@ -19,6 +19,7 @@ from ..._method.signals import Signals
 from ..._method.study import lines
 from ..._method.study.across import Outcome
 from ..._method.study.looks import Looks
+from ..._method.study.overlap import per_overlap
 from ..._method.study.tally import LEAST_UNITS, Tally, Tie
 from ..._results.provenance import Provenance
 from .loading import Loader
@@ -114,8 +115,8 @@ class Survey:
         if self._lines:
             signals = replace(signals, data=lines.without_lines(signals.data, self._lines))
         asked = [signals.coupling, *["total"] * self.looks.is_odd]
-        engine = self._loader.engine
-        values = self.looks.at(*(make_coupling(name).curves(signals, engine) for name in asked))
+        curves = (make_coupling(name).curves(signals, self._loader.engine) for name in asked)
+        values = self.looks.at(*(per_overlap(own, ~np.isnan(signals.data)) for own in curves))
         if len(values) == self._n_pairs:
             return values
         among_all = self._measure(None)
