@@ -122,6 +122,24 @@ def test_masked_trials_and_blocks_are_used_as_far_as_they_are_clean(person, edge
         assert edges(found) == {"01"}
 
 
+@pytest.mark.parametrize("shared", [True, False])
+def test_more_censoring_in_one_group_is_no_difference(person, rng, shared):
+    first, second = (signal.lfilter([1], [1, -1.6, 0.8], trials(person, 40, 300)) for _ in range(2))
+    second = np.where(rng.random((40, 1 if shared else 5, 300)) < 0.2, np.nan, second)
+    found = netconf.compare(list(first), list(second), missing="mask", max_lag=10, q=0.01)
+    assert found.n_edges == 0
+    assert "10% of all; at most" in found.summary()
+
+
+def test_trials_too_short_to_whiten_alone_are_pooled(person, edges, rng):
+    first, second = trials(person, 61, 25), trials(person, 61, 25, leading=0)
+    found = netconf.compare(first, second + 3 * rng.standard_normal(25), paired=True)
+    assert edges(found) == {"01"}
+    assert "20 trial sets of 75 samples in an array, from 61 trials of 25" in found.summary()
+    with pytest.raises(ValueError, match="the second has 8 trials.*so short needs at least 9"):
+        netconf.compare(first, second[:8])
+
+
 def test_errors_name_the_condition_at_fault(person, named):
     some, long = trials(person, 4), person(2000)
     people, others = ([named(x, names) for x in some] for names in ("abc", "xyz"))

@@ -82,6 +82,22 @@ def test_every_question_can_be_asked(person, edges, question, expected):
     assert net.lag[0, 1] == 3
 
 
+def test_the_delayed_coupling_says_which_channel_leads(person):
+    people = [person()[::-1] for _ in range(8)]
+    net = netconf.infer_group(people, coupling="delayed", max_lag=10)
+    assert (net.lag[4, 3], net.leads[4, 3], net.leads[3, 4]) == (3, True, False)
+    assert net.correlation[3, 4] > 0
+
+
+def test_channels_sampled_in_turn_are_not_delayed_in_trials(rng):
+    sources = np.fft.rfft(rng.standard_normal((8, 128 * 100)))
+    skews = np.exp(2j * np.pi * np.outer(np.arange(8) / 8, np.fft.rfftfreq(128 * 100)))
+    trials = np.hsplit(np.fft.irfft((sources + sources.sum(axis=0) / 4) * skews), 100)
+    assert netconf.infer_group(np.array(trials), coupling="delayed", q=0.01).n_edges == 0
+    with pytest.warns(UserWarning, match="too short to fit the skew"):
+        netconf.infer_group(trials, coupling="delayed")
+
+
 def test_missing_values_are_refused_dropped_or_masked(person, edges):
     people = [person() for _ in range(10)]
     for x in people[2:]:

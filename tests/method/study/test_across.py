@@ -12,9 +12,9 @@ from netconf._method.study.tally import Tally, Tie
 def tally(fisher, tie=Tie.NONE):
     """From (units, pairs, lags)."""
     looks = Looks.over(fisher.shape[2] // 2)
-    made = Tally(fisher.shape[1], looks.n_values, tie)
+    made = Tally(fisher.shape[1], looks, tie)
     for unit in fisher:
-        made.add(looks.at(np.tanh(unit)))
+        made.add(looks.at(np.tanh(unit), breaks=np.zeros(len(unit))))
     return made
 
 

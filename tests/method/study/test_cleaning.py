@@ -1,11 +1,14 @@
-"""What comes off each unit before it is measured: the evoked response and steady lines."""
+"""What is allowed for in measuring a unit: the evoked response, steady lines and holes."""
+
+from itertools import combinations
 
 import numpy as np
 import pytest
 from scipy import signal
 
 from netconf._method.study.evoked import evoked_response
-from netconf._method.study.lines import MeanSpectrum, find_lines, without_lines
+from netconf._method.study.lines import MeanSpectrum, find_lines, fit_lines
+from netconf._method.study.measure import overlaps
 
 
 def test_the_response_of_ordinary_trials_is_their_mean(rng):
@@ -49,10 +52,20 @@ def test_lines_come_off_around_holes(rng):
     noise = 0.01 * rng.standard_normal((3, 200)) + 1000
     data = noise + np.sin(2 * np.pi * 0.2 * np.arange(200) + rng.random((3, 1)))
     data[0, 50:90] = noise[0, 50:90] = np.nan
-    np.testing.assert_allclose(without_lines(data, [0.2]), noise, atol=0.01)
+    np.testing.assert_allclose(data - fit_lines(data, [0.2]), noise, atol=0.01)
 
 
 def test_taking_off_a_line_adds_none_to_a_stopband(rng):
     sos = signal.butter(8, 0.1, output="sos")
     smooth = signal.sosfilt(sos, rng.standard_normal((5, 600)))[:, -128:]
-    assert np.abs(without_lines(smooth, [0.3]) - smooth).max() < 1e-4 * smooth.std()
+    assert np.abs(fit_lines(smooth, [0.3])).max() < 1e-4 * smooth.std()
+
+
+@pytest.mark.parametrize(("n_times", "error"), [(300, 1e-6), (50_000, 0.03)])
+def test_overlaps_are_those_of_a_direct_count(rng, n_times, error):
+    known = (rng.random((3, n_times)) > 0.2) & (np.arange(n_times) % 12 > 2)
+    expected = [
+        signal.correlate(y, x)[n_times - 6 : n_times + 5] / np.sqrt(x.sum() * y.sum())
+        for x, y in combinations(known.astype(float), 2)
+    ]
+    np.testing.assert_allclose(overlaps(known, 5), expected, atol=error)

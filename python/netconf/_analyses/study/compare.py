@@ -6,36 +6,27 @@ from typing import Any
 import numpy as np
 
 from ..._base.checks import one_of
-from ..._base.durations import to_samples
 from ..._base.engine import Progress
 from ..._base.types import Duration, Rng
-from ..._method.bands import least_length
 from ..._method.settings import takes_settings
-from ..._method.significance.robust import Test as Robust
 from ..._method.study import across
 from ..._method.study.tally import Tally, Tie
-from ..._recording.recording import Recording
 from ..._results.difference import Changes, Difference
 from ..whole import EVOKED, MISSING
+from .pieces import Blocks, cut
+from .record import record
 from .survey import Survey
 from .units import (
-    Blocks,
     Opener,
     Recordings,
-    Trials,
     Units,
     is_list,
     naming,
     opener,
     titled,
-    unbroken,
 )
-from .wording import methods
 
 _ROLES = ("the first", "the second")
-_BLOCKS = 16  # in the shorter recording: enough for a t test, and otherwise as long as can be
-_MOST_BLOCK_VALUES = 2**23
-_LAGS_PER_BLOCK = 4
 _ALIKE = 0.5  # the serial correlation beyond which its estimate cannot be relied on
 
 
@@ -94,18 +85,16 @@ def compare(
     before, after = outcome.strengths
     values = survey.pair_values(outcome, after - before)
     test = "compared by " + ("a paired t test" if paired else "Welch's t test")
-    sentences = [
-        *methods(conditions, survey.settings, survey.about.sfreq, test),
-        f"Only the part of a difference beyond {across.MARGIN:.0%} of the weaker coupling counted.",
-    ]
+    margin = f"{np.nanmedian(outcome.margins):.0%}"
+    remark = f"Only the part of a difference beyond {margin} of the weaker coupling was counted"
     cautions = [
         f"Neighbouring blocks of {role} are alike (correlation {tally.serial_correlation:.1f}): "
         "its coupling drifts, so a difference may be that drift; try a longer block"
         for role, tally in zip(_ROLES, tallies, strict=False)
         if tally.tie is Tie.SERIAL and tally.serial_correlation > _ALIKE
     ]
-    scope = " against ".join(units.describe() for units in conditions) + ", paired" * bool(paired)
-    provenance = survey.record("difference", scope, sentences, cautions)
+    scope = ", paired" if paired else ""
+    provenance = record(survey, values, test, scope=scope, remarks=[remark], cautions=cautions)
     return Difference(Changes(values, provenance, before, after), survey.inputs)
 
 
@@ -120,38 +109,15 @@ def _conditions(
     if all(map(is_list, given)):
         return [Recordings(data, open_one, f" of {role}") for role, data in sides]
     opened = {}
-    for role, data in sides:
-        if any(map(is_list, given)) and not is_list(data):
+    for role, data in sorted(sides, key=lambda side: is_list(side[1])):
+        if any(map(is_list, given)):
             raise ValueError(
                 f"{titled(role, data)} is one recording, but the other is a list; give two lists "
                 "of at least 3 recordings, or two recordings"
             )
-        if not is_list(data):
-            with naming(label := titled(role, data)):
-                opened[label] = open_one(data)
-    return [
-        Trials(recording, label, evoked)
-        if recording._stretches.is_epochs
-        else Blocks(recording, label, _block_length(list(opened.values()), block, options))
-        for label, recording in opened.items()
-    ]
-
-
-def _block_length(
-    both: Sequence[Recording], block: Duration | None, options: Mapping[str, Any]
-) -> int:
-    sfreq = both[0].sfreq or both[1].sfreq
-    if block is not None:
-        return to_samples("block", block, sfreq, least=Robust.min_samples)
-    if trials := [unbroken(one) for one in both if one._stretches.is_epochs]:
-        return max(trials[0], Robust.min_samples)
-    max_lag, band = options.get("max_lag"), options.get("band")
-    return max(
-        min(min(one.n_times // _BLOCKS, _MOST_BLOCK_VALUES // len(one.names)) for one in both),
-        Robust.min_samples,
-        0 if max_lag is None else _LAGS_PER_BLOCK * to_samples("max_lag", max_lag, sfreq),
-        0 if band is None else least_length(band, sfreq),
-    )
+        with naming(label := titled(role, data)):
+            opened[label] = open_one(data)
+    return cut(opened, block, evoked, options)
 
 
 def _check_pairing(first: Units, second: Units) -> None:
@@ -160,9 +126,9 @@ def _check_pairing(first: Units, second: Units) -> None:
             "paired=True needs two lists or two sets of trials; the blocks of a long recording "
             "have no partners, so leave it out"
         )
-    if len(first) != len(second):
+    if first.n_given != second.n_given:
         raise ValueError(
-            f"paired=True needs as many {first.noun}s in each condition, but the first has "
+            f"paired=True needs as many in each condition, but the first has "
             f"{first.describe()} and the second {second.describe()}"
         )
 

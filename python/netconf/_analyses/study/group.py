@@ -11,9 +11,10 @@ from ..._method.study import across
 from ..._results.findings import Findings
 from ..._results.network import Network
 from ..whole import EVOKED, MISSING
+from .pieces import cut
+from .record import record
 from .survey import Survey
-from .units import Recordings, Trials, Units, is_list, opener, titled
-from .wording import methods
+from .units import Recordings, Units, is_list, opener, titled
 
 
 @takes_settings
@@ -54,7 +55,7 @@ def infer_group(
     if is_list(recordings):
         units = Recordings(recordings, open_one)
     elif (recording := open_one(recordings))._stretches.is_epochs:
-        units = Trials(recording, titled("the data", recordings), evoked)
+        (units,) = cut({titled("the data", recordings): recording}, None, evoked, options)
     else:
         raise ValueError(
             f"{titled('the data', recordings)} is one recording, but a group needs a list of at "
@@ -66,8 +67,5 @@ def infer_group(
         )
         outcome = across.shared(survey.looks, survey.gather(units))
     values = survey.pair_values(outcome, outcome.strengths[0])
-    sentences = methods(
-        [units], survey.settings, survey.about.sfreq, "tested against 0 by Student's t"
-    )
-    provenance = survey.record("group", units.describe(), sentences)
+    provenance = record(survey, values, "tested against 0 by Student's t")
     return Network(Findings(values, provenance), survey.inputs)

@@ -1,7 +1,7 @@
 """From a unit to its signals, with the study's channels in the study's order."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +10,29 @@ from ..._base.engine import Engine
 from ..._method.analyse import posed
 from ..._method.settings import Settings
 from ..._method.signals import Signals
+from ..._method.study.lines import MeanSpectrum, find_lines, fit_lines, is_worth_seeking
+from ..._recording.description import Description
 from ..._recording.prepare import keep_channels
 from ..._recording.recording import Recording
 from ..whole import load_signals
+from .pieces import Pieces, clean_segments, subtracted
 from .remarks import Remarks
-from .units import Pieces, Units, naming
+from .units import Units, naming
+
+
+def steady_lines(conditions: Sequence[Units], about: Description) -> list[float]:
+    """In cycles per sample. Short units are gone through once more for them."""
+    lengths = [outline.unbroken for units in conditions for outline in units.outlines]
+    if not is_worth_seeking(max(lengths), about.sfreq):
+        return []
+    spectra = [MeanSpectrum(len(about.names), min(lengths)) for _ in conditions]
+    for spectrum, units in zip(spectra, conditions, strict=True):
+        for label, open_unit in units:
+            with naming(label), warnings.catch_warnings(action="ignore"):  # they will come again
+                unit = _in_order(open_unit(), about.names)
+                for segment in clean_segments(unit):
+                    spectrum.add(segment, np.isin(about.names, unit.names))
+    return find_lines(spectra, min(lengths), about.sfreq)
 
 
 @dataclass(frozen=True)
@@ -23,21 +41,23 @@ class Loader:
     settings: Settings
     missing: str
     evoked: str
+    lines: Sequence[float]
     engine: Engine
+    remarks: Remarks
 
-    def each(self, units: Units, remarks: Remarks) -> Iterator[tuple[str, Signals | None]]:
+    def each(self, units: Units) -> Iterator[tuple[str, Signals | None]]:
         """Each unit's label, and its usable channels. None is a piece that is all but masked."""
         for label, open_unit in units:
             with naming(label), warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", UserWarning)
-                signals = self._load(label, open_unit(), isinstance(units, Pieces), remarks)
-            remarks.caution(label, (str(warning.message) for warning in caught))
+                signals = self._load(label, open_unit(), isinstance(units, Pieces))
+            self.remarks.caution(label, (str(warning.message) for warning in caught))
             yield label, signals
 
-    def _load(
-        self, label: str, unit: Recording, is_piece: bool, remarks: Remarks
-    ) -> Signals | None:
-        unit = self._in_order(unit)
+    def _load(self, label: str, unit: Recording, is_piece: bool) -> Signals | None:
+        unit, remarks = _in_order(unit, self.names), self.remarks
+        if self.lines:
+            unit = subtracted(unit, [fit_lines(part, self.lines) for part in clean_segments(unit)])
         evoked = "keep" if is_piece else self.evoked  # a trial comes with its response off
         masks, size = self.missing == "mask", len(unit.names) * unit.n_times
         try:
@@ -56,8 +76,9 @@ class Loader:
             remarks.masked(label, size - int(np.count_nonzero(~np.isnan(signals.data))), size)
         return posed(signals, about, self.settings).only(signals.usable)
 
-    def _in_order(self, recording: Recording) -> Recording:
-        if recording.names == self.names:
-            return recording
-        own = {name: index for index, name in enumerate(recording.names)}
-        return keep_channels(recording, [own[name] for name in self.names if name in own])
+
+def _in_order(recording: Recording, names: tuple[str, ...]) -> Recording:
+    if recording.names == names:
+        return recording
+    own = {name: index for index, name in enumerate(recording.names)}
+    return keep_channels(recording, [own[name] for name in names if name in own])

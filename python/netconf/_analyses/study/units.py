@@ -1,30 +1,18 @@
 """The recordings, trials or blocks of one condition, opened one at a time."""
 
-import math
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property, partial
-from itertools import pairwise
+from functools import partial
 from pathlib import Path
 from statistics import median_low
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..._base.checks import counted, listed
-from ..._base.durations import describe
-from ..._base.memory import require_memory
-from ..._base.types import Floats
-from ..._method.significance.robust import Test as Robust
-from ..._method.study.evoked import evoked_response
 from ..._method.study.tally import LEAST_UNITS, Tie
 from ..._read import as_recording
 from ..._recording.description import Description
-from ..._recording.prepare.step import Step, altered
-from ..._recording.prepare.subsets import keep_samples
 from ..._recording.recording import Recording
 
 Opener = Callable[[Any], Recording]
@@ -85,6 +73,11 @@ class Units(ABC):
     def __len__(self) -> int:
         return sum(outline.n_units for outline in self.outlines)
 
+    @property
+    def n_given(self) -> int:
+        """How many the user gave, before any were pooled."""
+        return len(self)
+
     @abstractmethod
     def __iter__(self) -> Iterator[tuple[str, Callable[[], Recording]]]:
         """Each unit's label, and what opens it."""
@@ -124,94 +117,6 @@ class Recordings(Units):
         files = [outline.path.name for outline in self.outlines if outline.path]
         which = f" ({listed(files, 3, quote=False)})" if len(files) == len(self) else ""
         return counted(len(self), self.noun) + which
-
-
-class Pieces(Units):
-    """Trials or blocks of one recording."""
-
-    def __init__(self, recording: Recording, label: str, bounds: Sequence[int]) -> None:
-        self._recording, self._spans = recording, list(pairwise(bounds))
-        shortest = int(np.diff(bounds).min())
-        sizes = shortest, min(shortest, unbroken(recording)), len(self._spans)
-        self.outlines = [Outline(label, recording._about, *sizes, recording._path)]
-
-    def __iter__(self) -> Iterator[tuple[str, Callable[[], Recording]]]:
-        for k, span in enumerate(self._spans, 1):
-            yield f"{self.noun} {k} of {self.outlines[0].label}", partial(self._piece, *span)
-
-    def _piece(self, start: int, stop: int) -> Recording:
-        return keep_samples(self._recording, start, stop)
-
-    def describe(self) -> str:
-        about, length = self._recording._about, self.outlines[0].n_times
-        return (
-            f"{counted(len(self), self.noun)} of {describe(length, about.sfreq)} in {about.source}"
-        )
-
-
-class Blocks(Pieces):
-    noun, tie = "block", Tie.SERIAL
-
-    def __init__(self, recording: Recording, label: str, length: int) -> None:
-        """What is left over is shared among the blocks."""
-        if (count := recording.n_times // length) < LEAST_UNITS:
-            sfreq = recording.sfreq
-            raise ValueError(
-                f"{label} lasts {describe(recording.n_times, sfreq)}, which is too short for "
-                f"{LEAST_UNITS} blocks of {describe(length, sfreq)}"
-            )
-        bounds = [k * recording.n_times // count for k in range(count + 1)]
-        super().__init__(recording, label, bounds)
-
-
-class Trials(Pieces):
-    noun = "trial"
-
-    def __init__(self, recording: Recording, label: str, evoked: str) -> None:
-        """Trials that are too short to whiten alone are pooled, a few to a set."""
-        starts = [0, *recording.gaps]
-        to_a_set = math.ceil(Robust.min_samples / min(lengths(recording)))
-        if (count := len(starts) // to_a_set) < LEAST_UNITS:
-            raise ValueError(
-                f"{label} has {counted(len(starts), 'trial')}, but a test across trials "
-                f"{'so short ' * (to_a_set > 1)}needs at least {LEAST_UNITS * to_a_set}"
-            )
-        bounds = [starts[k * len(starts) // count] for k in range(count)]
-        super().__init__(recording, label, [*bounds, recording.n_times])
-        self.noun = "trial" if to_a_set == 1 else "trial set"
-        self.tie = Tie.MEAN if evoked == "subtract" else Tie.NONE
-
-    def describe(self) -> str:
-        if self.noun == "trial":
-            return super().describe()
-        each = describe(unbroken(self._recording), self._recording.sfreq)
-        return f"{super().describe()}, from {len(lengths(self._recording)):,} trials of {each}"
-
-    def _piece(self, start: int, stop: int) -> Recording:
-        piece = super()._piece(start, stop)
-        if self.tie is Tie.NONE:
-            return piece
-        response = np.hstack([self._response[:, :length] for length in lengths(piece)])
-        return altered(piece, _Less(piece._samples, response))
-
-    @cached_property
-    def _response(self) -> Floats:
-        recording, segments = self._recording, self._recording._stretches.segments
-        shape = (len(segments), len(recording.names), max(lengths(recording)))
-        require_memory(8 * math.prod(shape), f"Averaging {self.describe()}", "use fewer trials")
-        trials = np.full(shape, np.nan)
-        for trial, (start, stop, _) in zip(trials, segments, strict=True):
-            excerpt = recording._excerpt(start, stop)
-            trial[:, : stop - start] = excerpt.masked(excerpt.lost()).data
-        return evoked_response(trials)
-
-
-@dataclass(frozen=True)
-class _Less(Step):
-    response: Floats
-
-    def load(self, start: int, stop: int) -> Floats:
-        return self.inner.load(start, stop) - self.response[:, start:stop]
 
 
 def lengths(epochs: Recording) -> list[int]:

@@ -9,10 +9,12 @@ from ..._base.types import Array, Floats
 from .looks import Looks
 from .tally import LEAST_UNITS, Estimate, Tally
 
-# Whitening a short unit is imperfect, so another spectrum or length scales a coupling a little,
-# and gives it side lobes at other lags. Only the part of a difference that is beyond this share
-# of the weaker coupling counts.
-MARGIN = 0.1
+# Whitening a short unit is imperfect, so another spectrum scales a coupling a little, and gives it
+# side lobes at other lags. Only the part of a difference beyond a share of the weaker one counts.
+_MARGIN = 0.1
+# Whitening starts afresh in each run of samples, so the share grows where one condition has
+# shorter runs. This covers narrow rhythms, which suffer most.
+_LOSS_PER_BREAK = 4.0
 _RATIO_DEVIATIONS = 2.0
 _CONVINCING = 0.01
 _VALUES_AT_ONCE = 2**18
@@ -24,6 +26,7 @@ class Outcome(NamedTuple):
     pvalues: Floats
     lag: Array
     strengths: Array  # (conditions, pairs): the mean correlation at `lag`
+    margins: Floats  # the share of the weaker coupling that a difference had to pass
 
 
 class _Effect(NamedTuple):
@@ -77,10 +80,15 @@ def _cautious_freedom(a: Estimate, b: Estimate, if_equal: Floats) -> Floats:
     return np.minimum(high, low)
 
 
+def _margin(a: Estimate, b: Estimate) -> Floats:
+    return (1 + _MARGIN) * np.exp(_LOSS_PER_BREAK * np.abs(a.mean[:, -1] - b.mean[:, -1])) - 1
+
+
 def _beyond_margin(looks: Looks, a: Estimate, b: Estimate) -> Floats:
     common = np.minimum(np.abs(a.mean), np.abs(b.mean)) * (a.mean * b.mean > 0)
-    side_lobes = np.tanh(common[:, : looks.n_lags].max(axis=1, keepdims=True))
-    return np.maximum(np.abs(b.mean - a.mean) - MARGIN * np.maximum(common, side_lobes), 0)
+    peak = np.tanh(common[:, looks.whole].max(axis=1, keepdims=True))
+    doubtful = _margin(a, b)[:, None] * np.maximum(common, peak)
+    return np.maximum(np.abs(b.mean - a.mean) - doubtful, 0)
 
 
 def _search(looks: Looks, tallies: Sequence[Tally], effect: Callable[..., _Effect]) -> Outcome:
@@ -89,6 +97,7 @@ def _search(looks: Looks, tallies: Sequence[Tally], effect: Callable[..., _Effec
     n_pairs, n_lags = len(tallies[0].count), looks.n_lags
     pvalues, lag = np.full(n_pairs, np.nan), np.zeros(n_pairs, np.int32)
     strengths = np.full((len(tallies), n_pairs), np.nan, np.float32)
+    margins = np.full(n_pairs, np.nan)
     tested = np.flatnonzero(np.min([tally.count for tally in tallies], axis=0) >= LEAST_UNITS)
     at_once = max(_VALUES_AT_ONCE // looks.n_values, 1)
     for pairs in (tested[start : start + at_once] for start in range(0, len(tested), at_once)):
@@ -110,4 +119,5 @@ def _search(looks: Looks, tallies: Sequence[Tally], effect: Callable[..., _Effec
         rows, at = np.arange(len(pairs)), looks.place(look, size)
         lag[pairs] = at - n_lags // 2
         strengths[:, pairs] = np.tanh([estimate.mean[rows, at] for estimate in estimates])
-    return Outcome(pvalues, lag, strengths)
+        margins[pairs] = _margin(*estimates) if len(estimates) == 2 else 0
+    return Outcome(pvalues, lag, strengths, margins)

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..._base.types import Flags, Floats
 
-LONGEST = 4096  # samples; in a longer unit a weak line is a negligible share of the frequencies
-LOWEST_HZ = 45  # below the mains, a narrow peak is taken for a rhythm and kept
+_LONGEST = 4096  # samples; in a longer unit a weak line is a negligible share of the frequencies
+_LOWEST_HZ = 45  # below the mains, a narrow peak is taken for a rhythm and kept
 _STEPS = 4  # of the spectrum, to each frequency that a unit resolves
 _FLANK = 5  # steps from a line to where its peak has fallen to a tenth
 _LEAST_HEIGHT = np.log(1.2)
@@ -19,6 +19,10 @@ _LOG_DEVIATION = np.pi / np.sqrt(6)  # of one periodogram
 _DEVIATIONS = 5.5
 _INDEPENDENT_CHANNELS = 20  # at most, in the mean over channels
 _SAMPLES_PER_LINE = 10
+
+
+def is_worth_seeking(n_times: int, sfreq: float | None) -> bool:
+    return n_times <= _LONGEST and (sfreq is None or sfreq / 2 > _LOWEST_HZ)
 
 
 class MeanSpectrum:
@@ -29,11 +33,15 @@ class MeanSpectrum:
         self._sums = np.zeros((n_channels, _STEPS * n_times // 2 + 1))
         self._counts = np.zeros((n_channels, 1))
 
-    def add(self, standardized: Floats, channels: Flags) -> None:
+    def add(self, data: Floats, channels: Flags) -> None:
         n = len(self._taper)
-        tapered = np.nan_to_num(standardized[:, :n]) * self._taper[: standardized.shape[1]]
-        self._sums[channels] += np.log(np.abs(np.fft.rfft(tapered, _STEPS * n)) ** 2 + 1e-30)
-        self._counts[channels] += 1
+        if data.shape[1] < n:
+            return
+        power = np.abs(np.fft.rfft(_centred(data[:, :n]) * self._taper, _STEPS * n)) ** 2
+        varies = (power > 0).all(axis=1) & np.isfinite(power).all(axis=1)
+        rows = np.flatnonzero(channels)[varies]
+        self._sums[rows] += np.log(power[varies])
+        self._counts[rows] += 1
 
     def peaks(self) -> list[tuple[float, float]]:
         """Each line's height over its threshold, and its frequency in cycles per sample."""
@@ -61,7 +69,7 @@ class MeanSpectrum:
 
 def find_lines(spectra: Sequence[MeanSpectrum], n_times: int, sfreq: float | None) -> list[float]:
     """Those of any condition, for all conditions must be treated alike."""
-    lowest = LOWEST_HZ / sfreq if sfreq else 0
+    lowest = _LOWEST_HZ / sfreq if sfreq else 0
     lines: list[float] = []
     for _, frequency in sorted((peak for own in spectra for peak in own.peaks()), reverse=True):
         if frequency >= lowest and all(abs(frequency - line) * n_times > 1 for line in lines):
@@ -69,22 +77,29 @@ def find_lines(spectra: Sequence[MeanSpectrum], n_times: int, sfreq: float | Non
     return sorted(lines[: n_times // _SAMPLES_PER_LINE])
 
 
-def without_lines(data: Floats, lines: Sequence[float]) -> Floats:
-    """NaN stays. The fit is tapered, or loud frequencies would leak into it and add lines."""
+def fit_lines(data: Floats, lines: Sequence[float]) -> Floats:
+    """The lines' part of the data. The fit is tapered, or loud frequencies would leak into it."""
     n = data.shape[1]
     phases = 2 * np.pi * np.outer(lines, np.arange(n))
     waves = np.vstack([np.cos(phases), np.sin(phases)])
     design = np.vstack([waves, np.ones(n), np.linspace(-1, 1, n)])
-    known, cleaned = ~np.isnan(data), data.copy()
+    known, centred, fitted = ~np.isnan(data), _centred(data), np.zeros(data.shape)
     alike: dict[bytes, list[int]] = {}
-    for channel, row in enumerate(known):
-        alike.setdefault(row.tobytes(), []).append(channel)
+    for channel in np.flatnonzero(known.sum(axis=1) > 2 * len(design)):
+        alike.setdefault(known[channel].tobytes(), []).append(channel)
     for channels in alike.values():
         weighted = design * _taper(n) * known[channels[0]]
-        moments = weighted @ np.nan_to_num(data[channels]).T
-        fit = np.linalg.lstsq(weighted @ design.T, moments, rcond=1e-6)[0]
-        cleaned[channels] -= fit[: len(waves)].T @ waves
-    return cleaned
+        fit = np.linalg.pinv(weighted @ design.T, 1e-6) @ weighted @ centred[channels].T
+        fitted[channels] = fit[: len(waves)].T @ waves
+    return fitted
+
+
+def _centred(data: Floats) -> Floats:
+    """With 0 for NaN. Going by way of one of its values leaves a flat channel exactly 0."""
+    known = ~np.isnan(data)
+    lowered = np.where(known, data - np.fmax.reduce(data, axis=1, keepdims=True), 0)
+    counts = np.maximum(known.sum(axis=1, keepdims=True), 1)
+    return known * (lowered - lowered.sum(axis=1, keepdims=True) / counts)
 
 
 def _taper(n_times: int) -> Floats:

@@ -48,14 +48,20 @@ class Looks:
 
     @property
     def n_values(self) -> int:
-        """That a unit gives for each pair."""
-        return len(self.shares) + self.is_odd * self.n_lags
+        """That a unit gives for each pair. The last is how many runs it has for each sample."""
+        return len(self.shares) + self.is_odd * self.n_lags + 1
 
-    def at(self, curves: Array, *whole: Array) -> Array:
+    @property
+    def whole(self) -> slice:
+        """Where the whole correlation is among the values."""
+        return slice(len(self.shares), -1) if self.is_odd else slice(self.n_lags)
+
+    def at(self, curves: Array, *whole: Array, breaks: Array) -> Array:
         """From (pairs, lags) correlations to (pairs, values), on Fisher's scale."""
         bounded = np.clip(curves, -_LARGEST_CORRELATION, _LARGEST_CORRELATION, dtype=np.float32)
         fisher = np.arctanh(bounded, out=bounded)
-        return np.hstack([fisher, fisher @ self.shapes[:, self.n_lags :], *whole])
+        sums = fisher @ self.shapes[:, self.n_lags :]
+        return np.column_stack([fisher, sums, *whole, breaks.astype(np.float32)])
 
     def place(self, look: Array, effect: Floats) -> Array:
         """For each pair, which lag adds most to the effect at a look."""
@@ -64,7 +70,7 @@ class Looks:
         at = np.where(self.shapes.T[look] > 1e-6, along, -np.inf).argmax(axis=1)
         if not self.is_odd:
             return at
-        whole, opposite = np.abs(effect[:, -self.n_lags :]), self.n_lags - 1 - at
+        whole, opposite = np.abs(effect[:, self.whole]), self.n_lags - 1 - at
         return np.where(whole[rows, at] >= whole[rows, opposite], at, opposite)
 
     def weights(self, energy: Floats) -> Floats:

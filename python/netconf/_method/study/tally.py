@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Array, Floats
+from .looks import Looks
 
 LEAST_UNITS = 3
 _LEAST_VARIANCE = 1e-12  # the rounding of single precision
@@ -31,15 +32,15 @@ class Estimate(NamedTuple):
 
 
 class Tally:
-    def __init__(self, n_pairs: int, n_looks: int, tie: Tie = Tie.NONE) -> None:
-        self.tie = tie
+    def __init__(self, n_pairs: int, looks: Looks, tie: Tie = Tie.NONE) -> None:
+        self.tie, self._n_looks = tie, len(looks.shares)
         self.count = np.zeros(n_pairs, int)
-        self._sums, self._squares = np.zeros((2, n_pairs, n_looks))
+        self._sums, self._squares = np.zeros((2, n_pairs, looks.n_values))
         if tie is Tie.SERIAL:
-            self._steps, self._last = np.zeros((2, n_pairs, n_looks), np.float32)
+            self._steps, self._last = np.zeros((2, n_pairs, looks.n_values), np.float32)
 
     def add(self, values: Array) -> None:
-        """One unit's (pairs, looks). A pair that it lacks is a row of NaN."""
+        """One unit's (pairs, values). A pair that it lacks is a row of NaN."""
         present = ~np.isnan(values[:, 0])
         rows = slice(None) if present.all() else present
         if self.tie is Tie.SERIAL:
@@ -74,7 +75,7 @@ class Tally:
         One pair's ratio is too noisy to use. Coupling is what drifts, so strong pairs weigh most.
         """
         pairs = np.flatnonzero(self.count >= LEAST_UNITS)
-        at, n = (pairs, self._squares.argmax(axis=1)[pairs]), self.count[pairs]
+        at, n = (pairs, self._squares[:, : self._n_looks].argmax(axis=1)[pairs]), self.count[pairs]
         scatter = self._squares[at] - self._sums[at] ** 2 / n
         if not (varies := scatter > n * _LEAST_VARIANCE).any():
             return 0.0

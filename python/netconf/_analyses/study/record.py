@@ -1,0 +1,87 @@
+"""What a study's result says of itself: in its summary, and for a manuscript's methods."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..._base.checks import counted, listed, warn
+from ..._base.durations import describe, describe_lag
+from ..._method.analyse import PairValues
+from ..._method.bands import describe_band
+from ..._method.coupling import make_coupling
+from ..._method.study.tally import Tie
+from ..._results.provenance import Provenance
+from .pieces import SKEW_SAMPLES, Trials
+from .survey import Survey
+
+_FEW_UNITS = 6
+
+
+def record(
+    survey: Survey,
+    values: PairValues,
+    test: str,
+    *,
+    scope: str = "",
+    remarks: Sequence[str] = (),
+    cautions: Sequence[str] = (),
+) -> Provenance:
+    """Also gives the warnings. `remarks` go in both the summary and the methods."""
+    cautions = [*survey.remarks.cautions(), *_skew(survey, values), *cautions]
+    for caution in cautions:
+        warn(caution)
+    cleaning, notes = _cleaning(survey), survey.remarks.notes()
+    if len(fewest := min(survey.conditions, key=len)) < _FEW_UNITS:
+        few = counted(len(fewest), fewest.noun)
+        notes.append(f"With {few}, only what is very alike in all of them can pass")
+    sentences = [*cleaning, *_methods(survey, test), *remarks]
+    return Provenance(
+        replace(survey.about, notes=(*notes, *cleaning, *remarks, *cautions)),
+        survey.settings,
+        start=0,
+        n_times=survey.shortest,
+        analysis="group" if len(survey.conditions) == 1 else "difference",
+        scope=" against ".join(units.describe() for units in survey.conditions) + scope,
+        sentences=tuple(f"{sentence}." for sentence in sentences if sentence),
+    )
+
+
+def _skew(survey: Survey, values: PairValues) -> list[str]:
+    if not survey.looks.is_odd or 2 * survey.shortest > SKEW_SAMPLES:
+        return []
+    if not (at_one := int((abs(values.lag[values.edges(survey.settings)]) == 1).sum())):
+        return []
+    return [
+        f"A {survey.conditions[0].noun} of {describe(survey.shortest, None)} is too short to fit "
+        f"the skew of channels that are sampled in turn, which could explain {counted(at_one, 'edge')} "
+        "at a lag of 1 sample; min_lag=2 rules such edges out"
+    ]
+
+
+def _cleaning(survey: Survey) -> list[str]:
+    done, loader, sfreq = [], survey.loader, survey.about.sfreq
+    is_pooled = any(outline.unbroken < outline.n_times for outline in survey.outlines)
+    if is_pooled or any(isinstance(units, Trials) for units in survey.conditions):
+        fate = "subtracted" if loader.evoked == "subtract" else "kept, and can make edges"
+        done.append(f"The response that is locked to the trials' start was {fate}")
+    if loader.lines:
+        places = listed((f"{line * (sfreq or 1):.3g}" for line in loader.lines), 12, quote=False)
+        done.append(f"Steady lines were taken out at {places} {'Hz' if sfreq else 'per sample'}")
+    return done
+
+
+def _methods(survey: Survey, test: str) -> list[str]:
+    settings, sfreq = survey.settings, survey.about.sfreq
+    noun = " or ".join(dict.fromkeys(units.noun for units in survey.conditions))
+    band = f", from {describe_band(settings.band)}" if settings.band else ""
+    lags = f"lags of up to {describe_lag(settings.max_lag, sfreq)}" if settings.max_lag else "lag 0"
+    is_serial = any(units.tie is Tie.SERIAL for units in survey.conditions)
+    return [
+        "Missing samples, gaps and bad spans were masked" * (survey.loader.missing == "mask"),
+        f"Each {noun} was whitened alone, and gave the correlation of each pair at {lags}{band}",
+        make_coupling(settings.coupling).describe().removesuffix("."),
+        f"The Fisher-transformed correlations were {test}, with the {noun} as the unit; this is "
+        "not part of the original method",
+        "The test was made at each lag and on sums over neighbouring lags, with a weighted "
+        "Bonferroni correction (Westfall, Kropf and Finos 2004)" * (settings.max_lag > 0),
+        "Variances allowed for the correlation of neighbouring blocks" * is_serial,
+    ]
