@@ -136,7 +136,7 @@ def test_trials_too_short_to_whiten_alone_are_pooled(person, edges, rng):
     found = netconf.compare(first, second + 3 * rng.standard_normal(25), paired=True)
     assert edges(found) == {"01"}
     assert "20 trial sets of 75 samples in an array, from 61 trials of 25" in found.summary()
-    with pytest.raises(ValueError, match="the second has 8 trials.*so short needs at least 9"):
+    with pytest.raises(ValueError, match=r"the second has 8 trials.*so short needs at least 9"):
         netconf.compare(first, second[:8])
 
 

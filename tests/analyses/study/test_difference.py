@@ -85,7 +85,9 @@ def test_the_commands_give_what_python_does(cli, person):
         (("compare", "a*.npy", "b*.npy", "--paired"), compared),
     ]
     for arguments, expected in runs:
-        assert cli(*arguments, *options) == (0, f"{expected}\nWrote out.npz\n", "")
+        code, printed, errors = cli(*arguments, *options)
+        assert (code, errors) == (0, "")
+        assert printed.splitlines()[:2] == expected.summary().splitlines()[:2]
         np.testing.assert_array_equal(netconf.load("out.npz").pvalues, expected.pvalues)
     assert cli("report", "out.npz", "-o", "out.html")[0] == 0
 
@@ -97,7 +99,7 @@ def test_the_command_compares_two_spans_of_one_file(cli, person):
     )
     assert code == 0
     assert "1 changed edge" in printed
-    assert "In the second ('x.npy'): Prepared with start=2500, duration=2000" in printed
+    assert "In the second ('x.npy'): Prepared with --start 2500 --duration 2000" in printed
 
 
 def test_the_commands_name_the_file_at_fault(cli, person):

@@ -10,7 +10,7 @@ from ..._base.engine import Progress
 from ..._base.types import Duration, Rng
 from ..._method.settings import takes_settings
 from ..._method.study import across
-from ..._method.study.tally import Tally, Tie
+from ..._method.study.tally import Tally
 from ..._results.difference import Changes, Difference
 from ..whole import EVOKED, MISSING
 from .pieces import Blocks, cut
@@ -27,7 +27,6 @@ from .units import (
 )
 
 _ROLES = ("the first", "the second")
-_ALIKE = 0.5  # the serial correlation beyond which its estimate cannot be relied on
 
 
 @takes_settings
@@ -91,7 +90,7 @@ def compare(
         f"Neighbouring blocks of {role} are alike (correlation {tally.serial_correlation:.1f}): "
         "its coupling drifts, so a difference may be that drift; try a longer block"
         for role, tally in zip(_ROLES, tallies, strict=False)
-        if tally.tie is Tie.SERIAL and tally.serial_correlation > _ALIKE
+        if tally.drifts
     ]
     scope = ", paired" if paired else ""
     provenance = record(survey, values, test, scope=scope, remarks=[remark], cautions=cautions)

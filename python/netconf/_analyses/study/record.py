@@ -50,10 +50,10 @@ def _skew(survey: Survey, values: PairValues) -> list[str]:
         return []
     if not (at_one := int((abs(values.lag[values.edges(survey.settings)]) == 1).sum())):
         return []
+    unit = f"{survey.conditions[0].noun} of {describe(survey.shortest, None)}"
     return [
-        f"A {survey.conditions[0].noun} of {describe(survey.shortest, None)} is too short to fit "
-        f"the skew of channels that are sampled in turn, which could explain {counted(at_one, 'edge')} "
-        "at a lag of 1 sample; min_lag=2 rules such edges out"
+        f"A {unit} is too short to fit the skew of channels that are sampled in turn, which could "
+        f"explain {counted(at_one, 'edge')} at a lag of 1 sample; min_lag=2 rules such edges out"
     ]
 
 

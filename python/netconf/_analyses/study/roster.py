@@ -19,7 +19,8 @@ def describe_all(conditions: Sequence[Units], remarks: Remarks) -> Description:
     outlines = [outline for units in conditions for outline in units.outlines]
     abouts = [outline.about for outline in outlines]
     sfreq = _common_rate(outlines)
-    _check_shared(outlines)
+    if len(outlines) > 1:
+        _check_shared(outlines)
     every = dict.fromkeys(name for about in abouts for name in about.names)
     counts = [_count_names(units.outlines) for units in conditions]
     names = tuple(name for name in every if min(count[name] for count in counts) >= LEAST_UNITS)

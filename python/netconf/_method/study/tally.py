@@ -11,6 +11,7 @@ from .looks import Looks
 
 LEAST_UNITS = 3
 _LEAST_VARIANCE = 1e-12  # the rounding of single precision
+_ALIKE = 0.5
 _MOST_SERIAL = 0.8
 
 
@@ -68,20 +69,29 @@ class Tally:
             freedom = np.maximum(freedom * (1 - rho**2) / (1 + rho**2), 1)
         return Estimate(mean, variance, freedom, energy)
 
-    @cached_property
+    @property
     def serial_correlation(self) -> float:
-        """Of neighbouring units, by von Neumann's ratio at each pair's most energetic look.
+        """Of neighbouring units."""
+        return float(np.clip(self._serial[0], 0, _MOST_SERIAL))
+
+    @property
+    def drifts(self) -> bool:
+        """Whether neighbours are plainly too alike for `serial_correlation` to be relied on."""
+        return self.tie is Tie.SERIAL and self._serial[0] > max(_ALIKE, 3 * self._serial[1])
+
+    @cached_property
+    def _serial(self) -> tuple[float, float]:
+        """With its standard error, by von Neumann's ratio at each pair's most energetic look.
 
         One pair's ratio is too noisy to use. Coupling is what drifts, so strong pairs weigh most.
         """
-        pairs = np.flatnonzero(self.count >= LEAST_UNITS)
-        at, n = (pairs, self._squares[:, : self._n_looks].argmax(axis=1)[pairs]), self.count[pairs]
+        looks = self._squares[:, : self._n_looks].argmax(axis=1)
+        at, n = (np.arange(len(looks)), looks), np.maximum(self.count, 1)
         scatter = self._squares[at] - self._sums[at] ** 2 / n
-        if not (varies := scatter > n * _LEAST_VARIANCE).any():
-            return 0.0
-        seen = 1 - self._steps[at][varies] / (2 * scatter[varies])
+        if not (used := (n >= LEAST_UNITS) & (scatter > n * _LEAST_VARIANCE)).any():
+            return 0.0, 0.0
+        seen, n = 1 - self._steps[at][used] / (2 * scatter[used]), n[used]
+        shares = self._squares[at][used] / self._squares[at][used].sum()
         # The ratio understates a correlation by about 4 parts in n.
-        unbiased = seen / np.maximum(1 - 4 / n[varies], 0.5)
-        return float(
-            np.clip(np.average(unbiased, weights=self._squares[at][varies]), 0, _MOST_SERIAL)
-        )
+        weights = shares / np.maximum(1 - 4 / n, 0.5)
+        return float(weights @ seen), float(np.sqrt(weights**2 @ (1 / n)))
