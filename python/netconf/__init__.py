@@ -24,9 +24,9 @@ if _TYPE_CHECKING:
     from ._results.difference import Difference as Difference
     from ._results.network import Network as Network
     from ._results.series import NetworkSeries as NetworkSeries
+    from ._results.series.template import Template as Template
     from ._results.shuffle import ShuffleComparison as ShuffleComparison
     from ._results.shuffle import ShuffleControl as ShuffleControl
-    from ._results.template import Template as Template
 
 # Names are imported on first use, so that `import netconf` and `netconf --help` are instant.
 _HOMES = {
@@ -38,7 +38,7 @@ _HOMES = {
     "Recording": "_recording.recording",
     "ShuffleComparison": "_results.shuffle",
     "ShuffleControl": "_results.shuffle",
-    "Template": "_results.template",
+    "Template": "_results.series.template",
     "compare": "_analyses.study.compare",
     "cross_correlation": "_analyses.couple",
     "infer": "_analyses.infer",

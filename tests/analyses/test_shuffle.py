@@ -98,7 +98,9 @@ def test_tiny_networks_never_keep_a_promise(rng, shape):
     assert "too small to tell" in str(control)
 
 
-@pytest.mark.parametrize("question", [{"coupling": "delayed"}, {"band": (8, 30)}])
+@pytest.mark.parametrize(
+    "question", [{"coupling": "direct"}, {"coupling": "delayed"}, {"band": (8, 30)}]
+)
 def test_the_question_is_asked_of_the_shuffles(coupled, question):
     options = {"window": 400, "sfreq": 100, "n_networks": 20, "rng": 0}
     plain, asked = (netconf.shuffle_control(coupled[:8], **options, **q) for q in ({}, question))

@@ -7,7 +7,7 @@ from .._base.types import PathLike
 from .._results.difference import Changes, Difference
 from .._results.network import Network
 from .._results.series import NetworkSeries
-from .._results.series_text import partial_note
+from .._results.series.series_text import partial_note
 from .._store import npz
 from .._store.zarr_store import Store
 

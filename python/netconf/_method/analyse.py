@@ -1,12 +1,12 @@
 """From one stretch of samples to a p-value for every pair."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.engine import Engine
-from .._base.pairs import count_pairs, spread
+from .._base.pairs import spread
 from .._base.types import Array, Flags, Floats
 from .._recording.description import Description
 from . import fdr
@@ -21,11 +21,6 @@ class PairValues(NamedTuple):
     lag: Array
     pvalues: Floats
     partial_correlation: Array | None = None  # of the direct coupling
-
-    @classmethod
-    def untested(cls, n_channels: int) -> Self:
-        n = count_pairs(n_channels)
-        return cls(np.full(n, np.nan, np.float32), np.zeros(n, np.int32), np.full(n, np.nan))
 
     def arrays(self) -> dict[str, Any]:
         return {name: values for name, values in self._asdict().items() if values is not None}

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.checks import listed, one_of
 from .._recording.description import Description
 from .._results.findings import Findings
-from .._results.template import Template
+from .._results.series.template import Template
 from .._results.windows import Windows
 from .draw import charts, course, graph, matrices
 from .draw.charts import against_uniform as against_uniform

@@ -38,11 +38,11 @@ class Windows:
         provenance = replace(
             layout.provenance, start=layout.start(window), settings=layout.settings(window)
         )
-        if status != Status.TESTED:
-            about = replace(provenance.about, notes=(f"Not tested: {REASONS[status]}",))
-            return Findings(PairValues.untested(len(self.names)), replace(provenance, about=about))
         held = (name for name in PairValues._fields if name in self.columns)
         values = PairValues(**{name: self.row(name, window).copy() for name in held})
+        if status != Status.TESTED:
+            about = replace(provenance.about, notes=(f"Not tested: {REASONS[status]}",))
+            return Findings(values, replace(provenance, about=about))
         notes = str(self.row("notes", window)) if "notes" in self.columns else ""
         said = (line.removeprefix(CAUTION) for line in notes.splitlines())
         about = replace(provenance.about, notes=(*provenance.about.notes, *said))

@@ -13,10 +13,9 @@ from ..._base.types import Duration, PathLike, Rng
 from ..._method.settings import Settings, takes_settings
 from ..._read import as_recording
 from ..._recording.recording import Recording
-from ..._results import series_text
 from ..._results.layout import Layout
 from ..._results.provenance import Provenance
-from ..._results.series import NetworkSeries
+from ..._results.series import NetworkSeries, series_text
 from ..._results.windows import Windows
 from ..._store.zarr_writer import Writer
 from .chunks import Job

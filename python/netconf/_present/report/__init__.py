@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._base.durations import lag_unit
-from ..._results import series_text
 from ..._results.findings import Findings
+from ..._results.series import series_text
 from ..._results.windows import Windows
 from .. import places, style, thinning, wording
 from ..closeness import closeness

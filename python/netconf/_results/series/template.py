@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.checks import counted, positive, require, whole_number
-from .._base.memory import require_memory
-from .._base.pairs import count_pairs, read_only, square
-from .._base.types import Array, Floats, Rng
-from .provenance import Provenance, Recorded
+from ..._base.checks import counted, positive, require, whole_number
+from ..._base.memory import require_memory
+from ..._base.pairs import count_pairs, read_only, square
+from ..._base.types import Array, Floats, Rng
+from ..provenance import Provenance, Recorded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from .windows import Windows
+    from ..windows import Windows
 
 _LEAST_BLOCKS = 3
 _MOST_BLOCKS = 500
@@ -65,7 +65,7 @@ class Template(Recorded):
 
     def plot(self, *, positions: Any = None, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the edges, weighted by persistence. `positions` is as in `Network.plot`."""
-        from .._present import figures
+        from ..._present import figures
 
         return figures.template(self, positions=positions, ax=ax, **style)
 

@@ -5,11 +5,11 @@ from collections import Counter
 
 import numpy as np
 
-from .._base.checks import counted, listed
-from .._base.durations import describe, describe_lag
-from . import advice
-from .layout import CAUTION, REASONS, Status
-from .windows import Windows
+from ..._base.checks import counted, listed
+from ..._base.durations import describe, describe_lag
+from .. import advice
+from ..layout import CAUTION, REASONS, Status
+from ..windows import Windows
 
 _MOST_NOTES = 4
 _PARTICULARS = re.compile(r"(?:'[^']*'|\d[\d.e+-]*)(?:, | and | more|,)?")

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, overload
 
-from .._base.checks import require
-from .._base.pairs import read_only
-from .._base.types import Array, Duration, Flags, Floats, PathLike, Rng
+from ..._base.checks import require
+from ..._base.pairs import read_only
+from ..._base.types import Array, Duration, Flags, Floats, PathLike, Rng
+from ..network import Network
+from ..provenance import Provenance, Recorded
+from ..windows import Windows
 from . import series_text
-from .network import Network
-from .provenance import Provenance, Recorded
 from .template import Template, make_template
-from .windows import Windows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -157,13 +157,13 @@ class NetworkSeries(Recorded, Sequence[Network]):
 
     def plot(self, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the edges over time, with those expected to be false. `events` marks events."""
-        from .._present import figures
+        from ..._present import figures
 
         return figures.edges_over_time(self._windows, ax=ax, **style)
 
     def save(self, path: PathLike, *, overwrite: bool = False, **style: Any) -> None:
         """Write everything (.zarr, for `netconf.load`), the measures (.csv) or a report (.html)."""
-        from .._analyses.save import save
+        from ..._analyses.save import save
 
         save(
             self._windows,

@@ -1,0 +1,70 @@
+"""The second versions of the stored formats: what they held when written, and what they add."""
+
+import shutil
+import zlib
+from pathlib import Path
+
+import networkx
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+import zarr
+from numpy.testing import assert_allclose, assert_array_equal
+
+import netconf
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+def test_format_2_networks_still_open():
+    net = netconf.load(FIXTURES / "network-2.npz")
+    assert (net.settings["coupling"], net.n_edges, net.lag[0, 1]) == ("direct", 2, 2)
+    assert_allclose(net.partial_correlation[1, 2], 0.788743, atol=1e-6)
+    assert "1950-01 to 2009-12" in net.summary()
+
+
+def test_format_2_series_still_open():
+    series = netconf.load(FIXTURES / "series-2.zarr")
+    assert series.status.tolist() == ["tested", "missing", "tested"]
+    assert series.to_dataframe().date.tolist() == ["1950-01", "1970-01", "1990-01"]
+    assert_allclose(series[2].partial_correlation[0, 1], 0.677934, atol=1e-6)
+    assert np.isnan(series[1].partial_correlation).all()
+
+
+def test_the_checksums_are_as_specified():
+    store = FIXTURES / "series-2.zarr"
+    group = zarr.open_group(store, mode="r")
+    for name, found in zip(group["checksum"].attrs["arrays"], group["checksum"][0], strict=True):
+        file = f"{name}/0" + ".0" * (group[name].ndim - 1)
+        covered = f"{group.attrs['run']}/{file}".encode() + (store / file).read_bytes()
+        assert found == zlib.crc32(covered)
+
+
+def test_a_newer_store_is_refused(tmp_path):
+    attributes = shutil.copytree(FIXTURES / "series-2.zarr", tmp_path / "a.zarr") / ".zattrs"
+    attributes.write_text(attributes.read_text().replace('_version": 2', '_version": 3'))
+    with pytest.raises(ValueError, match="format version 3"):
+        netconf.load(attributes.parent)
+
+
+def test_partial_correlations_reach_every_file(long_data, tmp_path):
+    question = {"coupling": "direct", "max_lag": 10}
+    net = netconf.infer(long_data[:, 2000:4000], **question)
+    expected = net.partial_correlation[np.triu(net.adjacency)]
+    for suffix in ("npz", "csv", "graphml"):
+        net.save(tmp_path / f"a.{suffix}")
+    assert_array_equal(
+        netconf.load(tmp_path / "a.npz").partial_correlation, net.partial_correlation
+    )
+    assert_allclose(pd.read_csv(tmp_path / "a.csv").partial_correlation, expected, rtol=1e-6)
+    edges = networkx.read_graphml(tmp_path / "a.graphml").edges(data="partial_correlation")
+    assert_allclose([value for *_, value in edges], expected)
+
+    netconf.infer_windows(long_data, window=2000, **question).save(tmp_path / "a.zarr")
+    series = netconf.load(tmp_path / "a.zarr")
+    assert_array_equal(series[1].partial_correlation, net.partial_correlation)
+    for dataset in (series.to_xarray(), xr.open_zarr(tmp_path / "a.zarr")):
+        pairs = net.partial_correlation[np.triu_indices(6, 1)]
+        assert_array_equal(dataset.partial_correlation[1], pairs)
+    assert "partial_correlation" not in netconf.infer_windows(long_data, window=2000).to_xarray()
