@@ -106,10 +106,11 @@ class Dates:
         whole = (int(part or least) for part, least in zip(parts, (0, 1, 1, 0, 0), strict=True))
         return self._make(*whole) + timedelta(seconds=float(seconds or 0))
 
-    def _make(self, *parts: int) -> Any:
+    def _make(self, year: int, month: int, day: int, hour: int = 0, minute: int = 0) -> Any:
         import cftime
 
         # The real calendars have no year 0, but the dates of tables follow ISO 8601, which does.
         is_real = self.calendar in ("standard", "gregorian")
         is_iso = is_real and self.first_date.startswith(("-", "0000"))
-        return cftime.datetime(*parts, calendar="proleptic_gregorian" if is_iso else self.calendar)
+        calendar: Any = "proleptic_gregorian" if is_iso else self.calendar
+        return cftime.datetime(year, month, day, hour, minute, calendar=calendar)
