@@ -82,6 +82,17 @@ def test_every_question_can_be_asked(person, edges, question, expected):
     assert net.lag[0, 1] == 3
 
 
+def test_weak_links_in_a_row_are_not_direct_however_many_people_there_are(rng):
+    people = rng.standard_normal((400, 3, 200))
+    for channel in 1, 2:
+        people[:, channel] += 0.2 * people[:, channel - 1]
+    total, direct = (
+        netconf.infer_group(list(people), coupling=name, max_lag=0, sfreq=1)
+        for name in ("total", "direct")
+    )
+    assert (total.n_edges, direct.n_edges, direct.adjacency[0, 2]) == (3, 2, False)
+
+
 def test_the_delayed_coupling_says_which_channel_leads(person):
     people = [person()[::-1] for _ in range(8)]
     net = netconf.infer_group(people, coupling="delayed", max_lag=10)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from statistics import harmonic_mean
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,8 @@ class Survey:
         self.remarks = Remarks([outline.label for outline in self.outlines])
         self.about = describe_all(conditions, self.remarks)
         self.settings = self._resolve(rng, options)
-        self.looks = Looks.over(self.settings.max_lag, is_odd=self.settings.coupling == "delayed")
+        length = harmonic_mean([outline.n_times for outline in self.outlines])
+        self.looks = Looks.over(self.settings.max_lag, self.settings.coupling, length)
         self._n_pairs = count_pairs(len(self.about.names))
         require_memory(
             _BYTES_PER_LOOK * len(conditions) * self._n_pairs * self.looks.n_values,

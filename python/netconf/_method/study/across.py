@@ -39,7 +39,8 @@ def shared(looks: Looks, units: Tally) -> Outcome:
     """Is the units' mean coupling other than 0?"""
 
     def effect(_: Array, own: Estimate) -> _Effect:
-        return _Effect(own.mean, np.abs(own.mean) / np.sqrt(own.variance), own.freedom)
+        beyond = np.maximum(np.abs(own.mean) - looks.allowance, 0)
+        return _Effect(own.mean, beyond / np.sqrt(own.variance), own.freedom)
 
     return _search(looks, [units], effect)
 
@@ -87,7 +88,7 @@ def _margin(a: Estimate, b: Estimate) -> Floats:
 def _beyond_margin(looks: Looks, a: Estimate, b: Estimate) -> Floats:
     common = np.minimum(np.abs(a.mean), np.abs(b.mean)) * (a.mean * b.mean > 0)
     peak = np.tanh(common[:, looks.whole].max(axis=1, keepdims=True))
-    doubtful = _margin(a, b)[:, None] * np.maximum(common, peak)
+    doubtful = np.maximum(_margin(a, b)[:, None] * np.maximum(common, peak), looks.allowance)
     return np.maximum(np.abs(b.mean - a.mean) - doubtful, 0)
 
 

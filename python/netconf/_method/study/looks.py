@@ -1,5 +1,6 @@
 """The ways in which a pair's curve is looked at: lag by lag, and summed over neighbouring lags."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,6 +13,9 @@ _FINEST_SHARE = 0.6  # of the error rate; the coarser scales share the rest
 _FOCUS_SHARE = 0.5  # of the error rate, given to the looks where the units have most energy
 _FOCUS_POWER = 4
 _LARGEST_CORRELATION = 0.999
+# A link that is too weak to be seen in one unit is not allowed for there. Two in a row leave an
+# indirect correlation of up to about this over the unit's length, which many units would show.
+_INDIRECT = 4.0
 
 
 @dataclass(frozen=True)
@@ -23,9 +27,12 @@ class Looks:
     # An odd curve is as large at a lag as at its opposite, so only positive lags are tested, and
     # the whole correlation follows the looks, to say which channel leads.
     is_odd: bool
+    allowance: float  # the mean correlation that an uncoupled pair may be left with
 
     @classmethod
-    def over(cls, max_lag: int, is_odd: bool = False) -> Self:
+    def over(cls, max_lag: int, coupling: str = "total", n_times: float = math.inf) -> Self:
+        """`n_times` is the length of a unit."""
+        is_odd, allowance = coupling == "delayed", (coupling == "direct") * _INDIRECT / n_times
         lags = np.arange(-max_lag, max_lag + 1)
         shapes, tested, reach = [np.eye(len(lags))], [(lags > 0) | (not is_odd)], _SCALE_RATIO
         while reach <= len(lags) and (not is_odd or (reach + 1) // 2 <= max_lag):
@@ -40,7 +47,9 @@ class Looks:
             [_FINEST_SHARE * finest, *((1 - _FINEST_SHARE) / len(coarse) * own for own in coarse)]
         )
         joined = np.hstack(shapes, dtype=np.float32)
-        return cls(joined / np.linalg.norm(joined, axis=0), shares / shares.sum(), is_odd)
+        return cls(
+            joined / np.linalg.norm(joined, axis=0), shares / shares.sum(), is_odd, allowance
+        )
 
     @property
     def n_lags(self) -> int:
