@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 RUST := Cargo.toml Cargo.lock .cargo/config.toml $(shell find rust -name '*.rs')
 
-.PHONY: demo test lint bench validity paper
+.PHONY: demo test lint bench validity paper gallery
 
 demo: .venv/built
 	$(BIN)/netconf demo
@@ -29,6 +29,9 @@ validity: .venv/built
 
 paper: .venv/built
 	$(BIN)/python benchmarks/paper.py $(ARGS)
+
+gallery: .venv/built
+	$(BIN)/python benchmarks/gallery.py $(ARGS)
 
 .venv/ready: pyproject.toml
 	$(PYTHON) -m venv .venv

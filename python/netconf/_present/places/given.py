@@ -2,6 +2,7 @@
 
 import csv
 import os
+import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ _TABLES = (".csv", ".tsv", ".txt")
 _NAME_COLUMNS = ("name", "names", "label", "channel", "ch_name", "electrode", "station", "region")
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "r": "x", "a": "y", "s": "z"}
 _ABSENT = ("", "n/a", "na", "nan", "none")
+_TYPED = str.maketrans(",\u2212", ".-")  # a decimal comma, and a true minus sign
 AXES = (("lon", "lat"), ("x", "y", "z"), ("x", "y"))
 
 
@@ -125,7 +127,7 @@ def _from_rows(rows: list[list[str]], names: Sequence[str], source: str) -> Give
     for row in rows:
         cells = [row[at] if at < len(row) else "" for at in (label, *columns)]
         place = _numbers(
-            ["nan" if cell.lower() in _ABSENT else cell.replace(",", ".") for cell in cells[1:]]
+            ["nan" if cell.lower() in _ABSENT else cell.translate(_TYPED) for cell in cells[1:]]
         )
         if not place.size or cells[0] in table:
             fault = "two rows" if place.size else "a coordinate that is not a number"
@@ -138,7 +140,7 @@ def _from_rows(rows: list[list[str]], names: Sequence[str], source: str) -> Give
 
 
 def _loose(name: str) -> str:
-    return bare(name).lower()
+    return unicodedata.normalize("NFC", bare(name)).lower()
 
 
 def _by_name(table: Mapping[Any, Any], names: Sequence[str], is_geographic: bool = False) -> Given:

@@ -1,0 +1,88 @@
+"""Remakes the README's picture and those of docs/figures.md, which names their recordings."""
+
+import argparse
+import io
+from collections.abc import Callable
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from PIL import Image
+
+import netconf
+
+# The middle of the region that each index is made from, as latitude and longitude.
+INDICES = {
+    "nino_1_2": (-5, -85),
+    "nino_3": (0, -120),
+    "nino4": (0, -175),
+    "SOI_CRU": (-15, 171),
+    "PDO_NOAA": (40, -170),
+    "AMO": (30, -45),
+    "NAO_CRU": (50, -14),
+}
+Finder = Callable[[str], Path]
+
+
+def network(find: Finder) -> Axes:
+    recording = netconf.read(find("sample_ecog.edf"), duration="8s", notch=60)
+    return netconf.infer(recording, coupling="direct", max_lag="50ms").plot(positions="8x8")
+
+
+def head(find: Finder) -> Axes:
+    recording = netconf.read(find("Subject00_2.edf"), exclude="*A2-A1", duration="60s")
+    return netconf.infer(recording, coupling="direct", max_lag="50ms").plot()
+
+
+def difference(find: Finder) -> Axes:
+    eyes = (netconf.read(find(f"S003R0{run}.edf"), duration="60s", reference="average") for run in (1, 2))
+    return netconf.compare(*eyes, band="alpha", max_lag="50ms").plot()
+
+
+def world(find: Finder) -> Axes:
+    recording = netconf.read(find("indices_1900_2017.csv"), pick=list(INDICES))
+    places = pd.DataFrame(INDICES, index=["lat", "lon"]).T
+    net = netconf.infer(recording, coupling="direct", max_lag="1y")
+    return net.plot(positions=places, color="lag")
+
+
+def clusters(find: Finder) -> Axes:
+    recording = netconf.read(find("fmri_timeseries.csv"), exclude=["WM", "Vent", "Brain"])
+    return netconf.infer(recording, max_lag=0).plot("matrix")
+
+
+def seizure(find: Finder) -> Axes:
+    recording = netconf.read(find("sample_ecog.edf"), reference="average", notch=60)
+    series = netconf.infer_windows(recording, window="1s", step="250ms", max_lag="100ms")
+    return series.plot(events=recording)
+
+
+PICTURES = {draw.__name__: draw for draw in (network, head, difference, world, clusters, seizure)}
+
+
+def save(ax: Axes, path: Path) -> None:
+    """With a palette, which makes the file a third of the size."""
+    drawn = io.BytesIO()
+    plt.savefig(drawn, dpi=130, bbox_inches="tight")
+    plt.close()
+    Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder that holds the recordings, at any depth")
+    parser.add_argument("--only", nargs="+", choices=PICTURES, default=PICTURES)
+    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs")
+    arguments = parser.parse_args()
+
+    def find(name: str) -> Path:
+        return next(arguments.data.rglob(name), None) or parser.error(f"{name} is not in {arguments.data}")
+
+    for name in arguments.only:
+        save(PICTURES[name](find), arguments.out / f"{name}.png")
+
+
+if __name__ == "__main__":
+    main()
