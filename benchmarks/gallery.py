@@ -37,7 +37,10 @@ def head(find: Finder) -> Axes:
 
 
 def difference(find: Finder) -> Axes:
-    eyes = (netconf.read(find(f"S003R0{run}.edf"), duration="60s", reference="average") for run in (1, 2))
+    eyes = (
+        netconf.read(find(f"S003R0{run}.edf"), duration="60s", reference="average")
+        for run in (1, 2)
+    )
     return netconf.compare(*eyes, band="alpha", max_lag="50ms").plot()
 
 
@@ -67,7 +70,9 @@ def save(ax: Axes, path: Path) -> None:
     drawn = io.BytesIO()
     plt.savefig(drawn, dpi=130, bbox_inches="tight")
     plt.close()
-    Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(
+        path, optimize=True
+    )
 
 
 def main() -> None:
@@ -78,7 +83,9 @@ def main() -> None:
     arguments = parser.parse_args()
 
     def find(name: str) -> Path:
-        return next(arguments.data.rglob(name), None) or parser.error(f"{name} is not in {arguments.data}")
+        return next(arguments.data.rglob(name), None) or parser.error(
+            f"{name} is not in {arguments.data}"
+        )
 
     for name in arguments.only:
         save(PICTURES[name](find), arguments.out / f"{name}.png")

@@ -212,3 +212,27 @@ def test_it_draws_the_edges_that_the_figure_does(browser, rng, tmp_path):
     assert page.text("drawn") == f"The {n_drawn} strongest of 780 edges are drawn."
     page.click("#all")
     assert page.run("return edgeLayer.children.length") == 780
+
+
+def test_a_comparison(browser, rng, tmp_path):
+    first, second = rng.standard_normal((2, 8, 4, 300))
+    first[:, 1] -= first[:, 0]
+    second[:, 3] -= second[:, 2]
+    difference = netconf.compare(list(first), list(second), q=0.001)
+    page = Page(browser, difference, tmp_path / "a.html")
+    assert page.text("headline") == difference.summary().splitlines()[0]
+    shown = np.array(sorted(page.rows()))[:, :5].astype(float)
+    assert shown == pytest.approx(difference.to_dataframe().iloc[:, :5].to_numpy(float), abs=6e-4)
+    strokes = page.run(
+        "return [...edgeLayer.children].map(g => [g.dataset.pair, g.getAttribute('stroke')])"
+    )
+    colors = {pair: [*map(int, stroke[4:-1].split(","))] for pair, stroke in strokes}
+    assert {pair: red > blue for pair, (red, _, blue) in colors.items()} == {"0": False, "5": True}
+
+
+def test_a_direct_network_has_its_partial_correlations(browser, data, tmp_path):
+    net = netconf.infer(data, coupling="direct")
+    page = Page(browser, net, tmp_path / "a.html")
+    partial = [float(row[3]) for row in sorted(page.rows())]
+    assert partial == pytest.approx(net.to_dataframe().partial_correlation.tolist(), abs=6e-4)
+    assert "|partial r|" in page.text("network")

@@ -80,8 +80,10 @@ def _test(settings: Settings, sfreq: float | None) -> Iterator[str]:
         yield "Lagged sums were divided by n - 2|lag|."
     if settings.band:
         yield f"It was confined to frequencies from {describe_band(settings.band)}."
-    # The other questions are tested in ways of their own.
-    yield make_coupling(settings.coupling).describe() or settings.test.describe()
+    if own_test := make_coupling(settings.coupling).describe():
+        yield f"{own_test} This test is not part of the original method."
+    else:
+        yield settings.test.describe()
 
 
 def _preparation(step: Mapping[str, Any], about: Description) -> Iterator[str]:
