@@ -32,7 +32,7 @@ def network(find: Finder) -> Axes:
 
 
 def head(find: Finder) -> Axes:
-    recording = netconf.read(find("Subject00_2.edf"), exclude="*A2-A1", duration="60s")
+    recording = netconf.read(find("S003R01.edf"), duration="60s")
     return netconf.infer(recording, coupling="direct", max_lag="50ms").plot()
 
 
@@ -47,7 +47,7 @@ def difference(find: Finder) -> Axes:
 def world(find: Finder) -> Axes:
     recording = netconf.read(find("indices_1900_2017.csv"), pick=list(INDICES))
     places = pd.DataFrame(INDICES, index=["lat", "lon"]).T
-    net = netconf.infer(recording, coupling="direct", max_lag="1y")
+    net = netconf.infer(recording, max_lag="1y")
     return net.plot(positions=places, color="lag")
 
 
@@ -56,23 +56,29 @@ def clusters(find: Finder) -> Axes:
     return netconf.infer(recording, max_lag=0).plot("matrix")
 
 
+def group(find: Finder) -> Axes:
+    people = np.load(find("abide.npz"))["data"]
+    return netconf.infer_group(list(people), sfreq=0.5, coupling="direct", max_lag=0).plot()
+
+
 def seizure(find: Finder) -> Axes:
     recording = netconf.read(find("sample_ecog.edf"), reference="average", notch=60)
     series = netconf.infer_windows(recording, window="1s", step="250ms", max_lag="100ms")
     return series.plot(events=recording)
 
 
-PICTURES = {draw.__name__: draw for draw in (network, head, difference, world, clusters, seizure)}
+PICTURES = {
+    draw.__name__: draw for draw in (network, head, difference, world, clusters, group, seizure)
+}
 
 
-def save(ax: Axes, path: Path) -> None:
-    """With a palette, which makes the file a third of the size."""
+def save(path: Path) -> None:
+    """The current figure, with a palette, which makes the file less than half the size."""
     drawn = io.BytesIO()
     plt.savefig(drawn, dpi=130, bbox_inches="tight")
     plt.close()
-    Image.open(drawn).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(
-        path, optimize=True
-    )
+    picture = Image.open(drawn).convert("RGB")
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
 def main() -> None:
@@ -88,7 +94,8 @@ def main() -> None:
         )
 
     for name in arguments.only:
-        save(PICTURES[name](find), arguments.out / f"{name}.png")
+        PICTURES[name](find)
+        save(arguments.out / f"{name}.png")
 
 
 if __name__ == "__main__":

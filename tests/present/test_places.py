@@ -72,6 +72,15 @@ def test_a_grid_of_unnamed_channels():
     assert (points[6:, 1] < -1).all()
 
 
+def test_a_grid_on_one_hemisphere_is_seen_face_on():
+    down, forward = np.radians(np.mgrid[5:85:8j, -35:35:8j]).reshape(2, -1)
+    places = np.c_[-np.sin(down) * np.cos(forward), np.sin(forward), np.cos(down) * np.cos(forward)]
+    sheet = lay_out([f"G{k}" for k in range(64)], 0.07 * places)
+    steps = np.linalg.norm(np.diff(sheet.points.reshape(8, 8, 2)[:, 3], axis=0), axis=1)
+    assert sheet.kind == "plane"
+    assert steps.min() > 0.8 * steps.max()
+
+
 @pytest.mark.parametrize(
     "text",
     [

@@ -25,6 +25,7 @@ class Measure(NamedTuple):
     column: str  # of the table of edges
     warm: str = "positive"
     cool: str = "negative"
+    most: str = "strongest"
 
 
 def is_difference(provenance: Provenance) -> bool:
@@ -60,9 +61,13 @@ def meaning(provenance: Provenance) -> str:
 
 def measure(provenance: Provenance) -> Measure:
     if is_difference(provenance):
-        return Measure("Δr", "difference", "stronger in the second", "weaker in the second")
-    if provenance.settings.coupling == "direct" and provenance.analysis == "network":
-        return Measure("partial r", "partial_correlation")
+        return Measure(
+            "Δr", "difference", "stronger in the second", "weaker in the second", "largest"
+        )
+    if provenance.settings.coupling == "direct":
+        # A group's correlations are the means of partial ones.
+        is_group = provenance.analysis == "group"
+        return Measure("partial r", "correlation" if is_group else "partial_correlation")
     return Measure("r", "correlation")
 
 

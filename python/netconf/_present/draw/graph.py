@@ -42,7 +42,7 @@ def network(
     first, second = channels_of(pairs, len(net.names))
     degree = np.bincount(np.r_[first, second], minlength=len(net.names))
     values, lags = wording.signed_sizes(net)[pairs], net.values.lag[pairs]
-    shown, caption = strongest(sheet, first, second, np.abs(values), max_edges, "strongest")
+    shown, caption = strongest(sheet, first, second, np.abs(values), max_edges, measure.most)
     first, second, values, lags = first[shown], second[shown], values[shown], lags[shown]
     floor, largest = 0, np.abs(values).max(initial=1e-9)
     if caption and limit is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._base.checks import listed
 from ..._base.pairs import count_pairs
-from ..._base.types import Array
+from ..._base.types import Array, Floats
 from ..._recording.description import Description
 from ..._recording.names import bare
 from . import contacts, given, globe, ring, scalp
@@ -16,6 +16,7 @@ from .sheet import Sheet, apart, around, spacing_of, with_spare_rows
 
 _SYSTEMS = ("10-20", "10-10", "10-5", "10-05", "standard_1020", "standard_1005")
 _MOSTLY = 0.6
+_FLAT = 0.4  # depth for width
 
 
 def lay_out(about: Description, positions: Any, closeness: Callable[[], Array]) -> Sheet:
@@ -111,7 +112,7 @@ def _at(where: given.Given, names: Sequence[str]) -> Sheet:
     if points.shape[1] == 3:
         if (unrolled := scalp.fitted(points, where.everywhere)) is not None:
             return scalp.head(unrolled, names)
-        points = points[:, np.sort(np.argsort(np.nanstd(points, axis=0))[1:])]  # the widest side
+        points = points @ _widest_side(points[~np.isnan(points).any(axis=1)])
     points, placed = points.copy(), ~np.isnan(where.places).any(axis=1)
     points[placed] = apart(points[placed])
     step = max(spacing_of(points[placed]), float(np.ptp(points[placed], axis=0).max()) / 12)
@@ -119,3 +120,13 @@ def _at(where: given.Given, names: Sequence[str]) -> Sheet:
     points, tags = with_spare_rows(points, left, max(right, left + step), bottom - 1.5 * step, step)
     extent = around(np.vstack([points, *([tag[:2]] for tag in tags)]), 0.7 * step)
     return Sheet("plane", points, [bare(name) for name in names], extent, tags=tags)
+
+
+def _widest_side(points: Floats) -> Floats:
+    """Two of the three axes, tilted to face the points if they lie in a sheet, as a grid does."""
+    axes = np.eye(3)[:, np.sort(np.argsort(points.std(axis=0))[1:])]
+    _, sizes, directions = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+    if len(points) < 4 or sizes[2] >= _FLAT * sizes[1]:
+        return axes
+    left, _, right = np.linalg.svd(directions[:2] @ axes)
+    return directions[:2].T @ left @ right

@@ -113,7 +113,9 @@ def fitted(places: Floats, everywhere: Floats) -> Floats | None:
     terms = np.c_[2 * everywhere, np.ones(len(everywhere))]
     centre = np.linalg.lstsq(terms, (everywhere**2).sum(axis=1))[0][:3]
     radii = np.linalg.norm(everywhere - centre, axis=1)
-    is_wide = np.ptp(everywhere[:, :2], axis=0).min() > radii.mean()
+    # A grid on one side of the brain lies on a sphere too, but not all around its top.
+    level = (everywhere - centre)[:, :2]
+    is_wide = np.minimum(level.max(axis=0), -level.min(axis=0)).min() > 0.5 * radii.mean()
     if not (is_wide and radii.std() < 0.15 * radii.mean()):
         return None
     flat = unrolled(places - centre)

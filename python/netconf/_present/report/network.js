@@ -92,7 +92,7 @@ let drawnEdges = [];
 function drawNetwork(edges, view) {
   const { node, edge: chosen, isTemplate, isByLag } = view;
   const own = node === null ? edges : edges.filter((edge) => touches(edge, node));
-  const [drawn, caption] = strongest(own, view.isAll || node !== null, isTemplate ? "most persistent" : "strongest");
+  const [drawn, caption] = strongest(own, view.isAll || node !== null, isTemplate ? "most persistent" : data.measure.most);
   const lit = chosen && edges.find((edge) => edge.pair === chosen.pair);
   drawnEdges = lit ? [...drawn.filter((edge) => edge !== lit), lit] : drawn;
   const limit = isTemplate ? 1 : largest(drawnEdges.map((edge) => Math.abs(edge.strength)), 1e-9);
