@@ -23,9 +23,9 @@ def methods(tmp_path):
 @pytest.mark.parametrize(
     ("options", "present", "absent"),
     [
-        ({}, "normal scores", "confined"),
-        ({"coupling": "direct"}, "partial correlation", "normal scores"),
-        ({"coupling": "delayed"}, "volume conduction", "normal scores"),
+        ({}, "robust test", "confined"),
+        ({"coupling": "direct"}, "partial correlation", "robust test"),
+        ({"coupling": "delayed"}, "volume conduction", "robust test"),
         ({"band": "beta"}, "from 13 to 30 Hz (beta)", "partial"),
         ({"min_lag": 2, "fdr": "by"}, "under 20 ms", "Hochberg"),
         ({"method": "threshold", "threshold": 0.5}, "exceeded 0.5", "false discovery"),

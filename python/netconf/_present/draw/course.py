@@ -74,7 +74,8 @@ def _numbers(ax: Any, places: Array) -> Array:
 
 def _shade_untested(ax: "Axes", axis: TimeAxis) -> None:
     for reason, runs in axis.untested().items():
-        (label, color), (starts, stops) = UNTESTED[reason], _numbers(ax, axis.place(runs)).T
+        label, color = UNTESTED[reason]
+        starts, stops = (_numbers(ax, axis.place(ends)) for ends in runs.T)
         spans = np.c_[starts, stops - starts].tolist()
         where = ax.get_xaxis_transform()
         ax.broken_barh(spans, (0, 1), transform=where, color=color, lw=0.4, label=label, zorder=0)
