@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ... import _core
 from ..._base.checks import listed
 from ..._base.engine import Engine
 from ..._base.types import Array
+from ..._core import correlations_at, direct, direct_curves
 from ..signals import Signals
 from ..verdicts import Verdicts
 from ._base import Coupling
@@ -62,9 +62,9 @@ def _clear(signals: Signals) -> _Cleared:
 class Question(Coupling):
     def test(self, signals: Signals, engine: Engine) -> Verdicts:
         whole, distinct, redundancy, _, notes = _clear(signals)
-        pvalues, lag, partial, crowded = _core.direct(engine, distinct)
+        pvalues, lag, partial, crowded = direct(engine, distinct)
         lag = redundancy.restore(lag, 0, mirror=np.negative)
-        correlation = _core.correlations_at(engine, whole, lag)
+        correlation = correlations_at(engine, whole, lag)
         correlation *= signals.data.shape[1] / signals.divisors[signals.max_lag + lag]
         names = list(compress(compress(signals.names, redundancy.kept), crowded))
         caution = (
@@ -85,7 +85,7 @@ class Question(Coupling):
     def curves(self, signals: Signals, engine: Engine) -> Array:
         _, distinct, redundancy, artefact, _ = _clear(signals)
         lags = np.arange(-signals.max_lag, signals.max_lag + 1)
-        curves = _core.direct_curves(engine, distinct).reshape(-1, len(lags))
+        curves = direct_curves(engine, distinct).reshape(-1, len(lags))
         if artefact.size:
             curves[:, signals.max_lag] -= artefact[np.triu_indices(len(artefact), 1)]
         curves = np.clip(curves, -0.999, 0.999)
