@@ -52,6 +52,9 @@ def test_what_names_the_nodes(read):
         2,
     ]
     assert netconf.read(LONG.set_index(["station", "date"])).names == STATIONS
+    for key in ("wmo", "subject"):
+        plain = LONG.assign(**{key: np.repeat([9, 4, 7], 40)})[[key, "date", "tmax"]]
+        assert read(plain.to_csv(index=False)).names == ("9", "4", "7")
     both = pd.concat(LONG.assign(element=name) for name in ("TMAX", "TMIN"))
     assert netconf.read(both, pick="*TMIN").names[0] == "Oslo TMIN"
 
@@ -92,6 +95,7 @@ def test_trials_and_a_coarse_clock_are_not_pivoted(data):
     )
     with pytest.warns(UserWarning, match="not evenly spaced"):
         assert netconf.read(frame).n_times == 400
+    assert netconf.read(frame, variable="3").names == ("a", "b")
     frame = frame.rename(columns={"condition": "state"}).assign(time=np.arange(400) // 16)
     with pytest.warns(UserWarning, match="not evenly spaced"):
         assert netconf.read(frame).n_times == 400

@@ -52,12 +52,16 @@ def clock_from(name: str, values: Array, unit: str = "") -> Clock:
         if len(seconds) > 1 and (seconds[1:] < seconds[:-1]).all():
             raise ValueError(f"{name!r} runs backwards, which would reverse every lead; sort by it")
         fault = f"{name!r} is not evenly spaced, so it gives no rate, and a lag counts rows"
+        if 2 * len(np.unique(seconds)) <= np.isfinite(seconds).sum():
+            fault += (
+                "; its times repeat, so if this is a long table, give its values as variable=NAME"
+            )
         warn(fault)
         return Clock(None, [fault])
     if notes and step == 1 and (seconds % 1 == 0).all():
         return Clock(None, [])  # it only counts
     months = step / SECONDS["mo"]
-    if round(months) and abs(months - round(months)) < 1e-4:
+    if round(months) and abs(months - round(months)) < 5e-3:
         step = round(months) * SECONDS["mo"]
     sfreq = float(f"{1 / step:.13g}") if step < 100 else 1 / step
     notes = [f"The rate, {describe_rate(sfreq)}, comes from {name!r}", *notes]
@@ -77,6 +81,8 @@ def in_seconds(name: str, values: Array, unit: str = "") -> tuple[Floats, str | 
     is_brief = bool(named) and named[-1] < SECONDS["d"]
     if not (is_brief or (unit and named)) and (dates := calendars.unpack(values)) is not None:
         return in_seconds(name, dates)
+    if not named and 1700 < values[0] < 2200 and abs(12 * (even_step(values) or 0) - 1) < 0.01:
+        named = [SECONDS["y"]]  # months, as fractions of a year
     if named:
         is_year = named[-1] == SECONDS["y"] and "since" not in unit and 1000 <= values[0] <= 2500
         first = np.datetime64(int(12 * values[0] + 0.05) - 12 * 1970, "M") if is_year else None
@@ -84,7 +90,10 @@ def in_seconds(name: str, values: Array, unit: str = "") -> tuple[Floats, str | 
     if "date" in words and ((values > 1e4) & (values < 1e5)).all():  # a spreadsheet's days
         since = (values * SECONDS["d"]).round().astype("m8[s]")
         return in_seconds(name, np.datetime64("1899-12-30") + since)
-    return values, None, [f"{name!r} names no unit, so was taken as seconds; sfreq overrides that"]
+    is_ms = 1e11 < values[0] < 1e13  # too large for seconds since 1970
+    guess = "milliseconds" if is_ms else "seconds"
+    note = f"{name!r} names no unit, so was taken as {guess}; sfreq overrides that"
+    return values / 1000 if is_ms else values, None, [note]
 
 
 def _dates_in_seconds(dates: Array) -> tuple[Floats, str | None]:

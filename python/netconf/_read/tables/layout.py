@@ -19,7 +19,9 @@ COMMENT = re.compile(r"\s*#(?!N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 _PLAIN = str.maketrans("\u2212", "-", "\xa0\u202f\u2009'\u2019")
 _USUAL = {mark: re.compile(rf"-?\d+([{mark}]\d*)?(e[-+]?\d+)?") for mark in ".,"}
 _GROUPED = {m: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{m} ]\d{{3}})+(?![\d{m}]).*") for m in ".,"}
-_UNIT = re.compile(r"[(\[].*|[-%]*|(°|deg).*|[mnu\u00b5\u03bc]?(V|s|sec|m)|[hk]Pa|Hz|min|a\.?u\.?")
+_UNIT = re.compile(
+    r"[(\[].*|[-%]*|(°|[dD]eg).*|[mnu\u00b5\u03bc]?(V|s|sec|m)(/\w+)?|[hk]Pa|Hz|min|a\.?u\.?|\d+[sdn]"
+)
 _MOST_LINES = 5000
 
 
@@ -98,7 +100,7 @@ def find_layout(lines: list[str], request: Request, source: str) -> Layout:
         )
         above |= {number: first} if is_names else {}
     comments = (_comment_cells(line, separator) for line in lines[: bare.index(filled[0])])
-    head = [*[cells for cells in comments if len(cells) == width][-1:], *above.values()]
+    head = [*[cells for cells in comments if len(cells) == width][-2:], *above.values()]
     names, units = _names_and_units(
         [] if request.header is False else head, len(head) - len(above), numeric
     )
@@ -115,17 +117,17 @@ def find_layout(lines: list[str], request: Request, source: str) -> Layout:
 
 
 def _find_separator(lines: list[str]) -> str:
-    def score(separator: str) -> tuple[float, int]:
-        rows = [list(filter(None, cells[:20])) for _, cells in split(lines, separator)]
-        cells = [cell for row in rows if len(row) > 1 for cell in row]
-        share = sum(map(is_value, cells)) / max(len(cells), 1) * sum(len(row) > 1 for row in rows)
-        return round(share / max(len(rows), 1), 1), len(cells)
+    """The first that sets numbers free on the most lines, and leaves none run together."""
 
-    # Nothing but a separator puts these on most lines, while commas and spaces have other uses.
-    for separator in "\t;|":
-        if sum(separator in line.strip(" ") for line in lines) > len(lines) / 2:
-            return separator if separator != "\t" else max("\t;|, ", key=score)
-    return max(", ", key=score)
+    def fits(cells: list[str]) -> bool:
+        is_joined = any(not is_value(c) and all(map(is_number, c.split())) for c in cells)
+        return len(cells) > 1 and any(map(is_number, cells)) and not is_joined
+
+    def score(separator: str) -> float:
+        n_fitting = sum(fits(cells[:30]) for _, cells in split(lines, separator))
+        return round(n_fitting / max(len(lines), 1), 1)
+
+    return max("\t;|, ", key=score)
 
 
 def _find_decimal(cells: Iterable[str], separator: str, source: str) -> str:
@@ -155,8 +157,12 @@ def _rows_above(rows: Iterable[Row], numeric: list[int]) -> tuple[dict[int, list
         # Below the names, one number is enough: a row of samples must not pass for more header.
         if count and (is_values or (has_names and len(own) == len(numeric))):
             return above, (number, cells)
-        if holes == len(numeric) and ("".join(own).strip("-") or any(map(looks_like_time, cells))):
-            break  # a missing sample, where dashes would be units
+        # Dashes are units, unless the row has a date.
+        is_dated = any(looks_like_time(c) and at not in numeric for at, c in enumerate(cells[:9]))
+        if holes == len(numeric) and (is_dated or "".join(own).strip("-")):
+            break
+        if is_dated and has_names and len(own) == len(numeric) and all(cells):
+            break  # a faulty sample
         above[number] = cells
         has_names |= _fills(cells, numeric)
     return above, (0, [])

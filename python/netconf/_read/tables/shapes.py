@@ -18,6 +18,7 @@ from .table import COUNTER, GROUP, MAYBE_TIME, NODE, Column, Table, spread_out
 
 _AXIS = re.compile(r"(?i)(lat|lon)(?:itude|g|gitude)?(?:[\W_].*)?|(?:mni[\W_]?)?([xyz])")
 _ID = re.compile(r"(?i)(.*[\W_])?id")
+_REPEATS = 1.5  # rows for each time, at the least, in a long table
 _LEAST = 16  # rows to tell a total by, or columns to be taken for samples
 
 
@@ -107,26 +108,24 @@ def without_totals(table: Table) -> Table:
 def pivoted(table: Table, times: Column | None, request: Request) -> tuple[Table, Column] | None:
     """From a long table, which has a row for each node at each time, if this is one."""
     numeric = [column for column in table.columns if column.is_numeric]
-    keys = [
-        c for c in table.columns if c.role in ("text", "labels") and not GROUP.fullmatch(c.name)
-    ]
-    keys.sort(key=lambda column: not NODE.fullmatch(column.name))
-    keys += [c for c in numeric if _ID.fullmatch(c.name) or _AXIS.fullmatch(c.name)]
     counters = (c for c in numeric if MAYBE_TIME.fullmatch(c.name) or COUNTER.fullmatch(c.name))
     times = times or next((c for c in counters if c.name and not _ID.fullmatch(c.name)), None)
-    if not keys or times is None:
+    if times is None:
         return None
     seconds, _, _ = in_seconds(times.name, times.values, times.unit)
     moments, time_rows, time = np.unique(seconds, return_index=True, return_inverse=True)
-    keys, node, n_cells = _find_nodes(keys, time)
-    if n_cells < 1.5 * len(moments):
+    if len(time) < _REPEATS * len(moments):
         return None
-    by = listed(key.name or "label" for key in keys)
-    if n_cells < len(time) or np.isnan(moments[-1]):
-        raise ValueError(
-            f"{table.source!r} is a long table, but {by} and {times.name!r} do not tell all its "
-            f"{len(time):,} rows apart; leave one row for each node at each time"
-        )
+    labels = [column for column in table.columns if column.role in ("text", "labels")]
+    likely = sorted(labels, key=lambda column: not NODE.fullmatch(column.name))
+    likely = [column for column in likely if not GROUP.fullmatch(column.name)]
+    likely += [c for c in numeric if _ID.fullmatch(c.name) or _AXIS.fullmatch(c.name)]
+    # These may as well number the trials of a wide table.
+    possible = labels + [c for c in numeric if c.role is None and not (c.values % 1).any()]
+    found = _find_nodes(likely, time)
+    if not (nodes := found or _find_nodes(possible, time)):
+        return None
+    keys, node, n_cells = nodes
 
     _, node_rows = np.unique(node, return_index=True)
     fixed, varying = [], {}
@@ -136,21 +135,29 @@ def pivoted(table: Table, times: Column | None, request: Request) -> tuple[Table
             fixed.append(own)
         elif column.role is None and column is not times:
             varying[column.name or str(at)] = column.values
+    if not found and len(varying) != 1 and request.variable is None:
+        return None
+    by = listed(dict.fromkeys(key.name or "label" for key in keys))
+    if n_cells < len(time) or np.isnan(moments[-1]):
+        raise ValueError(
+            f"{table.source!r} is a long table, but {by} and {times.name!r} do not tell all its "
+            f"{len(time):,} rows apart; leave one row for each node at each time"
+        )
     chosen = choose_variable(table.source, dict.fromkeys(varying, "a column"), varying, request)
     slots = _slots(moments)
     require_memory(24 * len(node_rows) * slots[-1], repr(table.source), "keep fewer of its nodes")
     data = np.full((len(node_rows), slots[-1] + 1), np.nan)
     data[node, slots[time]] = varying[chosen]
 
-    labels = (_as_text(key._replace(values=key.values[node_rows])) for key in keys)
-    columns = list(map(Column, map(" ".join, zip(*labels, strict=True)), data))
+    words = (_as_text(key._replace(values=key.values[node_rows])) for key in keys)
+    columns = list(map(Column, map(" ".join, zip(*words, strict=True)), data))
     note = f"A long table: {chosen!r} for each {by}, along {times.name!r}"
     note += f", with {counted(n, 'value')} missing" if (n := int(np.isnan(data).sum())) else ""
     wide = Table(table.source, columns, notes=(*table.notes, note), coordinates=_coordinates(fixed))
     return wide, times._replace(values=spread_out(times.values[time_rows], slots, data.shape[1]))
 
 
-def _find_nodes(keys: list[Column], time: Array) -> tuple[list[Column], Array, int]:
+def _find_nodes(keys: list[Column], time: Array) -> tuple[list[Column], Array, int] | None:
     """The keys that tell the rows of one time apart, each row's node, and how many rows differ."""
     n_rows, n_cells, node, used = len(time), time.max() + 1, np.zeros_like(time), []
     for key in keys:
@@ -161,7 +168,7 @@ def _find_nodes(keys: list[Column], time: Array) -> tuple[list[Column], Array, i
         # A node lasts through many times, and a key that tells no more apart only describes it.
         if 4 * finer.max() < n_rows and n_finer > 1.1 * n_cells:
             n_cells, node, used = n_finer, finer, [*used, key]
-    return used, node, n_cells
+    return (used, node, n_cells) if n_cells >= _REPEATS * (time.max() + 1) else None
 
 
 def _in_order(values: Array) -> Array:
