@@ -82,7 +82,7 @@ class _Body:
         try:
             with warnings.catch_warnings(action="error"):
                 values = self.parse(lines)
-        except (ValueError, TypeError, IndexError, Warning):
+        except (ValueError, TypeError, LookupError, Warning):
             values = None
         if values is None or values.shape != (stop, self.width):
             values, numbers = self._by_cell(lines, numbers)
@@ -110,14 +110,13 @@ class _Body:
         mark, numbers = self.layout.separator, self.n_lines + 1 + np.arange(len(lines))
         self.n_lines += len(lines)
         padding, is_row = f' \t"\x1a{mark}', np.ones(len(lines), bool)
-        if not re.search(f"\n[{padding}]*[#\n]", "\n".join(["", *lines, ""])):
-            return lines, numbers
-        for at, line in enumerate(lines):
-            is_empty = not line.lstrip(padding)
-            is_row[at] = not (is_empty or COMMENT.match(line))
-            if is_empty and line.count(mark) >= max(self.width - 1, 1):
+        starts = {"", "#", *padding}
+        for at in [at for at, line in enumerate(lines) if line[:1] in starts]:
+            is_empty = not lines[at].lstrip(padding)
+            is_row[at] = not (is_empty or COMMENT.match(lines[at]))
+            if is_empty and lines[at].count(mark) >= max(self.width - 1, 1):
                 self.empty_rows.append(numbers[at])
-        return list(compress(lines, is_row)), numbers[is_row]
+        return lines if is_row.all() else list(compress(lines, is_row)), numbers[is_row]
 
     def _is_footer(self, line: str) -> bool:
         _, cells = next(split([line], self.layout.separator))
@@ -141,20 +140,20 @@ class _Body:
             sep=r"\s+" if mark == " " else mark,
             decimal=self.layout.decimal,
             header=None,
-            dtype=dict.fromkeys(range(self.width), float) | dict.fromkeys(self.words, object),
+            dtype=dict.fromkeys(self.words, object) or None,
             na_values=[*MISSING, *map(str.upper, MISSING), "NaN"],
             keep_default_na=False,
             skipinitialspace=True,
             low_memory=False,
         )
         # pandas fills a short row with missing values, and ends a cell at a NUL.
-        doubtful = split(compress(lines, frame.iloc[:, -1].isna().tolist()), mark)
+        doubtful = split((lines[at] for at in np.flatnonzero(frame[self.width - 1].isna())), mark)
         if b"\0" in text or any(len(cells) < self.width for _, cells in doubtful):
             return None
         for at, words in self.words.items():
             cells = frame.iloc[:, at].to_numpy(object, na_value="")
             frame[at] = np.fromiter(map(words.__getitem__, cells), float)
-        return np.asarray(frame, float)
+        return np.asarray(frame, float) if all(t.kind in "if" for t in frame.dtypes) else None
 
     def _by_cell(self, lines: list[str], numbers: Array) -> tuple[Floats, Array]:
         mark, width = self.layout.separator, self.width

@@ -18,8 +18,9 @@ def find_codes(data: Floats) -> tuple[Flags, dict[int, float]]:
     """The cells that hold a code, and by channel any other number that behaves like one."""
     found, suspects = np.zeros(data.shape, bool), {}
     for channel, values in enumerate(data):
+        known = values if (is_known := np.isfinite(values)).all() else values[is_known]
         for sign in (-1, 1):
-            codes, suspect = _codes_at_end(values[np.isfinite(values)], sign, _MOST_CODES)
+            codes, suspect = _codes_at_end(known, sign, _MOST_CODES)
             for code in codes:
                 found[channel] |= values == code
             if suspect is not None:

@@ -89,9 +89,11 @@ def without_totals(table: Table) -> Table:
     if (n_rows := data.shape[-1]) < _LEAST:
         return table
     slack = 0.01 * np.nanstd(data[:, 1 : -5 : n_rows // 1000 + 1], axis=1)
+    is_known = np.isfinite(data)
+    known = np.where(is_known, data, 0)
     for row in (*range(n_rows - 5, n_rows), 0):
         kept, cells = slice(row) if row else slice(1, None), data[:, row]
-        total, count = np.nansum(data[:, kept], axis=1), np.isfinite(data[:, kept]).sum(axis=1)
+        total, count = known[:, kept].sum(axis=1), np.count_nonzero(is_known[:, kept], axis=1)
         is_telling = (slack > 0) & (cells != 0)
         sums = np.sum(is_telling & (np.abs(cells - total) < slack + 0.002 * np.abs(total)))
         means = np.sum(is_telling & (np.abs(cells - total / count) < slack))

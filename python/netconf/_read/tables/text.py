@@ -58,9 +58,9 @@ def _blocks(path: Path, encoding: str, errors: str = "strict") -> Iterator[list[
         while True:
             with unreadable_as(path, "a table"):
                 try:
-                    text = file.readline(_LONGEST_LINE)
-                    text += file.read(min(max(_BLOCK, _BLOCK_LINES * len(text)), 16 * _BLOCK))
-                    text += file.readline(_LONGEST_LINE)
+                    first = file.readline(_LONGEST_LINE).lstrip("\ufeff")
+                    wanted = min(max(_BLOCK, _BLOCK_LINES * len(first)), 16 * _BLOCK)
+                    text = "".join([first, file.read(wanted), file.readline(_LONGEST_LINE)])
                 except UnicodeError:
                     break
             if not text:
@@ -68,5 +68,6 @@ def _blocks(path: Path, encoding: str, errors: str = "strict") -> Iterator[list[
             if not size and re.search("[\x00-\x08\x0e-\x19]", text[:4096]):
                 raise ValueError(f"{path.name!r} is not text; it may have the wrong extension")
             check_claim(path, 3 * (size := size + len(text)))
-            yield text.lstrip("\ufeff").removesuffix("\n").split("\n")
+            lines = text.split("\n")
+            yield lines if lines[-1] else lines[:-1]
     raise UnicodeError
