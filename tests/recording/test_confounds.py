@@ -1,3 +1,4 @@
+import edfio
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,6 +67,24 @@ def test_an_fmriprep_file(mixed, nuisance, cli):
     printed = cli("info", "x.npy", *flags)[1]
     assert "Regressed out: csf and cosine00" in printed
     assert "every 2 s" in printed
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_file_of_differences_starts_with_an_empty_row(mixed, nuisance, tmp_path, count):
+    table = pd.DataFrame(nuisance[:count].T).add_prefix("change").diff()
+    table.to_csv(tmp_path / "c.csv", index=False)
+    recording = netconf.read(mixed, confounds=tmp_path / "c.csv")
+    assert_allclose(recording.data, residuals(mixed, table.bfill().to_numpy().T), atol=1e-7)
+
+
+def test_an_eye_channel_of_a_recording(mixed, nuisance, tmp_path):
+    rows = zip([*"abcdef", "EOG"], [*mixed, nuisance[1]], strict=True)
+    signals = [edfio.EdfSignal(row, 100, label=name) for name, row in rows]
+    edfio.Edf(signals).write(path := tmp_path / "a.edf")
+    stored = np.array([signal.data for signal in edfio.read_edf(path).signals])
+    recording = netconf.read(path, confounds="EOG")
+    assert recording.left_out == {"EOG": "confound"}
+    assert_allclose(recording.data, residuals(stored[:6], stored[6:]), atol=1e-7)
 
 
 def test_missing_samples_take_no_part(mixed, nuisance, rng):

@@ -17,7 +17,7 @@ from .._recording.recording import Recording
 from .guards import check_file
 from .request import Request
 from .tables import holes, text
-from .tables.table import Table, names_time
+from .tables.table import Table, names_time, spread_out
 
 Opener = Callable[[Any, Request], Recording]
 _ARRAY_FILES = (".npy", ".npz", ".mat")
@@ -101,7 +101,7 @@ def _from_elsewhere(confounds: Any, n_times: int, open_: Opener) -> tuple[str, l
             stored = np.load(path) if path.suffix.lower() == ".npy" else open_(path, Request()).data
             return path.name, *_from_array(stored, n_times)
         if path.suffix.lower() not in (".xlsx", ".xlsm", ".edf", ".bdf", ".nc"):
-            return path.name, *_from_table(text.load(path, Request()))
+            return path.name, *_from_table(text.load(path, Request()), n_times)
         confounds = open_(path, Request())
     if isinstance(confounds, Recording):
         return confounds._about.source, list(confounds.names), confounds.data
@@ -109,11 +109,11 @@ def _from_elsewhere(confounds: Any, n_times: int, open_: Opener) -> tuple[str, l
         from .tables.frames import columns_of
 
         frame = confounds.to_frame() if confounds.ndim == 1 else confounds
-        return "a DataFrame", *_from_table(Table("a DataFrame", columns_of(frame)))
+        return "a DataFrame", *_from_table(Table("a DataFrame", columns_of(frame)), n_times)
     return "an array", *_from_array(confounds, n_times)
 
 
-def _from_table(table: Table) -> tuple[list[str], Floats]:
+def _from_table(table: Table, n_times: int) -> tuple[list[str], Floats]:
     """Unlike a channel, a confound may well be a ramp, a step or a single spike."""
     has_names = any(column.name for column in table.columns)
     columns = [c for c in table.columns if c.is_numeric and not np.isnan(c.values).all()]
@@ -121,6 +121,9 @@ def _from_table(table: Table) -> tuple[list[str], Floats]:
     if not columns:
         raise ValueError(f"{table.source!r} has no column of confounds")
     names, values = list(distinct(c.name for c in columns)), np.array([c.values for c in columns])
+    if table.rows is not None and len(table.rows) < n_times:  # so its empty rows are samples
+        rows = np.union1d(table.rows, table.empty_rows)
+        values = np.array([spread_out(x, rows.searchsorted(table.rows), len(rows)) for x in values])
     values[holes.find_codes(values)[0]] = np.nan
     return names, values
 
@@ -132,7 +135,7 @@ def _from_array(confounds: Any, n_times: int) -> tuple[list[str], Floats]:
             f"confounds holds {values.dtype} values of shape {values.shape}; give names, a file, "
             "or an array of numbers with one axis for time"
         )
-    matrix = np.atleast_2d(values.astype(float).filled(np.nan))
+    matrix = np.atleast_2d(np.ma.filled(values.astype(float), np.nan))
     if matrix.ndim == 3:  # (epochs, confounds, times)
         matrix = np.hstack(list(matrix))
     elif matrix.shape[1] != n_times and (len(matrix) == n_times or len(matrix) > matrix.shape[1]):

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from importlib.util import find_spec
 from itertools import chain, compress, count
+from typing import Any
 
 import numpy as np
 
@@ -114,7 +115,7 @@ class _Body:
         for at in [at for at, line in enumerate(lines) if line[:1] in starts]:
             is_empty = not lines[at].lstrip(padding)
             is_row[at] = not (is_empty or COMMENT.match(lines[at]))
-            if is_empty and lines[at].count(mark) >= max(self.width - 1, 1):
+            if is_empty and lines[at] and lines[at].count(mark) >= self.width - 1:
                 self.empty_rows.append(numbers[at])
         return lines if is_row.all() else list(compress(lines, is_row)), numbers[is_row]
 
@@ -127,9 +128,11 @@ class _Body:
     def _by_numpy(self, lines: list[str]) -> Floats | None:
         if self.layout.decimal != ".":
             return None
-        converters = {at: words.__getitem__ for at, words in self.words.items()}
+        converters: Any = {at: words.__getitem__ for at, words in self.words.items()}
         mark = None if self.layout.separator == " " else self.layout.separator
-        return np.loadtxt(lines, float, None, mark, converters, ndmin=2, quotechar='"')
+        return np.loadtxt(
+            lines, comments=None, delimiter=mark, converters=converters, ndmin=2, quotechar='"'
+        )
 
     def _by_pandas(self, lines: list[str]) -> Floats | None:
         import pandas

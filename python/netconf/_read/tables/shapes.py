@@ -161,7 +161,8 @@ def pivoted(table: Table, times: Column | None, request: Request) -> tuple[Table
 
 def _find_nodes(keys: list[Column], time: Array) -> tuple[list[Column], Array, int] | None:
     """The keys that tell the rows of one time apart, each row's node, and how many rows differ."""
-    n_rows, n_cells, node, used = len(time), time.max() + 1, np.zeros_like(time), []
+    n_rows, n_cells, node = len(time), time.max() + 1, np.zeros_like(time)
+    used: list[Column] = []
     for key in keys:
         if n_cells == n_rows:
             break

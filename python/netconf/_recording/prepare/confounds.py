@@ -74,7 +74,7 @@ def with_regressors(recording: Recording, confounds: Floats | None) -> tuple[Rec
 
 def regress_out(recording: Recording, regressors: Recording) -> Recording:
     """Least squares with an intercept, fitted to the samples that each channel has."""
-    usable = np.isfinite(regressors.data).all(axis=0)
+    usable = np.asarray(np.isfinite(regressors.data).all(axis=0))
     for start, stop in recording.bad_spans:
         usable[start:stop] = False
     design = _orthonormal(regressors.data, usable)
