@@ -125,6 +125,12 @@ def test_one_channel_a_row(read, rows, header, names, sfreq):
     assert read(content, time_axis=0).n_times == 3
 
 
+def test_a_row_may_be_very_long(read, rng):
+    values = rng.standard_normal((2, 8000))
+    content = "\n".join(",".join(map(str, row)) for row in values)
+    assert_array_equal(read(content, time_axis=1).data, values)
+
+
 def test_rows_of_stations_keep_their_coordinates(read):
     frame = pd.DataFrame(VALUES, STATIONS, DAYS).assign(
         Latitude=[1.5, 2, 3], Longitude=[4, 5, 6], height=9

@@ -34,6 +34,7 @@ _SUMMARY = re.compile(
     r"(?i)\W*(grand )?(totals?|summ?e?|mean|average|avg|median|min|max|s\.?d|std(ev)?|count)\b(?!-)"
 )
 _SAMPLE_LINES = 200
+_WIDE = 2000  # columns
 
 
 def read_table(blocks: Iterator[list[str]], request: Request, source: str) -> Table:
@@ -43,8 +44,9 @@ def read_table(blocks: Iterator[list[str]], request: Request, source: str) -> Ta
     following = next(blocks, [])
     try:
         layout = find_layout(sample, request, source)
-        # pandas parses three times as fast as NumPy, but a small table does not repay its import.
-        body = _Body(layout, source, with_pandas=bool(following and find_spec("pandas")))
+        # pandas parses three times as fast as NumPy, but is slow to import and to set up a column.
+        repays = bool(following) and len(layout.names) <= _WIDE
+        body = _Body(layout, source, with_pandas=repays and find_spec("pandas") is not None)
         for block in chain([sample[layout.first :], following], blocks):
             body.add(block)
     except csv.Error as error:

@@ -78,7 +78,7 @@ def find_layout(lines: list[str], request: Request, source: str) -> Layout:
     # Lines from below any titles: about 40 of them, or fewer if they are long.
     wanted = 60 if len("".join(filled[-1:])) < 1000 else 8
     spread = filled[len(filled) // 3 :: len(filled) // wanted + 1]
-    separator = _find_separator(spread[:: len(spread) // 20 + 1])
+    separator = _find_separator([line[:2000] for line in spread[:: len(spread) // 20 + 1]])
     typical = [cells for line in spread for _, cells in split([line], separator)]
     width = Counter(map(len, typical)).most_common(1)[0][0] if typical else 0
     typical = [cells for cells in typical if len(cells) == width]
