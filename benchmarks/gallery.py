@@ -37,11 +37,8 @@ def head(find: Finder) -> Axes:
 
 
 def difference(find: Finder) -> Axes:
-    eyes = (
-        netconf.read(find(f"S003R0{run}.edf"), duration="60s", reference="average")
-        for run in (1, 2)
-    )
-    return netconf.compare(*eyes, band="alpha", max_lag="50ms").plot()
+    eyes = (netconf.read(find(f"S003R0{run}.edf"), duration="60s") for run in (1, 2))
+    return netconf.compare(*eyes, band="alpha", max_lag=0).plot(max_edges=80)
 
 
 def world(find: Finder) -> Axes:

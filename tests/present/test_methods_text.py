@@ -41,6 +41,7 @@ def test_each_analysis(methods, rng):
     assert "inferred from 8 recordings" in methods(netconf.infer_group(list(first)))
     assert "paired t test" in methods(netconf.compare(list(first), list(second), paired=True))
     assert "pooled" in methods(netconf.infer(first))
+    assert "masked" in methods(netconf.infer_windows(first, missing="mask"))
     assert "within each epoch" in methods(netconf.infer_windows(first))
 
 

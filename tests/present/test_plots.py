@@ -215,3 +215,20 @@ def test_a_bad_style_is_refused_before_the_work(data, cli, tmp_path, flags, mess
 def test_a_keyword_that_a_figure_does_not_take(data, ax):
     with pytest.raises(ValueError, match="positions has no use with kind='lag'"):
         netconf.infer(data).plot("lag", positions="circle", ax=ax)
+
+
+def test_one_bridged_pair_does_not_make_the_rest_faint(rng, ax):
+    x = rng.standard_normal((60, 3000))
+    x[1::2] += np.r_[50, np.full(29, 0.2)][:, None] * x[::2]
+    netconf.infer(x, q=1e-4).plot(ax=ax)
+    assert "0.4 or more" in words(ax)
+    assert np.median(lines(ax).get_linewidths()) > 0.45 * max(lines(ax).get_linewidths())
+
+
+def test_channels_that_changed_alike_go_together(data, ax):
+    provenance = replace(netconf.infer(data)._provenance, analysis="difference")
+    second = np.float32(np.add(*np.triu_indices(6, 1)) % 2 / 2)
+    values = PairValues(second, np.zeros(15, np.int32), np.where(second, 1e-9, 1))
+    Difference(Changes(values, provenance, 0 * second, second)).plot("difference", ax=ax)
+    order = np.array([int(text.get_text()) for text in ax.get_yticklabels()])
+    assert np.count_nonzero(np.diff(order % 2)) == 1

@@ -88,6 +88,9 @@ def infer_windows(
         chunk_size = _default_chunk_size(shape[0], max(length, stride), settings)
     chunk_size = min(whole_number("chunk_size", chunk_size), n_windows)
     provenance = Provenance(recording._about, settings, recording._stretches.clock(0), length)
+    if missing == "mask":
+        masking = "Missing samples were masked, not filled in."
+        provenance = replace(provenance, sentences=(masking,))
     layout = Layout(provenance, stride, n_windows, recording._stretches.is_epochs, chunk_size)
     threads = count_threads(1 if n_jobs is None and executor is not None else n_jobs)
     job = Job(layout, one_of("missing", missing, MISSING), threads)

@@ -44,11 +44,9 @@ def network(
     values, lags = wording.signed_sizes(net)[pairs], net.values.lag[pairs]
     shown, caption = strongest(sheet, first, second, np.abs(values), max_edges, measure.most)
     first, second, values, lags = first[shown], second[shown], values[shown], lags[shown]
-    floor, largest = 0, np.abs(values).max(initial=1e-9)
-    if caption and limit is None:
-        # The strongest of a dense network are much alike, so the widths span only their range.
-        floor = max(0, 1.15 * np.abs(values).min() - 0.16 * largest)
-    limit = largest if limit is None else positive("limit", limit)
+    floor, limit = (
+        _range(np.abs(values), bool(caption)) if limit is None else (0, positive("limit", limit))
+    )
 
     ax = axes(ax, nodes.figure_size(sheet, by_lag + bool(sheet.cell)))
     nodes.backdrop(ax, sheet, degree, "edges of the cell")
@@ -67,7 +65,10 @@ def network(
     leads = (lags != 0) & bool(arrows and not wording.is_difference(net.provenance))
     if leads.any():
         keys.append((_line(NEUTRAL[2], 1, marker=edges.dart(), ms=7, mew=0), "leads"))
-    scale = _key_to_widths(measure.symbol, floor, limit, thickest) if values.any() else []
+    is_capped = bool(np.abs(values).max(initial=0) > limit)
+    scale = (
+        _key_to_widths(measure.symbol, floor, limit, thickest, is_capped) if values.any() else []
+    )
 
     entitle(ax, title, wording.heading(net.provenance), net.headline())
     footer(ax, [keys, scale], f"{caption}\n{sheet.note}".strip(), 14 * ax.axison)
@@ -110,6 +111,17 @@ def persistence(
     return ax
 
 
+def _range(sizes: Array, is_thinned: bool) -> tuple[float, float]:
+    """The sizes of the thinnest and the widest line."""
+    if not sizes.any():
+        return 0, 1
+    # A few bridged electrodes would leave every other line faint.
+    usual, largest = float(np.sort(sizes)[int(0.95 * len(sizes))]), float(sizes.max())
+    limit = float(f"{1.6 * usual:.1g}") if largest > 2 * usual > 0 else largest
+    # The strongest of a dense network are much alike, so the widths span only their range.
+    return max(0, 1.15 * float(sizes.min()) - 0.16 * limit) * is_thinned, limit
+
+
 def _thickest(ax: "Axes", sheet: Sheet, n_edges: int) -> float:
     """In points: less in a crowd, and in a small panel."""
     crowding = float(np.clip((60 / max(n_edges, 1)) ** 0.3, 0.25, 1))
@@ -120,13 +132,17 @@ def _width(weights: Any, thickest: float) -> Any:
     return thickest * (0.1 + 0.9 * weights)
 
 
-def _key_to_widths(symbol: str, floor: float, limit: float, thickest: float) -> Keys:
+def _key_to_widths(
+    symbol: str, floor: float, limit: float, thickest: float, is_capped: bool
+) -> Keys:
     """Two to four round numbers above the floor."""
     steps = 10 ** np.floor(np.log10((limit - floor) / 5)) * np.array([1, 2, 5, 10])
     choices = (s * np.arange(floor // s + 1, np.floor(limit / s + 1e-6) + 1) for s in steps)
     marks = next(found for found in choices if len(found) <= 4)
-    weights = np.interp(marks, (floor, limit), (0, 1))
-    texts = [f"|{symbol}| = " * (mark == marks[0]).item() + f"{mark:g}" for mark in marks]
+    marks[-1] = limit if is_capped else marks[-1]
+    weights, texts = np.interp(marks, (floor, limit), (0, 1)), [f"{mark:g}" for mark in marks]
+    texts[0] = f"|{symbol}| = {texts[0]}"
+    texts[-1] += " or more" * is_capped
     lines = (_line(ramp(NEUTRAL)(weight), _width(weight, thickest)) for weight in weights)
     return list(zip(lines, texts, strict=True))
 

@@ -63,6 +63,10 @@ function drawCourse(level, position) {
   }
   if (data.levels.length) line(trace(data.levels[level]), VERMILION, { "stroke-dasharray": "5 3", "stroke-width": 1.2 });
   line(trace(1), BLUE, { "stroke-width": counts.length > width ? 0.8 : 1.8, "stroke-linecap": "round", "stroke-linejoin": "round" });
+  // A window between two that were not tested has no line to show it.
+  const isDotted = (value, at) => value !== null && (counts.length < width / 12 || (counts[at - 1] ?? counts[at + 1] ?? null) === null);
+  const dots = counts.map((value, at) => isDotted(value, at) ? `M${short([x(course.times[at]), y(value)])}h0` : "");
+  line(dots.join(""), BLUE, { "stroke-width": counts.length > width ? 2 : 4.5, "stroke-linecap": "round" });
   if (position === null) return;
   line(`M${x(course.times[position])},${top}V${bottom}`, INK);
   if (counts[position] !== null) add(svg, "circle", { cx: x(course.times[position]), cy: y(counts[position]), r: 4, fill: INK, stroke: "#fff" });

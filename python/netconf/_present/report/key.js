@@ -1,6 +1,6 @@
 // The key beneath the network. It is part of the SVG, so that a download has it.
 
-function keyEntries(edges, { isTemplate, isByLag, floor, limit, longest, weightOf, widthOf, highest }) {
+function keyEntries(edges, { isTemplate, isByLag, floor, limit, isCapped, longest, weightOf, widthOf, highest }) {
   const entries = [], has = (test) => edges.some(test), dark = colors.NEUTRAL[2];
   const line = (text, stroke, width = 2.2, more = {}) => entries.push({ text, stroke, width, ...more });
   if (isByLag) {
@@ -14,9 +14,10 @@ function keyEntries(edges, { isTemplate, isByLag, floor, limit, longest, weightO
   }
   if (data.hasLeaders && has((edge) => edge.lag)) line("leads", dark, 1, { hasDart: true });
   const marks = isTemplate ? [0.1, 0.5, 1] : has((edge) => edge.strength) ? roundTicks(floor, limit, 4.99).filter((mark) => mark > floor) : [];
+  if (isCapped) marks.splice(-1, 1, limit);
   marks.forEach((mark, index) => {
     const name = index ? "" : isTemplate ? "persistence " : `|${data.measure.symbol}| = `;
-    line(name + mark, shade(isTemplate ? colors.PERSISTENCE : colors.NEUTRAL, weightOf(mark)), widthOf(mark), { follows: index > 0 });
+    line(name + mark + (isCapped && mark === limit ? " or more" : ""), shade(isTemplate ? colors.PERSISTENCE : colors.NEUTRAL, weightOf(mark)), widthOf(mark), { follows: index > 0 });
   });
   if (scene.field) entries.push({ ramp: colors.DEGREE, text: `0 to ${grouped(Math.round(highest))} edges of the cell` });
   return entries;

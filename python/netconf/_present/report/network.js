@@ -5,6 +5,7 @@ const isMap = scene.kind === "map";
 const layer = (attributes, parent = $("network")) => add(parent, "g", attributes);
 const addAll = (parent, elements) => elements.forEach((element) => add(parent, ...element));
 
+$("network").parentNode.style.setProperty("--widest", `${1.35 * scene.size[0]}px`);
 add(add($("network"), "clipPath", { id: "frame" }), "rect", frame);
 const framed = layer(isMap ? { "clip-path": "url(#frame)" } : {});
 addAll(framed, scene.behind);
@@ -95,10 +96,12 @@ function drawNetwork(edges, view) {
   const [drawn, caption] = strongest(own, view.isAll || node !== null, isTemplate ? "most persistent" : data.measure.most);
   const lit = chosen && edges.find((edge) => edge.pair === chosen.pair);
   drawnEdges = lit ? [...drawn.filter((edge) => edge !== lit), lit] : drawn;
-  const limit = isTemplate ? 1 : largest(drawnEdges.map((edge) => Math.abs(edge.strength)), 1e-9);
+  const sizes = drawn.map((edge) => Math.abs(edge.strength)), usual = sizes[Math.floor(0.95 * sizes.length)];
+  const isCapped = !isTemplate && usual > 0 && sizes.at(-1) > 2 * usual;
+  const limit = isTemplate ? 1 : isCapped ? Number(rounded(1.6 * usual, 1)) : sizes.at(-1) || 1;
   const longest = isByLag ? largest(drawnEdges.map((edge) => Math.abs(edge.lag)), 0) : 0;
   const thickest = (scene.field ? 2.6 : 4.2) * clamp((60 / (drawn.length || 1)) ** 0.3, 0.25, 1);
-  const floor = caption && !isTemplate ? Math.max(0, 1.15 * Math.abs(drawn[0].strength) - 0.16 * limit) : 0;
+  const floor = caption && !isTemplate ? Math.max(0, 1.15 * sizes[0] - 0.16 * limit) : 0;
   const weightOf = (size) => clamp((Math.abs(size) - floor) / (limit - floor), 0, 1);
   const widthOf = (size) => thickest * (0.1 + 0.9 * weightOf(size));
   const colorOf = ({ strength, lag }) => {
@@ -117,7 +120,7 @@ function drawNetwork(edges, view) {
       if (edge.lag && data.hasLeaders) addDart(group, along(curve, 0.5), angle * 180 / Math.PI, 4 + 2.1 * width, stroke);
     }
   }
-  drawKey(drawnEdges, { ...view, floor, limit, longest, weightOf, widthOf, highest: drawNodes(edges, view) });
+  drawKey(drawnEdges, { ...view, floor, limit, isCapped, longest, weightOf, widthOf, highest: drawNodes(edges, view) });
   const only = node === null ? "" : `Only the edges of ${data.names[node]} are drawn.`;
   $("drawn").textContent = [only, caption, scene.note].filter(Boolean).join(" ");
   $("all-row").hidden = node !== null || !(caption || view.isAll);

@@ -92,8 +92,9 @@ function describeEdge({ i, j }, edge, usual) {
   if (!edge) line.append(" are not an edge here.");
   if (edge && "lag" in edge) {
     line.append(leads ? "" : edge.lag ? `, at a lag of ${delay}` : ", at lag 0");
-    const facts = add($("evidence"), "p"), titles = { ...COLUMNS, pvalue: ["p-value", chance] };
-    for (const name of data.edges.exported.filter((key) => key !== "lag" && key in titles && Number.isFinite(edge[key]))) {
+    const facts = add($("evidence"), "p"), { qvalue, lag, ...sizes } = COLUMNS;
+    const titles = { ...sizes, pvalue: ["p-value", chance], qvalue };
+    for (const name of Object.keys(titles).filter((key) => Number.isFinite(edge[key]))) {
       add(facts, "span", {}, `${titles[name][0]} = ${titles[name][1](edge[name])} `.replace("= <", "< "));
     }
   }
