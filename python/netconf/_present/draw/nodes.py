@@ -76,7 +76,7 @@ def nodes(ax: "Axes", sheet: Sheet, degree: Array, labelled: bool) -> None:
         halves = np.array([width, height]) / 2
         across, up = halves / max((halves - margins).min(), 0.3 * scale)
         ax.set(xlim=(-across, across), ylim=(-up, up))
-    inks = np.where(degree > 0, INK, PALE)
+    inks: Any = np.where(degree > 0, INK, PALE)
     fill, rim = ("white", inks) if are_discs else (inks, "white")
     line = min(0.55, radius / 6)
     x, y = sheet.points.T
