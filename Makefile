@@ -22,10 +22,12 @@ lint: .venv/built
 
 bench: .venv/built
 	$(BIN)/python benchmarks/speed.py $(ARGS)
+	$(BIN)/python benchmarks/studies.py --speed
 	cargo bench --locked --quiet --bench kernel
 
 validity: .venv/built
 	$(BIN)/python benchmarks/validity.py $(ARGS)
+	$(BIN)/python benchmarks/studies.py
 
 paper: .venv/built
 	$(BIN)/python benchmarks/paper.py $(ARGS)

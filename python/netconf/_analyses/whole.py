@@ -42,7 +42,7 @@ def load_signals(
         about = _without(about, broken, "missing values", f"; {_MASK}" * (not unbroken_for))
 
     stretches, lost = excerpt.stretches, excerpt.lost()
-    notes, faults = [], _describe_lost(excerpt, lost, about.sfreq, not unbroken_for)
+    notes, faults = [], _describe_lost(excerpt, lost, about, not unbroken_for)
     has_holes = lost.any() or stretches.bad_spans or np.isnan(signals.deviations).any()
     if (has_holes or stretches.gaps) and not unbroken_for:
         excerpt = excerpt.masked(lost)
@@ -107,17 +107,17 @@ def _describe_missing(recording: Recording, channel: int, unbroken_for: str) -> 
     )
 
 
-def _describe_lost(excerpt: Excerpt, lost: Flags, sfreq: float | None, masks: bool) -> list[str]:
+def _describe_lost(excerpt: Excerpt, lost: Flags, about: Description, masks: bool) -> list[str]:
     if not lost.any():
         return []
-    starts = np.flatnonzero(lost & ~np.r_[False, lost[:-1]])
+    sfreq, starts = about.sfreq, np.flatnonzero(lost & ~np.r_[False, lost[:-1]])
     where = "from" if len(starts) == 1 else f"in {len(starts):,} stretches, the first from"
     outcome = (
         "that was left out"
         if masks
         else "that can make false edges, unless method='robust' is used"
     )
-    if masks and excerpt.unfiltered is not None:
+    if masks and about.preparation and excerpt.unfiltered is not None:
         outcome += ", but the preparation may have spread it, so better mark it as missing (NaN)"
     return [
         f"Every channel stands still or is filled in for {describe(int(lost.sum()), sfreq)} "

@@ -112,12 +112,7 @@ def _search(looks: Looks, tallies: Sequence[Tally], effect: Callable[..., _Effec
         each = np.divide(chances, weights, out=np.full_like(weights, np.inf), where=weights > 0)
         least = each.min(axis=1, keepdims=True)
         pvalues[pairs] = np.clip(least[:, 0], np.finfo(float).tiny, 1)
-
-        # A peak's side lobes can be steadier than the peak, so the lag is that of the largest
-        # effect among the convincing ones.
-        convincing = each <= np.maximum(least, _CONVINCING)
-        look = np.where(convincing, np.abs(size[:, : len(looks.shares)]), -1).argmax(axis=1)
-        rows, at = np.arange(len(pairs)), looks.place(look, size)
+        rows, at = np.arange(len(pairs)), looks.place(size, each <= np.maximum(least, _CONVINCING))
         lag[pairs] = at - n_lags // 2
         strengths[:, pairs] = np.tanh([estimate.mean[rows, at] for estimate in estimates])
         margins[pairs] = _margin(*estimates) if len(estimates) == 2 else 0

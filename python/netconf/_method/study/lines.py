@@ -15,9 +15,8 @@ _LOWEST_HZ = 45  # below the mains, a narrow peak is taken for a rhythm and kept
 _STEPS = 4  # of the spectrum, to each frequency that a unit resolves
 _FLANK = 5  # steps from a line to where its peak has fallen to a tenth
 _LEAST_HEIGHT = np.log(1.2)
-_LOG_DEVIATION = np.pi / np.sqrt(6)  # of one periodogram
-_DEVIATIONS = 5.5
-_INDEPENDENT_CHANNELS = 20  # at most, in the mean over channels
+_RISE_DEVIATION = np.pi / np.sqrt(3)  # of the difference between two log periodograms
+_DEVIATIONS = 4.0
 _SAMPLES_PER_LINE = 10
 
 
@@ -32,6 +31,9 @@ class MeanSpectrum:
         self._taper = _taper(n_times)
         self._sums = np.zeros((n_channels, _STEPS * n_times // 2 + 1))
         self._counts = np.zeros((n_channels, 1))
+        # The channels' mean is as much steadier than one channel as they are independent. These
+        # are the sums of its rises from a flank, to the powers 0, 1 and 2.
+        self._rises = np.zeros((3, self._sums.shape[1] - _FLANK))
 
     def add(self, data: Floats, channels: Flags) -> None:
         n = len(self._taper)
@@ -40,20 +42,21 @@ class MeanSpectrum:
         power = np.abs(np.fft.rfft(_centred(data[:, :n]) * self._taper, _STEPS * n)) ** 2
         varies = (power > 0).all(axis=1) & np.isfinite(power).all(axis=1)
         rows = np.flatnonzero(channels)[varies]
-        self._sums[rows] += np.log(power[varies])
+        if not len(logs := np.log(power[varies])):
+            return
+        self._sums[rows] += logs
         self._counts[rows] += 1
+        self._rises += (logs[:, _FLANK:] - logs[:, :-_FLANK]).mean(axis=0) ** np.c_[:3]
 
     def peaks(self) -> list[tuple[float, float]]:
         """Each line's height over its threshold, and its frequency in cycles per sample."""
-        seen = self._counts[:, 0] > 0
-        if not seen.any():
+        seen, (count, sums, squares) = self._counts[:, 0] > 0, self._rises
+        if count[0] < 2:
             return []
-        logs, noise = (
-            self._sums[seen] / self._counts[seen],
-            _LOG_DEVIATION / self._counts[seen] ** 0.5,
-        )
+        logs = self._sums[seen] / self._counts[seen]
         logs = np.vstack([logs, logs.mean(axis=0)])
-        noise = np.vstack([noise, np.median(noise) / min(len(noise), _INDEPENDENT_CHANNELS) ** 0.5])
+        of_mean = np.sqrt(np.mean(np.abs(squares - sums**2 / count) / (count * (count - 1))))
+        noise = np.vstack([_RISE_DEVIATION / np.sqrt(self._counts[seen]), of_mean])
         least = np.maximum(_DEVIATIONS * noise, _LEAST_HEIGHT)
 
         def beside(steps: int) -> Floats:

@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from ..._base.types import Array, Floats
+from ..._base.types import Array, Flags, Floats
 
 _SCALE_RATIO = 3
 _FINEST_SHARE = 0.6  # of the error rate; the coarser scales share the rest
 _FOCUS_SHARE = 0.5  # of the error rate, given to the looks where the units have most energy
 _FOCUS_POWER = 4
+_NEARNESS = 0.1
 _LARGEST_CORRELATION = 0.999
 # A link that is too weak to be seen in one unit is not allowed for there. Two in a row leave an
 # indirect correlation of up to about this over the unit's length, which many units would show.
@@ -72,9 +73,15 @@ class Looks:
         sums = fisher @ self.shapes[:, self.n_lags :]
         return np.column_stack([fisher, sums, *whole, breaks.astype(np.float32)])
 
-    def place(self, look: Array, effect: Floats) -> Array:
-        """For each pair, which lag adds most to the effect at a look."""
-        rows = np.arange(len(look))
+    def place(self, effect: Floats, convincing: Flags) -> Array:
+        """For each pair, the index of the lag that adds most to its largest convincing effect.
+
+        The steadiest effect will not do, for a peak's side lobes can be steadier than the peak.
+        A rhythm's crests and troughs are nearly alike, so the shorter lag has a slight advantage.
+        """
+        distances = np.abs(np.arange(self.n_lags) - self.n_lags // 2) @ self.shapes**2
+        sizes = np.abs(effect[:, : len(self.shares)]) / (1 + distances) ** _NEARNESS
+        rows, look = np.arange(len(effect)), np.where(convincing, sizes, -1).argmax(axis=1)
         along = effect[:, : self.n_lags] * np.copysign(1, effect[rows, look, None])
         at = np.where(self.shapes.T[look] > 1e-6, along, -np.inf).argmax(axis=1)
         if not self.is_odd:
