@@ -62,8 +62,8 @@ def slower(data: Data) -> Data:
 
 def with_holes(rng: Generator, data: Data) -> Data:
     """About 30% is missing: half of that in all channels at once, and half in each alone."""
-    starts = rng.random((N_CHANNELS + 1, data.shape[1])) < 0.018
-    holes = ndimage.maximum_filter1d(starts, 10)
+    starts: Data = np.less(rng.random((N_CHANNELS + 1, data.shape[1])), 0.018)
+    holes: Data = ndimage.maximum_filter1d(starts, 10)
     return np.where(holes[0] | holes[1:], np.nan, data)
 
 
@@ -147,7 +147,7 @@ def validity(n_studies: int = 100, questions: list[str] | None = None) -> Iterat
 def speed() -> Iterator[str]:
     """200 regions x 100 people of 200 volumes, at the default of 101 lags."""
     people = list(np.random.default_rng(0).standard_normal((100, 200, 200)))
-    works = {
+    works: dict[str, Callable[..., object]] = {
         "`infer_group`": partial(netconf.infer_group, people),
         "`compare`": partial(netconf.compare, people[:50], people[50:]),
         "`compare`, paired": partial(netconf.compare, people[:50], people[50:], paired=True),

@@ -88,7 +88,7 @@ def fit_lines(data: Floats, lines: Sequence[float]) -> Floats:
     design = np.vstack([waves, np.ones(n), np.linspace(-1, 1, n)])
     known, centred, fitted = ~np.isnan(data), _centred(data), np.zeros(data.shape)
     alike: dict[bytes, list[int]] = {}
-    for channel in np.flatnonzero(known.sum(axis=1) > 2 * len(design)):
+    for channel in np.flatnonzero(known.sum(axis=1) > 2 * len(design)).tolist():
         alike.setdefault(known[channel].tobytes(), []).append(channel)
     for channels in alike.values():
         weighted = design * _taper(n) * known[channels[0]]
