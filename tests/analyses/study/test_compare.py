@@ -1,5 +1,6 @@
 import re
 
+import mne
 import numpy as np
 import pytest
 from scipy import signal
@@ -22,6 +23,16 @@ def test_only_the_pair_that_changed_is_found(person, edges, arrange):
     back = netconf.compare(arrange(second), arrange(first), max_lag=10)
     np.testing.assert_allclose(back.pvalues, found.pvalues)
     np.testing.assert_array_equal(back.difference, -found.difference)
+
+
+def test_mnes_epochs_are_trials(person, edges):
+    info = mne.create_info(list("abcde"), 100, "eeg")
+    first, second = (
+        mne.EpochsArray(trials(person, leading=gain), info, verbose=False) for gain in (0.7, 0)
+    )
+    found = netconf.compare(first, second, max_lag="100ms")
+    assert edges(found) == {"ab"}
+    assert "14 trials of 1.28 s" in found.summary()
 
 
 def test_a_change_of_sign_or_of_lag_is_a_difference(person, edges):

@@ -2,7 +2,7 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized, ValuesView
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -55,7 +55,11 @@ def opener(sfreq: float | None, names: Sequence[str] | None) -> Opener:
 
 
 def is_list(data: Any) -> bool:
-    return isinstance(data, list | tuple | set | Iterator) and not isinstance(data, Unread)
+    """MNE's epochs are an iterator too, but one that has a length."""
+    is_generator = isinstance(data, Iterator) and not isinstance(data, Sized)
+    return is_generator or (
+        isinstance(data, list | tuple | ValuesView) and not isinstance(data, Unread)
+    )
 
 
 def titled(role: str, data: Any) -> str:
