@@ -91,6 +91,7 @@ def test_weak_links_in_a_row_are_not_direct_however_many_people_there_are(rng):
         for name in ("total", "direct")
     )
     assert (total.n_edges, direct.n_edges, direct.adjacency[0, 2]) == (3, 2, False)
+    assert direct.partial_correlation[1, 2] == pytest.approx(0.19, abs=0.03)
 
 
 def test_the_delayed_coupling_says_which_channel_leads(person):

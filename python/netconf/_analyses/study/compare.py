@@ -87,7 +87,7 @@ def compare(
     margin = f"{np.nanmedian(outcome.margins):.0%}"
     remark = f"Only the part of a difference beyond {margin} of the weaker coupling was counted"
     cautions = [
-        f"Neighbouring blocks of {role} are alike (correlation {tally.serial_correlation:.1f}): "
+        f"Neighbouring blocks of {role} are alike: "
         "its coupling drifts, so a difference may be that drift; try a longer block"
         for role, tally in zip(_ROLES, tallies, strict=False)
         if tally.drifts

@@ -67,5 +67,7 @@ def infer_group(
         )
         outcome = across.shared(survey.looks, survey.gather(units))
     values = survey.pair_values(outcome, outcome.strengths[0])
+    if survey.settings.coupling == "direct":
+        values = values._replace(partial_correlation=values.correlation)
     provenance = record(survey, values, "tested against 0 by Student's t")
     return Network(Findings(values, provenance), survey.inputs)

@@ -71,8 +71,8 @@ class Tally:
 
     @property
     def serial_correlation(self) -> float:
-        """Of neighbouring units."""
-        return float(np.clip(self._serial[0], 0, _MOST_SERIAL))
+        """Of neighbouring units, with one standard error added: too low a value is the danger."""
+        return float(np.clip(sum(self._serial), 0, _MOST_SERIAL))
 
     @property
     def drifts(self) -> bool:
@@ -91,7 +91,7 @@ class Tally:
         if not (used := (n >= LEAST_UNITS) & (scatter > n * _LEAST_VARIANCE)).any():
             return 0.0, 0.0
         seen, n = 1 - self._steps[at][used] / (2 * scatter[used]), n[used]
-        shares = self._squares[at][used] / self._squares[at][used].sum()
+        shares = self._squares[at][used] ** 2
         # The ratio understates a correlation by about 4 parts in n.
-        weights = shares / np.maximum(1 - 4 / n, 0.5)
+        weights = shares / shares.sum() / np.maximum(1 - 4 / n, 0.5)
         return float(weights @ seen), float(np.sqrt(weights**2 @ (1 / n)))
