@@ -156,7 +156,8 @@ def speed() -> Iterator[str]:
     for name, work in works.items():
         start, used = time.perf_counter(), time.process_time()
         work(n_jobs=2)
-        yield f"| {name} | {time.perf_counter() - start:.1f} s | {time.process_time() - used:.1f} s |"
+        elapsed, used = time.perf_counter() - start, time.process_time() - used
+        yield f"| {name} | {elapsed:.1f} s | {used:.1f} s |"
 
 
 def main() -> None:

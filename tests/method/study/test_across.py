@@ -91,7 +91,8 @@ def test_the_lag_is_the_peak_and_not_its_steadier_side_lobe(rng):
 
 def test_neighbouring_blocks_that_are_alike_count_for_less(rng):
     drift = signal.lfilter([0.05], [1, -0.4], rng.standard_normal((2, 36, 5000, 1)), axis=1)[:, 20:]
-    assert tally(drift[0], Tie.SERIAL).serial_correlation == pytest.approx(0.4, abs=0.06)
+    assert 0.4 < tally(drift[0], Tie.SERIAL).serial_correlation < 0.55  # it errs on the safe side
+    assert tally(rng.normal(0, 0.05, drift[0].shape), Tie.SERIAL).serial_correlation < 0.04
     assert np.mean(unpaired(*drift).pvalues < 0.05) > 0.15
     assert np.mean(unpaired(*drift, Tie.SERIAL).pvalues < 0.05) < 0.055
 
