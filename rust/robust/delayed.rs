@@ -15,6 +15,7 @@ use crate::job::{Job, Outcome};
 use crate::kernel::correlator::{Correlator, Curve};
 use crate::kernel::simd::{Arithmetic, Complex, MAX_LANES, scalars, vectorized};
 use crate::pairs::{PerPair, Tile};
+use crate::sums::sum;
 use crate::whiten::Whitened;
 
 const GROUPS: usize = 32;
@@ -66,13 +67,14 @@ impl<'a, S: Simd> Delayed<'a, S> {
             let weights = cross.groups.iter().zip(&centres).map(weight).collect();
             (weights, (2.0 * narrowing * lag as f64 / len) as f32)
         };
+        let power = |n: i32| sum(&resolution.gains, &resolution.gains, |gain, _| gain.powi(n));
         let count = scale.max_lag / scale.step;
         Ok(Self {
             scale,
             prior: resolution.prior(count, false),
             weights: (1..=count).map(weights_at).collect(),
             versines: centres.iter().map(|centre| (1.0 - centre.cos()) as f32).collect(),
-            effective: (len / narrowing) as f32,
+            effective: (2.0 * len / size * power(4).powi(2) / power(8)) as f32,
             cross,
         })
     }
@@ -155,9 +157,13 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
             for lane in tile.columns(row) {
                 let (steps, expected) = (peaks.steps[lane], energies.expected[row][lane]);
                 let r_squared = (peaks.values[lane].powi(2) / scale.overlap(steps)).min(1.0);
-                let (loudness, _) = tail::loudness(energies.found[row][lane], expected, r_squared);
+                // The squares already hold what chance adds to the energy.
+                let energy = energies.found[row][lane] - self.effective.sqrt().recip();
+                let (loudness, _) = tail::loudness(energy, expected, r_squared);
                 let left = tail::unspent(scale.spent, self.effective / expected.max(1.0));
-                let height = (peaks.squared_scores[lane] * left / loudness).sqrt();
+                let squared = peaks.squared_scores[lane] * left / (loudness * scale.margin);
+                // A sum over its own root of squares is bounded, as a correlation is.
+                let height = (squared * (1.0 + (squared / self.effective).min(0.5))).sqrt();
                 let (slope, place) =
                     (tail::roughness(peaks.unshared[lane]).sqrt(), steps.abs() - 1);
                 let log = tail::log_excursions(height, slope, &self.prior, place as usize);

@@ -10,11 +10,11 @@ const MOST_COARSE: usize = 6;
 /// A scale must fit this many times into a typical run, or it would reach across a join.
 const WIDTHS_PER_RUN: usize = 4;
 /// The part of the error rate spent on the finest scale. The others share the rest.
-const FINEST_SHARE: f64 = 0.6;
+const FINEST_SHARE: f64 = 0.5;
 /// The smoother's half-power frequency, in cycles per width.
 const CUTOFF: f64 = 0.42;
 /// The part of a scale's error rate that is spread evenly over the lags. Short lags get the rest.
-const EVEN_SHARE: f64 = 0.5;
+const EVEN_SHARE: f64 = 1.0 / 3.0;
 
 pub struct Resolution {
     /// One sample in this many is kept.

@@ -15,6 +15,11 @@ use crate::spectrum::Transform;
 use crate::sums::{dot, normalize, sum};
 use crate::whiten::Whitened;
 
+/// Where all channels break off together, they are a little more alike than the variance says: as
+/// if each run had this many samples more. Real channels cut into epochs set the value.
+const RAGGED: f32 = 8.0;
+const MOST_MARGIN: f32 = 0.1;
+
 pub struct Scale<S: Simd> {
     pub simd: S,
     pub step: usize,
@@ -27,6 +32,8 @@ pub struct Scale<S: Simd> {
     pub clustering: Vec<f32>,
     /// The number of confounds.
     pub spent: f32,
+    /// What the variance is raised by for the ends of short runs.
+    pub margin: f32,
     squares: Vec<Row<S>>,
     /// The expected squares, if any sample is missing.
     presences: Vec<Row<S>>,
@@ -89,6 +96,8 @@ impl<S: Simd> Scale<S> {
             let weights = blurred(&white.presences[channel].weights, resolution, len);
             Ok(Row::new(len, weights.into_iter()))
         })?;
+        let is_broken = white.stretch < white.n_times;
+        let margin = 1.0 + (f32::from(is_broken) * RAGGED / white.stretch as f32).min(MOST_MARGIN);
         let spent = spent as f32;
         Ok(Self {
             simd,
@@ -98,6 +107,7 @@ impl<S: Simd> Scale<S> {
             signals,
             clustering,
             spent,
+            margin,
             squares,
             presences,
             concentrations,

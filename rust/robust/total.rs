@@ -26,8 +26,8 @@ const FREEDOM: f32 = 4.0;
 /// Bursts that line up at the peak's lag lengthen the tail as well as raising the variance. So
 /// their loudness counts again, squared, up to twice for channels with this much clustering.
 const FULLY_CLUSTERED: f32 = 1.0 / 3.0;
-/// A window fades the autocorrelation at lag k by about k / n, so Bartlett's sum of two of them is
-/// too small for signals that ring. These weights of neighbouring frequencies give that back.
+/// A run of n samples fades the autocorrelation at lag k by about k / n, so Bartlett's sum of two
+/// is too small for signals that ring. These weights of frequencies 1 / n apart give that back.
 const RESTORING: [f32; 5] = [-0.029, -0.055, 1.168, -0.055, -0.029];
 
 pub struct Total<'a, S: Simd> {
@@ -64,7 +64,7 @@ impl<'a, S: Simd> Total<'a, S> {
         let bins = resolution.passed();
         let powers = job.map(white.spectra.len().div_ceil(S::F32_LANES), |group| {
             let spectra = white.spectra[group * S::F32_LANES..].iter().take(S::F32_LANES);
-            let powers: Vec<Vec<f32>> = spectra.map(|own| periodogram(own, resolution)).collect();
+            let powers: Vec<Vec<f32>> = spectra.map(|own| periodogram(own, resolution, white.blur())).collect();
             let mut lanes = Vec::with_capacity(bins.len());
             interleave(scale.simd, &powers[..], 0, bins.clone(), &mut lanes);
             Ok(lanes)
@@ -178,7 +178,7 @@ impl<S: Simd> Examiner<S> for Total<'_, S> {
                     let bursts = (excess - (inflation / overlap).sqrt()).max(1.0);
                     let most =
                         1.0 + ((clustering * columns[lane]).sqrt() / FULLY_CLUSTERED).min(1.0);
-                    let steady = overlap / inflation.max(self.least_inflation);
+                    let steady = overlap / (inflation.max(self.least_inflation) * scale.margin);
                     let left = tail::unspent(scale.spent, steady / expected[lane].max(1.0));
                     let effective = steady * left / (loudness * (bursts * bursts).min(most));
                     let z_squared = squared_score(r_squared, effective);
@@ -207,18 +207,22 @@ fn squared_score(r_squared: f32, effective: f32) -> f32 {
 }
 
 /// Scaled so that white noise's products add up to 1.
-fn periodogram(spectrum: &[Complex32], resolution: &Resolution) -> Vec<f32> {
+fn periodogram(spectrum: &[Complex32], resolution: &Resolution, apart: usize) -> Vec<f32> {
     let (gains, n_bins) = (&resolution.gains[..], resolution.gains.len());
-    let (mut mirrored, mut powers) = (vec![0.0; n_bins + 4], vec![0.0; n_bins]);
+    let margin = 2 * apart.min((n_bins - 1) / 2);
+    let (mut mirrored, mut powers) = (vec![0.0; n_bins + 2 * margin], vec![0.0; n_bins]);
     auto_vectorized!({
-        mirrored[2..].iter_mut().zip(&spectrum[..n_bins]).for_each(|(p, x)| *p = x.norm_sqr());
-        for (outside, inside) in [(0, 4), (1, 3), (n_bins + 2, n_bins), (n_bins + 3, n_bins - 1)] {
-            mirrored[outside] = mirrored[inside];
+        mirrored[margin..].iter_mut().zip(&spectrum[..n_bins]).for_each(|(p, x)| *p = x.norm_sqr());
+        let last = margin + n_bins - 1;
+        for beyond in 1..=margin {
+            mirrored[margin - beyond] = mirrored[margin + beyond];
+            mirrored[last + beyond] = mirrored[last - beyond];
         }
-        let total = sum(&mirrored[2..], gains, |power, gain| power * gain * gain);
+        let total = sum(&mirrored[margin..], gains, |power, gain| power * gain * gain);
         let scale = if total > 0.0 { (((n_bins - 1) as f64).sqrt() / total) as f32 } else { 0.0 };
-        for (offset, weight) in RESTORING.into_iter().enumerate() {
-            powers.iter_mut().zip(&mirrored[offset..]).for_each(|(sum, p)| *sum += weight * p);
+        for (tap, weight) in RESTORING.into_iter().enumerate() {
+            let shifted = &mirrored[tap * margin / 2..];
+            powers.iter_mut().zip(shifted).for_each(|(sum, power)| *sum += weight * power);
         }
         powers.iter_mut().zip(gains).for_each(|(power, gain)| *power *= scale * gain * gain);
         powers

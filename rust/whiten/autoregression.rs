@@ -64,16 +64,20 @@ impl Model {
         self.filters.len() - 1
     }
 
-    /// The size of each residual: 1, or 0 outside the runs. A run's first few come from the lower
-    /// orders, and fade as far as those predict worse. What they miss, such as mains, is alike in
-    /// all channels.
+    /// A run's first few residuals come from the lower orders, and fade as far as those predict
+    /// worse. What they miss, such as mains, is alike in all channels, and adds up over many runs.
+    fn fade(&self, order: usize, runs: &[Run]) -> f64 {
+        let explained = self.variances[self.order()] / self.variances[order];
+        if runs.len() == 1 { explained.sqrt() } else { explained.powi(3) }
+    }
+
+    /// The size of each residual: 1 for most, and 0 outside the runs.
     pub fn fades(&self, runs: &[Run], len: usize) -> Vec<f32> {
-        let (mut fades, last) = (vec![0.0; len], self.variances[self.order()]);
+        let first: Vec<f32> = (0..self.order()).map(|k| self.fade(k, runs) as f32).collect();
+        let mut fades = vec![0.0; len];
         for run in runs {
             fades[run.clone()].fill(1.0);
-            for (fade, variance) in fades[run.clone()].iter_mut().zip(&self.variances) {
-                *fade = (last / variance).sqrt() as f32;
-            }
+            fades[run.clone()].iter_mut().zip(&first).for_each(|(fade, first)| *fade = *first);
         }
         fades
     }
@@ -81,15 +85,16 @@ impl Model {
     /// The prediction errors, each of about the size that `fades` gives.
     pub fn residuals(&self, series: &[f64], runs: &[Run]) -> Vec<f32> {
         let (order, mut residuals) = (self.order(), vec![0.0; series.len()]);
-        let spread = self.variances[order].sqrt();
-        let taps: Vec<f64> = self.filters[order].iter().rev().map(|tap| tap / spread).collect();
+        let scale = |order: usize| self.fade(order, runs) / self.variances[order].sqrt();
+        let scales: Vec<f64> = (0..=order).map(scale).collect();
+        let taps: Vec<f64> = self.filters[order].iter().rev().map(|tap| tap * scales[order]).collect();
         for run in runs {
             let (series, residuals) = (&series[run.clone()], &mut residuals[run.clone()]);
             let filled = convolve(series, &taps, residuals.get_mut(order..).unwrap_or_default());
             for time in (0..order.min(series.len())).chain(order + filled..series.len()) {
                 let (past, own) = (series[..=time].iter().rev(), time.min(order));
                 let error: f64 = self.filters[own].iter().zip(past).map(|(a, x)| a * x).sum();
-                residuals[time] = (error * spread / self.variances[own]) as f32;
+                residuals[time] = (error * scales[own]) as f32;
             }
         }
         residuals

@@ -7,7 +7,7 @@ use crate::sums::dot;
 
 /// Frequencies on each side with which one is compared.
 const REACH: usize = 15;
-/// A frequency with this many times the median power of its neighbours is a line.
+/// A frequency with this many times the median power of each side is a line.
 const LINE_RATIO: f32 = 14.0;
 /// A tenth of white noise's frequencies have more than this many times the mean power.
 const LOUD: f32 = 2.25;
@@ -33,7 +33,7 @@ pub fn votes(spectrum: &[Complex32]) -> Vec<u8> {
 }
 
 /// The frequencies that are loud in many channels at once, though too weak to stand out in any.
-/// Short stretches blur a line over `width` of them.
+/// Short runs blur a line over `width` of them, or split it into a comb if they come evenly.
 pub fn shared(votes: &[&[u8]], width: usize) -> Vec<usize> {
     let mut counts = vec![0_u32; votes[0].len()];
     let slots = &mut counts[..];
@@ -42,43 +42,53 @@ pub fn shared(votes: &[&[u8]], width: usize) -> Vec<usize> {
             slots.iter_mut().zip(*channel).for_each(|(count, &vote)| *count += u32::from(vote));
         }
     });
-    let cast = votes.len() * width;
-    let needed = (QUORUM * cast as f32 + (cast as f32).sqrt()).ceil() as u32;
-    let is_line = |counts: &[u32]| cast >= LEAST_VOTES && counts.iter().sum::<u32>() >= needed;
-    let windows = counts.windows(width).zip(width / 2..);
-    windows.filter(|(counts, _)| is_line(counts)).map(|(_, bin)| bin).collect()
+    let within = |width: usize| {
+        let cast = votes.len() * width;
+        let needed = (QUORUM * cast as f32 + (cast as f32).sqrt()).ceil() as u32;
+        let sums = counts.windows(width).map(|counts| counts.iter().sum::<u32>());
+        let lines = sums.zip(width / 2..).filter(move |&(sum, _)| sum >= needed);
+        lines.map(|(_, bin)| bin).filter(move |_| cast >= LEAST_VOTES)
+    };
+    within(1).chain((width > 1).then(|| within(width)).into_iter().flatten()).collect()
 }
 
 /// Drops a channel's own lines, and their neighbours. They are sought in the channel's periodogram,
-/// which is that of its residuals over the model's, and so is free of leakage.
+/// which is that of its residuals over the model's, and so is free of leakage. A line must stand
+/// above both sides, or the edge of a filter's band would pass for one.
 pub fn drop_own(spectrum: &mut [Complex32], response: &[Complex32]) {
     const WIDE: usize = 32;
-    let (n_bins, mut power) = (spectrum.len(), vec![0.0; spectrum.len() + WIDE]);
+    let (n_bins, mut power) = (spectrum.len(), vec![0.0; spectrum.len() + REACH + WIDE]);
     auto_vectorized!({
         for ((power, x), response) in power.iter_mut().zip(&*spectrum).zip(response) {
             *power = x.norm_sqr() / (response.norm_sqr() + 1e-25);
         }
+        for beyond in 1..=REACH.min(n_bins - 1) {
+            power[n_bins - 1 + beyond] = power[n_bins - 1 - beyond];
+        }
         let mut drop = |bin: usize| spectrum[bin - 1..n_bins.min(bin + 2)].fill(Complex32::ZERO);
-        let middle = REACH + 1..n_bins.saturating_sub(REACH).max(REACH + 1);
-        for start in middle.clone().step_by(WIDE) {
-            let (mut levels, mut below) = ([0.0; WIDE], [0; WIDE]);
+        for start in (REACH + 1..n_bins).step_by(WIDE) {
+            let (mut levels, mut fewer) = ([0.0; WIDE], [u32::MAX; WIDE]);
             levels.iter_mut().zip(&power[start..]).for_each(|(level, p)| *level = p / LINE_RATIO);
-            for others in power[start - REACH..].windows(WIDE).take(2 * REACH + 1) {
-                for k in 0..WIDE {
-                    below[k] += u32::from(others[k] < levels[k]);
+            for side in [start - REACH, start + 1] {
+                let mut below = [0; WIDE];
+                for others in power[side..].windows(WIDE).take(REACH) {
+                    for k in 0..WIDE {
+                        below[k] += u32::from(others[k] < levels[k]);
+                    }
                 }
+                fewer.iter_mut().zip(below).for_each(|(fewer, below)| *fewer = below.min(*fewer));
             }
-            if below.iter().fold(0, |most, &count| count.max(most)) > REACH as u32 {
-                let bins = (start..middle.end).zip(below);
-                bins.filter(|&(_, count)| count > REACH as u32).for_each(|(bin, _)| drop(bin));
+            let is_line = |count: u32| count > REACH as u32 / 2;
+            if is_line(fewer.iter().fold(0, |most, &count| count.max(most))) {
+                (start..n_bins).zip(fewer).filter(|(_, n)| is_line(*n)).for_each(|(bin, _)| drop(bin));
             }
         }
-        // Near zero frequency the window narrows to stay centred, or a slope would pass for a line.
-        for bin in (1..middle.start.min(n_bins)).chain(middle.end..n_bins) {
-            let reach = (bin - 1).clamp(1, REACH).min((n_bins - 2) / 2);
-            let start = bin.saturating_sub(reach).clamp(1, n_bins - 2 * reach - 1);
-            let (level, others) = (power[bin] / LINE_RATIO, &power[start..=start + 2 * reach]);
-            if others.iter().filter(|&&other| other < level).count() > reach {
+        // Near zero frequency the sides are shorter.
+        for bin in 2..n_bins.min(REACH + 1) {
+            let is_low = |side: &[f32]| {
+                2 * side.iter().filter(|&&other| other < power[bin] / LINE_RATIO).count() > side.len()
+            };
+            if is_low(&power[1..bin]) && is_low(&power[bin + 1..2 * bin]) {
                 drop(bin);
             }
         }

@@ -20,6 +20,7 @@ use channel::Channel;
 
 /// A time scale is of use if it fits this many times into the samples.
 pub const MIN_WIDTHS: usize = 40;
+const SCATTERED: usize = 32;
 
 /// What is asked of the channels, as far as it bears on whitening.
 #[derive(Clone, Copy, Default)]
@@ -86,7 +87,7 @@ impl Whitened {
         let anywhere = runs::union(fitted.iter().flat_map(|c| c.runs.clone()).collect());
         let stretch = runs::typical(&anywhere);
         let votes: Vec<&[u8]> = fitted.iter().map(|channel| &channel.votes[..]).collect();
-        let shared = lines::shared(&votes, (size / stretch.max(32)).max(1));
+        let shared = lines::shared(&votes, blur(size, stretch));
         job.each(&mut fitted, |channel| lines::flatten(&mut channel.spectrum, &shared))?;
 
         let (mut spectra, mut presences, mut banded) = (Vec::new(), Vec::new(), Vec::new());
@@ -99,9 +100,19 @@ impl Whitened {
         Ok(Self { n_times, size, n_present, stretch, spectra, presences, banded })
     }
 
+    /// The number of frequencies that a typical run cannot tell apart.
+    pub fn blur(&self) -> usize {
+        blur(self.size, self.stretch)
+    }
+
     pub fn has_holes(&self) -> bool {
         self.presences.iter().any(|presence| !presence.weights.is_empty())
     }
+}
+
+/// Runs shorter than `SCATTERED` come of scattered holes, which leave a line as sharp as it was.
+fn blur(size: usize, stretch: usize) -> usize {
+    (size / stretch.max(SCATTERED)).max(1)
 }
 
 impl Presence {
