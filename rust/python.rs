@@ -37,11 +37,17 @@ struct Signals<'py> {
     divisors: Input<'py, f64>,
     band: Option<(f64, f64)>,
     confounds: PyReadonlyArray2<'py, f64>,
+    breaks: Vec<usize>,
 }
 
 impl Signals<'_> {
     fn question(&self, delayed: bool) -> PyResult<Question<'_>> {
-        Ok(Question { delayed, band: self.band, confounds: row_major(&self.confounds)? })
+        Ok(Question {
+            delayed,
+            band: self.band,
+            confounds: row_major(&self.confounds)?,
+            breaks: &self.breaks,
+        })
     }
 
     fn view(&self) -> PyResult<(Channels<'_>, &[f64])> {

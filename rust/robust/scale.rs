@@ -18,7 +18,7 @@ use crate::whiten::Whitened;
 /// Where all channels break off together, they are a little more alike than the variance says: as
 /// if each run had this many samples more. Real channels cut into epochs set the value.
 const RAGGED: f32 = 8.0;
-const MOST_MARGIN: f32 = 0.1;
+const MOST_MARGIN: f32 = 0.2;
 
 pub struct Scale<S: Simd> {
     pub simd: S,
@@ -96,8 +96,7 @@ impl<S: Simd> Scale<S> {
             let weights = blurred(&white.presences[channel].weights, resolution, len);
             Ok(Row::new(len, weights.into_iter()))
         })?;
-        let is_broken = white.stretch < white.n_times;
-        let margin = 1.0 + (f32::from(is_broken) * RAGGED / white.stretch as f32).min(MOST_MARGIN);
+        let margin = 1.0 + (RAGGED * white.raggedness).min(MOST_MARGIN);
         let spent = spent as f32;
         Ok(Self {
             simd,

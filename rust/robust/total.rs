@@ -64,7 +64,8 @@ impl<'a, S: Simd> Total<'a, S> {
         let bins = resolution.passed();
         let powers = job.map(white.spectra.len().div_ceil(S::F32_LANES), |group| {
             let spectra = white.spectra[group * S::F32_LANES..].iter().take(S::F32_LANES);
-            let powers: Vec<Vec<f32>> = spectra.map(|own| periodogram(own, resolution, white.blur())).collect();
+            let powers: Vec<Vec<f32>> =
+                spectra.map(|own| periodogram(own, resolution, white.blur())).collect();
             let mut lanes = Vec::with_capacity(bins.len());
             interleave(scale.simd, &powers[..], 0, bins.clone(), &mut lanes);
             Ok(lanes)

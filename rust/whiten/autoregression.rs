@@ -13,7 +13,7 @@ const EXHAUSTED: f64 = 1e-20;
 const ENOUGH: usize = 1 << 14;
 /// Each order needs this many samples in all, and this many in a typical run.
 const SAMPLES_PER_ORDER: usize = 8;
-const RUN_PER_ORDER: usize = 6;
+const RUN_PER_ORDER: usize = 3;
 /// Values that are worked on side by side.
 const WIDE: usize = 32;
 
@@ -24,13 +24,15 @@ pub struct Model {
     variances: Vec<f64>,
 }
 
+pub fn most_orders(count: usize) -> usize {
+    ((10.0 * (count as f64).log10()) as usize).min(count / SAMPLES_PER_ORDER)
+}
+
 impl Model {
     /// Fits the runs of a series of zero mean and unit variance.
     pub fn fit(series: &[f64], runs: &[Run]) -> Self {
-        let count = runs::total(runs);
-        let max_order = ((10.0 * (count as f64).log10()) as usize)
-            .min(count / SAMPLES_PER_ORDER)
-            .min((runs::typical(runs) / RUN_PER_ORDER).max(2));
+        let max_order =
+            most_orders(runs::total(runs)).min((runs::typical(runs) / RUN_PER_ORDER).max(2));
         let (mut pieces, mut forward) = (runs::thinned(runs, ENOUGH), Vec::new());
         for piece in &mut pieces {
             forward.extend_from_slice(&series[piece.clone()]);
@@ -64,10 +66,19 @@ impl Model {
         self.filters.len() - 1
     }
 
+    pub fn taps(&self) -> &[f64] {
+        &self.filters[self.order()]
+    }
+
+    /// The share of the variance that it cannot predict.
+    pub fn error(&self) -> f64 {
+        self.variances[self.order()]
+    }
+
     /// A run's first few residuals come from the lower orders, and fade as far as those predict
     /// worse. What they miss, such as mains, is alike in all channels, and adds up over many runs.
     fn fade(&self, order: usize, runs: &[Run]) -> f64 {
-        let explained = self.variances[self.order()] / self.variances[order];
+        let explained = self.error() / self.variances[order];
         if runs.len() == 1 { explained.sqrt() } else { explained.powi(3) }
     }
 
@@ -87,7 +98,8 @@ impl Model {
         let (order, mut residuals) = (self.order(), vec![0.0; series.len()]);
         let scale = |order: usize| self.fade(order, runs) / self.variances[order].sqrt();
         let scales: Vec<f64> = (0..=order).map(scale).collect();
-        let taps: Vec<f64> = self.filters[order].iter().rev().map(|tap| tap * scales[order]).collect();
+        let taps: Vec<f64> =
+            self.filters[order].iter().rev().map(|tap| tap * scales[order]).collect();
         for run in runs {
             let (series, residuals) = (&series[run.clone()], &mut residuals[run.clone()]);
             let filled = convolve(series, &taps, residuals.get_mut(order..).unwrap_or_default());
@@ -103,7 +115,7 @@ impl Model {
     /// The filter's response at each frequency, by Clenshaw's recurrence. A single-precision
     /// transform would lose the deep troughs that a steep spectrum needs.
     pub fn response(&self, circle: &Circle) -> Vec<Complex32> {
-        let (taps, mut response) = (&self.filters[self.order()], Vec::with_capacity(circle.len()));
+        let (taps, mut response) = (self.taps(), Vec::with_capacity(circle.len()));
         let values = &mut response;
         auto_vectorized!({
             for (cosines, sines) in circle.cosines.iter().zip(&circle.sines) {
@@ -219,7 +231,7 @@ mod tests {
         let broken: Vec<Run> = (0..40_000).step_by(50).map(|start| start..start + 47).collect();
         for runs in [runs::find(&series), broken] {
             let model = Model::fit(&series, &runs);
-            let taps = &model.filters[model.order()];
+            let taps = model.taps();
             assert!((taps[1] + 1.2).abs() < 0.03 && (taps[2] - 0.7).abs() < 0.04);
             let energy = |values: Vec<f32>| values.iter().map(|x| x * x).sum::<f32>();
             let ratio =

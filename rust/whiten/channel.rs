@@ -4,7 +4,7 @@ use realfft::num_complex::Complex32;
 
 use super::autoregression::Model;
 use super::runs::{self, Run};
-use super::{Presence, Setting, bins_within, lines, loudness};
+use super::{Presence, Setting, bins_within, bridge, lines, loudness};
 use crate::job::{Job, Outcome};
 use crate::kernel::simd::auto_vectorized;
 use crate::sums::{dot, normalize, remove};
@@ -14,6 +14,8 @@ const REDUNDANT: f64 = 1e-9;
 
 pub struct Channel {
     pub runs: Vec<Run>,
+    /// The runs, joined across short holes.
+    pub spans: Vec<Run>,
     pub presence: Presence,
     pub banded: Option<Vec<f32>>,
     pub spectrum: Vec<Complex32>,
@@ -25,14 +27,24 @@ pub struct Channel {
 }
 
 impl Channel {
-    pub fn new(row: Vec<f64>, setting: &Setting, job: &Job) -> Outcome<Self> {
+    pub fn new(mut row: Vec<f64>, setting: &Setting, job: &Job) -> Outcome<Self> {
         let (Setting { question, transform, .. }, len) = (setting, row.len());
         let runs = runs::find(&row);
-        let model = Model::fit(&row, &runs);
-        let (response, mut fades) = (model.response(&setting.circle), model.fades(&runs, len));
+        let (model, spans, bridge) = bridge::fit(&mut row, &runs, question.breaks, job)?;
+        let mut confounds = question.confounds.to_vec();
+        if let Some(bridge) = &bridge {
+            confounds.chunks_exact_mut(len).for_each(|own| bridge.fill(own, &model, &spans));
+        }
+        let masked = |mut values: Vec<f32>| {
+            bridge.iter().for_each(|bridge| bridge.clear(&mut values));
+            values
+        };
+        let (response, mut fades) =
+            (model.response(&setting.circle), masked(model.fades(&spans, len)));
         job.check()?;
-        let mut series = residuals(&model, &row, &runs, question.confounds);
-        let banded = question.band.map(|band| within(band, &series, &response, &row, setting));
+        let series = residuals(&model, &row, &spans, &confounds);
+        let banded = question.band.map(|band| within(band, &series, &response, &runs, setting));
+        let mut series = masked(series);
         job.check()?;
         if !question.delayed {
             loudness::tame(&mut series, &fades);
@@ -45,16 +57,16 @@ impl Channel {
         if question.delayed {
             // A run's first residuals have another filter's phase, which would pass for a delay.
             // The same filter run backwards makes the opposite error.
-            let runs: Vec<Run> = runs.iter().map(|run| len - run.end..len - run.start).collect();
-            let confounds: Vec<f64> = question.confounds.iter().rev().copied().collect();
-            let row: Vec<f64> = row.into_iter().rev().collect();
-            let mut backward = residuals(&model, &row, &runs, &confounds);
-            backward.reverse();
-            let mut other = transform.forward(backward);
+            let spans: Vec<Run> = spans.iter().map(|run| len - run.end..len - run.start).collect();
+            row.reverse();
+            confounds.reverse();
+            let reversed = |values: Vec<f32>| masked(values.into_iter().rev().collect());
+            let mut other =
+                transform.forward(reversed(residuals(&model, &row, &spans, &confounds)));
             undo_phase(&mut other, &response.iter().map(Complex32::conj).collect::<Vec<_>>());
             spectrum.iter_mut().zip(other).for_each(|(x, other)| *x += other);
-            let reversed = model.fades(&runs, len).into_iter().rev();
-            fades.iter_mut().zip(reversed).for_each(|(fade, other)| *fade = (*fade + other) / 2.0);
+            let backward = reversed(model.fades(&spans, len));
+            fades.iter_mut().zip(backward).for_each(|(fade, other)| *fade = (*fade + other) / 2.0);
             spectrum[0] = Complex32::ZERO;
             series = transform.inverse(std::mem::take(&mut spectrum));
             series.truncate(len);
@@ -62,7 +74,8 @@ impl Channel {
         }
         let presence = Presence::new(&fades, runs::total(&runs) < len);
         let votes = Vec::new();
-        let mut channel = Self { runs, presence, banded, spectrum, votes, series, fades, response };
+        let mut channel =
+            Self { runs, spans, presence, banded, spectrum, votes, series, fades, response };
         if !question.delayed {
             channel.find_lines(setting);
         }
@@ -115,7 +128,7 @@ fn within(
     band: (f64, f64),
     residuals: &[f32],
     response: &[Complex32],
-    row: &[f64],
+    runs: &[Run],
     setting: &Setting,
 ) -> Vec<f32> {
     let (white, bins) =
@@ -126,12 +139,9 @@ fn within(
         let size = response[bin].norm_sqr() + f32::MIN_POSITIVE;
         spectrum[bin] = white[bin] * response[bin].conj() * (least.sqrt() / size);
     }
-    let mut series = setting.transform.inverse(spectrum);
-    series.truncate(row.len());
-    normalize(&mut series, row.len() as f64);
-    series
-        .iter_mut()
-        .zip(row)
-        .for_each(|(x, given)| *x = if given.is_nan() { f32::NAN } else { *x });
+    let mut whole = setting.transform.inverse(spectrum);
+    normalize(&mut whole[..residuals.len()], residuals.len() as f64);
+    let mut series = vec![f32::NAN; residuals.len()];
+    runs.iter().for_each(|run| series[run.clone()].copy_from_slice(&whole[run.clone()]));
     series
 }

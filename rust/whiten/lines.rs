@@ -80,13 +80,17 @@ pub fn drop_own(spectrum: &mut [Complex32], response: &[Complex32]) {
             }
             let is_line = |count: u32| count > REACH as u32 / 2;
             if is_line(fewer.iter().fold(0, |most, &count| count.max(most))) {
-                (start..n_bins).zip(fewer).filter(|(_, n)| is_line(*n)).for_each(|(bin, _)| drop(bin));
+                (start..n_bins)
+                    .zip(fewer)
+                    .filter(|(_, n)| is_line(*n))
+                    .for_each(|(bin, _)| drop(bin));
             }
         }
         // Near zero frequency the sides are shorter.
         for bin in 2..n_bins.min(REACH + 1) {
             let is_low = |side: &[f32]| {
-                2 * side.iter().filter(|&&other| other < power[bin] / LINE_RATIO).count() > side.len()
+                2 * side.iter().filter(|&&other| other < power[bin] / LINE_RATIO).count()
+                    > side.len()
             };
             if is_low(&power[1..bin]) && is_low(&power[bin + 1..2 * bin]) {
                 drop(bin);

@@ -2,6 +2,7 @@
 //! in time. `docs/methods.md` gives the reason for each step. NaN marks a missing sample.
 
 mod autoregression;
+mod bridge;
 mod channel;
 mod lines;
 mod loudness;
@@ -20,7 +21,6 @@ use channel::Channel;
 
 /// A time scale is of use if it fits this many times into the samples.
 pub const MIN_WIDTHS: usize = 40;
-const SCATTERED: usize = 32;
 
 /// What is asked of the channels, as far as it bears on whitening.
 #[derive(Clone, Copy, Default)]
@@ -31,6 +31,8 @@ pub struct Question<'a> {
     pub band: Option<(f64, f64)>,
     /// The series that were regressed out of the channels, one after another.
     pub confounds: &'a [f64],
+    /// In order, the first sample of each hole that parts two stretches of unrelated time.
+    pub breaks: &'a [usize],
 }
 
 /// How a channel's variance is spread over time.
@@ -45,9 +47,12 @@ pub struct Whitened {
     pub n_times: usize,
     /// The padded length of the transforms, which every scale's step divides.
     pub size: usize,
-    /// The number of times at which any channel has a sample, and the typical length of their runs.
+    /// The number of times at which any channel has a sample, and the typical length of their runs
+    /// once short holes are bridged.
     pub n_present: usize,
     pub stretch: usize,
+    /// The share of those times that follow a hole in all channels.
+    pub raggedness: f32,
     pub spectra: Vec<Vec<Complex32>>,
     pub presences: Vec<Presence>,
     /// With a band, each channel within it, not whitened.
@@ -85,9 +90,10 @@ impl Whitened {
         }
 
         let anywhere = runs::union(fitted.iter().flat_map(|c| c.runs.clone()).collect());
-        let stretch = runs::typical(&anywhere);
+        let spans = runs::union(fitted.iter().flat_map(|c| c.spans.clone()).collect());
+        let stretch = runs::typical(&spans);
         let votes: Vec<&[u8]> = fitted.iter().map(|channel| &channel.votes[..]).collect();
-        let shared = lines::shared(&votes, blur(size, stretch));
+        let shared = lines::shared(&votes, size / stretch);
         job.each(&mut fitted, |channel| lines::flatten(&mut channel.spectrum, &shared))?;
 
         let (mut spectra, mut presences, mut banded) = (Vec::new(), Vec::new(), Vec::new());
@@ -97,22 +103,18 @@ impl Whitened {
             banded.extend(channel.banded);
         }
         let n_present = runs::total(&anywhere);
-        Ok(Self { n_times, size, n_present, stretch, spectra, presences, banded })
+        let raggedness = (anywhere.len() - 1) as f32 / n_present as f32;
+        Ok(Self { n_times, size, n_present, stretch, raggedness, spectra, presences, banded })
     }
 
     /// The number of frequencies that a typical run cannot tell apart.
     pub fn blur(&self) -> usize {
-        blur(self.size, self.stretch)
+        self.size / self.stretch
     }
 
     pub fn has_holes(&self) -> bool {
         self.presences.iter().any(|presence| !presence.weights.is_empty())
     }
-}
-
-/// Runs shorter than `SCATTERED` come of scattered holes, which leave a line as sharp as it was.
-fn blur(size: usize, stretch: usize) -> usize {
-    (size / stretch.max(SCATTERED)).max(1)
 }
 
 impl Presence {

@@ -10,14 +10,16 @@ from .._base.engine import Engine
 from .._base.types import Flags
 from .._method.lags import Lags
 from .._method.signals import LEAST_KEPT, Signals
-from .._method.study.evoked import evoked_response
+from .._method.study.pooling import pool
 from .._recording.description import Description
 from .._recording.recording import Recording
-from .._recording.usable import Excerpt
+from .._recording.usable import Excerpt, Stretches
 
 MISSING = ("raise", "drop", "mask")
 EVOKED = ("subtract", "keep")
+_SHORT_EPOCH = 64
 _MASK = "missing='mask' uses all that is clean"
+_UNLESS_ROBUST = "that can make false edges, except with infer's method='robust'"
 
 
 def load_signals(
@@ -42,16 +44,28 @@ def load_signals(
         about = _without(about, broken, "missing values", f"; {_MASK}" * (not unbroken_for))
 
     stretches, lost = excerpt.stretches, excerpt.lost()
-    notes, faults = [], _describe_lost(excerpt, lost, about, not unbroken_for)
+    joins = excerpt.joins(lost)
+    notes, faults = [], _describe_lost(excerpt, lost, about.sfreq, not unbroken_for)
+    if joins:
+        times = listed((describe(stretches.clock(at), about.sfreq) for at in joins), 4, quote=False)
+        (faults if unbroken_for else notes).append(
+            f"The channels step to new levels together at {times}, as runs put end to end do; "
+            + (_UNLESS_ROBUST if unbroken_for else "each run's own mean was taken off")
+        )
     has_holes = lost.any() or stretches.bad_spans or np.isnan(signals.deviations).any()
-    if (has_holes or stretches.gaps) and not unbroken_for:
-        excerpt = excerpt.masked(lost)
-        notes += _describe_mask(excerpt, about) if missing == "mask" else []
+    if (has_holes or joins or stretches.gaps) and not unbroken_for:
+        excerpt = excerpt.masked(lost, joins)
+        notes += _describe_mask(excerpt, stretches, about) if missing == "mask" else []
+        redundancy = 1.0
         if stretches.is_epochs and stretches.gaps:
-            excerpt = _less_response(excerpt) if evoked == "subtract" else excerpt
-            fate = "subtracted" if evoked == "subtract" else "kept, and can make edges"
-            notes.append(f"The response that is locked to the epochs' start was {fate}")
-        signals = Signals.around_holes(excerpt, lags, engine)
+            excerpt, redundancy, said = pool(excerpt, evoked == "subtract")
+            notes += said
+            if stretches.n_times < _SHORT_EPOCH * len(stretches.segments):
+                (faults if about.is_electrical else notes).append(
+                    f"Epochs of under {_SHORT_EPOCH} samples are too short to be cleared of mains "
+                    "or another steady cycle, which can make false edges; remove it before cutting"
+                )
+        signals = replace(Signals.around_holes(excerpt, lags, engine), redundancy=redundancy)
         if (broken := np.isnan(signals.deviations)).any():
             reason = f"fewer than {LEAST_KEPT} usable samples"
             signals, about = signals.only(~broken), _without(about, broken, reason)
@@ -112,11 +126,7 @@ def _describe_lost(excerpt: Excerpt, lost: Flags, about: Description, masks: boo
         return []
     sfreq, starts = about.sfreq, np.flatnonzero(lost & ~np.r_[False, lost[:-1]])
     where = "from" if len(starts) == 1 else f"in {len(starts):,} stretches, the first from"
-    outcome = (
-        "that was left out"
-        if masks
-        else "that can make false edges, unless method='robust' is used"
-    )
+    outcome = "that was left out" if masks else _UNLESS_ROBUST
     if masks and about.preparation and excerpt.unfiltered is not None:
         outcome += ", but the preparation may have spread it, so better mark it as missing (NaN)"
     return [
@@ -125,9 +135,8 @@ def _describe_lost(excerpt: Excerpt, lost: Flags, about: Description, masks: boo
     ]
 
 
-def _describe_mask(excerpt: Excerpt, about: Description) -> list[str]:
-    shares, stretches = np.isnan(excerpt.data).mean(axis=1), excerpt.stretches
-    lines = []
+def _describe_mask(excerpt: Excerpt, stretches: Stretches, about: Description) -> list[str]:
+    shares, lines = np.isnan(excerpt.data).mean(axis=1), []
     if shares.any():
         worst = ""
         if shares.max() > shares.min():
@@ -144,18 +153,6 @@ def _describe_mask(excerpt: Excerpt, about: Description) -> list[str]:
 
 def _percent(share: float) -> str:
     return f"{100 * share:.2g}%" if share < 0.995 else "100%"
-
-
-def _less_response(excerpt: Excerpt) -> Excerpt:
-    spans = [slice(start, stop) for start, stop, _ in excerpt.stretches.segments]
-    trials = np.full((len(spans), len(excerpt.data), max(s.stop - s.start for s in spans)), np.nan)
-    for trial, span in zip(trials, spans, strict=True):
-        trial[:, : span.stop - span.start] = excerpt.data[:, span]
-    # Where one trial alone has a sample, it would be its own mean.
-    trials[:, np.count_nonzero(~np.isnan(trials), axis=0) < 2] = np.nan
-    trials -= evoked_response(trials)
-    rest = [trial[:, : span.stop - span.start] for trial, span in zip(trials, spans, strict=True)]
-    return replace(excerpt, data=np.hstack(rest))
 
 
 def _without(about: Description, dropped: Flags, reason: str, remedy: str = "") -> Description:

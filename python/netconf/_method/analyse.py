@@ -10,6 +10,7 @@ from .._base.pairs import spread
 from .._base.types import Array, Flags, Floats
 from .._recording.description import Description
 from . import fdr
+from .coupling import make_coupling
 from .settings import Settings
 from .signals import Signals
 
@@ -58,6 +59,9 @@ def analyse(signals: Signals, about: Description, settings: Settings, engine: En
     """Tests the usable channels."""
     usable, test = signals.usable, settings.test
     found = test.run(posed(signals, about, settings).only(usable), engine, settings.seed)
+    if signals.redundancy > 1:
+        unseen = make_coupling(settings.coupling).unseen(signals.redundancy)
+        _deflate(found.pvalues, unseen, len(signals.divisors))
     if settings.min_lag and settings.threshold is None:
         found.pvalues[np.abs(found.lag) < settings.min_lag] = 1
 
@@ -74,3 +78,8 @@ def analyse(signals: Signals, about: Description, settings: Settings, engine: En
         None if found.partial is None else spread(found.partial, usable, np.nan),
     )
     return Analysis(values, list(found.notes), cautions)
+
+
+def _deflate(pvalues: Floats, redundancy: float, n_lags: int) -> None:
+    """As if the variance behind each p-value were larger: log(p per lag) goes as one over it."""
+    np.minimum(n_lags * (pvalues / n_lags) ** (1 / redundancy), 1, out=pvalues)

@@ -1,5 +1,6 @@
 """One stretch of samples, checked and in the form that the Rust core takes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Self
@@ -21,6 +22,8 @@ class Signals:
     deviations: Floats  # 0 for a flat channel, NaN for one with missing values
     divisors: Floats
     confounds: Floats  # what was regressed out, a row each
+    breaks: Sequence[int] = ()  # the first sample of each hole that parts two stretches
+    redundancy: float = 1.0  # the samples over the number of independent ones
     names: tuple[str, ...] = ()
     coupling: str = "total"
     band: tuple[float, float] | None = None  # in cycles per sample
@@ -37,7 +40,7 @@ class Signals:
     @classmethod
     def around_holes(cls, excerpt: Excerpt, lags: Lags, engine: Engine) -> Self:
         """From a masked excerpt. A channel with too few samples gets NaN for its deviation."""
-        data, confounds = excerpt.joined(lags.max_lag)
+        data, confounds, breaks = excerpt.spaced(lags.max_lag)
         data, n_times = np.require(data, np.float64, ["C", "A"]), data.shape[1]
         holes = np.isnan(data)
         counts = n_times - np.count_nonzero(holes, axis=1, keepdims=True)
@@ -47,7 +50,9 @@ class Signals:
         deviations *= np.sqrt(n_times / np.maximum(counts[:, 0], 1))
         deviations[excerpt.hidden_flats()] = 0
         deviations[counts[:, 0] < LEAST_KEPT] = np.nan
-        return cls(data, means, deviations, lags.divisors(n_times), _centred(confounds, n_times))
+        return cls(
+            data, means, deviations, lags.divisors(n_times), _centred(confounds, n_times), breaks
+        )
 
     @property
     def max_lag(self) -> int:

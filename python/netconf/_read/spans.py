@@ -39,8 +39,8 @@ def note_overlap(starts: Array, stops: Array) -> list[str]:
     if not (count := np.count_nonzero(starts[order][1:] < stops[order][:-1] - 0.5)):
         return []
     return [
-        f"{count:,} of the trials overlap the one before, so a network pooled from them counts "
-        "samples twice and is too confident"
+        f"{count:,} of the trials overlap the one before, so they are not independent, and a "
+        "test across them is too confident"
     ]
 
 

@@ -56,10 +56,11 @@ def _signals(excerpt: Excerpt, layout: Layout, missing: str, engine: Engine) -> 
     if lost.any() and not masks and (settings.unbroken_for or lively.stall()):
         return Status.FLAT
     is_whole = stretches.n_times == layout.provenance.n_times and not stretches.gaps
-    if is_whole and not (lost.any() or stretches.bad_spans or (masks and broken.any())):
+    joins = [] if settings.unbroken_for else lively.joins(lost)
+    if is_whole and not (lost.any() or joins or stretches.bad_spans or (masks and broken.any())):
         return signals
 
-    excerpt = excerpt.masked(lost)
+    excerpt = excerpt.masked(lost, joins)
     signals = Signals.around_holes(excerpt, settings.lags, engine)
     if signals.data.shape[1] < max(2 * settings.max_lag, settings.test.min_samples):
         return Status.GAP

@@ -14,6 +14,10 @@ class Coupling(ABC):
     def check_lags(self, max_lag: int) -> None:  # noqa: B027 - most take any lag
         """Raise `ValueError` if the question has no meaning with these lags."""
 
+    def unseen(self, redundancy: float) -> float:
+        """What the test's own variance misses, of the factor by which its samples repeat."""
+        return redundancy
+
     @abstractmethod
     def test(self, signals: Signals, engine: Engine) -> Verdicts:
         """The robust test of every pair, within `signals.band` if there is one."""

@@ -6,13 +6,13 @@ from ..._base.engine import Engine
 from ..._base.types import Array
 from ..signals import Signals
 from ..verdicts import Verdicts
-from ._base import Coupling
+from . import total
 
 _NOTABLE_SKEW = 0.25  # samples, between the earliest and latest channels but for the odd one
 _IN_ORDER = 0.8  # the correlation of the skews with the channels' places
 
 
-class Question(Coupling):
+class Question(total.Question):
     def check_lags(self, max_lag: int) -> None:
         if max_lag == 0:
             raise ValueError("coupling='delayed' has no delay to look at with max_lag=0; raise it")

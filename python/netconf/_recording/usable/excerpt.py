@@ -1,6 +1,5 @@
 """Some of a recording's samples, and what they show of themselves."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from ..._base.memory import require_memory
 from ..._base.types import Flags, Floats
+from .joins import find_joins
 from .lost import longest_stall, lost_together
 from .stretches import Stretches
 
@@ -52,33 +52,42 @@ class Excerpt:
         with np.errstate(over="ignore", invalid="ignore"):
             return lost_together(self._recorded)
 
-    def masked(self, lost: Flags) -> Self:
-        """With NaN for every sample that may not be used."""
+    def joins(self, lost: Flags) -> list[int]:
+        """Where runs seem to have been put end to end, though the source does not say so."""
+        if self.stretches.is_epochs:
+            return []
+        with np.errstate(over="ignore", invalid="ignore"):
+            joins = find_joins(np.where(lost, np.nan, self.data) if lost.any() else self.data)
+        return sorted({*joins} - {*self.stretches.gaps})
+
+    def masked(self, lost: Flags, joins: list[int]) -> Self:
+        """With NaN for every sample that may not be used, and a break at each join."""
         data = np.where(np.isfinite(self.data) & ~lost, self.data, np.nan)
         for start, stop in self.stretches.bad_spans:
             data[:, start:stop] = np.nan
-        return replace(self, data=data)
+        return replace(self, data=data, stretches=self.stretches.split(joins))
 
-    def joined(self, max_lag: int) -> tuple[Floats, Floats | None]:
-        """The data and the confounds, with each segment centred and out of the next one's reach."""
+    def spaced(self, max_lag: int) -> tuple[Floats, Floats | None, list[int]]:
+        """The data and the confounds, with each segment centred and out of the next one's reach,
+        and where each space between two starts."""
         spans = [(a, b) for a, b, _ in self.stretches.segments if b - a >= _LEAST_SEGMENT]
         if len(self.stretches.segments) == 1 or not spans:
-            return self.data, self.confounds
+            return self.data, self.confounds, []
         lengths = np.diff(spans).ravel()
         # The widest smoothing is over a quarter of a typical segment.
         spacing = max_lag + 1 + int(lengths @ lengths // lengths.sum()) // 4
         starts = np.cumsum(lengths + spacing) - lengths - spacing
 
-        def join(rows: Floats, fill: float, centre: Callable[[Floats], Floats]) -> Floats:
+        def join(rows: Floats, fill: float) -> Floats:
             shape = (len(rows), int(starts[-1] + lengths[-1]))
             require_memory(48 * shape[0] * shape[1], "Joining the stretches", "lower max_lag")
             joined = np.full(shape, fill)
             for start, (first, stop) in zip(starts, spans, strict=True):
-                joined[:, start : start + stop - first] = centre(rows[:, first:stop])
+                joined[:, start : start + stop - first] = _centred(rows[:, first:stop])
             return joined
 
-        confounds = None if self.confounds is None else join(self.confounds, 0, _centred)
-        return join(self.data, np.nan, _centred), confounds
+        confounds = None if self.confounds is None else join(self.confounds, 0)
+        return join(self.data, np.nan), confounds, (starts + lengths)[:-1].tolist()
 
 
 def _centred(rows: Floats) -> Floats:

@@ -88,6 +88,11 @@ class Stretches:
         bad_spans = tuple(inside(a, b) for a, b in self.bad_spans if a < stop and b > first)
         return replace(self, segments=segments, bad_spans=bad_spans)
 
+    def split(self, samples: Sequence[int]) -> Self:
+        """With a segment starting at each of these samples too."""
+        clocks = {start: self.clock(start) for start in (0, *self.gaps, *samples)}
+        return replace(self, segments=self.from_clocks(clocks, self.n_times).segments)
+
     def describe_gaps(self, sfreq: float | None) -> str:
         ends = (self.clock(gap - 1) + 1 for gap in self.gaps)
         return "at " + listed((describe(end, sfreq) for end in ends), 4, quote=False)

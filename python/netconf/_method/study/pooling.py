@@ -1,0 +1,60 @@
+"""Making epochs fit to be tested as one series."""
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.checks import counted
+from ..._base.types import Floats
+from ..._recording.usable import Excerpt
+from .evoked import evoked_response
+
+_LEAST_OVERLAP = 4  # samples
+
+
+class Pooled(NamedTuple):
+    excerpt: Excerpt
+    redundancy: float  # taking off their mean leaves one epoch fewer than there seem to be
+    notes: list[str]
+
+
+def pool(excerpt: Excerpt, subtract: bool) -> Pooled:
+    """`excerpt` is masked."""
+    epochs = [excerpt.data[:, start:stop] for start, stop, _ in excerpt.stretches.segments]
+    overlaps = [0, *(_overlap(*neighbours) for neighbours in pairwise(epochs))]
+    trials = np.full((len(epochs), len(excerpt.data), max(e.shape[1] for e in epochs)), np.nan)
+    for trial, epoch in zip(trials, epochs, strict=True):
+        trial[:, : epoch.shape[1]] = epoch
+
+    fate, redundancy = "kept, and can make edges", 1.0
+    if subtract:
+        counts = np.count_nonzero(~np.isnan(trials), axis=0)
+        trials[:, counts < 2] = np.nan  # or a trial would be its own mean
+        trials -= evoked_response(trials)
+        counts = counts[counts > 1]
+        fate, redundancy = "subtracted", counts.sum() / max(counts.sum() - len(counts), 1)
+    notes = [f"The response that is locked to the epochs' start was {fate}"]
+    if any(overlaps):
+        notes.append(f"Epochs overlap by {counted(sum(overlaps), 'sample')}, which count once")
+    for trial, overlap in zip(trials, overlaps, strict=True):
+        trial[:, :overlap] = np.nan
+    data = np.hstack([trial[:, : e.shape[1]] for trial, e in zip(trials, epochs, strict=True)])
+    return Pooled(replace(excerpt, data=data), float(redundancy), notes)
+
+
+def _overlap(first: Floats, second: Floats) -> int:
+    """How many of the second's samples end the first as well, whatever baseline each was given."""
+    before, after = np.nan_to_num(np.diff(first)), np.nan_to_num(np.diff(second))
+    if min(before.shape[1], after.shape[1]) < _LEAST_OVERLAP:
+        return 0
+    slack = 1e-4 * np.abs(after).mean(axis=1, keepdims=True)
+    for start in np.flatnonzero((np.abs(before - after[:, :1]) <= slack).all(axis=0)):
+        count = min(before.shape[1] - start, after.shape[1])
+        shared = after[:, :count]
+        if np.count_nonzero(shared.any(axis=0)) < _LEAST_OVERLAP:
+            break
+        if (np.abs(before[:, start : start + count] - shared) <= slack).all():
+            return int(count) + 1
+    return 0

@@ -1,0 +1,51 @@
+"""Joins that no source declares: runs put end to end, each with its own mean."""
+
+import numpy as np
+
+from ..._base.types import Floats
+
+_LONGEST = 20_000  # samples; beyond this, what a few steps leave behind is too little to matter
+_MOST_CHANNELS = 20
+_REACH = 8  # samples on each side over which a level is measured
+_CAP = 16.0  # on one channel's evidence
+_BY_CHANCE = 0.01  # the share of unbroken recordings that may be given a join
+_LASTING = 0.5  # of a jump, at least, is still there after `_REACH` samples
+
+
+def find_joins(data: Floats) -> list[int]:
+    """The samples at which many channels jump at once, and then stay at their new levels."""
+    if not 8 * _REACH <= data.shape[1] <= _LONGEST:
+        return []
+    jumps = np.nan_to_num(np.diff(data[:: -(-len(data) // _MOST_CHANNELS)]), posinf=0, neginf=0)
+    jumps = _standardized(jumps)
+    sums = np.cumsum(np.cumsum(jumps, axis=1), axis=1)
+    shifts = sums[:, 2 * _REACH :] - 2 * sums[:, _REACH:-_REACH] + sums[:, : -2 * _REACH]
+    jumps = jumps[:, _REACH + 1 : jumps.shape[1] - _REACH + 1]
+    evidence = np.minimum(jumps * _standardized(shifts), _CAP).mean(axis=0)
+
+    # The usual values' tail is carried on as an exponential's, since channels may move as one.
+    high, higher = np.sort(evidence)[[len(evidence) * 3 // 4, len(evidence) * 19 // 20]]
+    least = higher + (higher - high) * np.log(len(evidence) / 20 / _BY_CHANCE) / np.log(5)
+    joins: list[int] = []
+    for time in sorted(np.flatnonzero(evidence > least), key=lambda time: -evidence[time]):
+        start = int(time) + _REACH + 2
+        if all(abs(start - other) > _REACH for other in joins) and _lasts(data, start):
+            joins.append(start)
+    return sorted(joins)
+
+
+def _standardized(rows: Floats) -> Floats:
+    sizes = np.sqrt(np.pi / 2) * np.abs(rows).mean(axis=1, keepdims=True)
+    return rows / np.where(sizes > 0, sizes, 1)
+
+
+def _lasts(data: Floats, start: int) -> bool:
+    """Whether most channels step and stay, where a spike would come back and a wave go on."""
+    around = data[:, max(start - 3 * _REACH, 0) : start + 3 * _REACH]
+    before, after = np.hsplit(around, [min(start, 3 * _REACH)])
+    jump, shift = after[:, 0] - before[:, -1], np.median(after, 1) - np.median(before, 1)
+    spread = np.hypot(before.std(axis=1), after.std(axis=1))
+    known = np.isfinite(shift) & (spread > 0)
+    jump, shift = jump[known] / spread[known], shift[known] / spread[known]
+    agreement = jump @ shift / max(jump @ jump, shift @ shift, np.finfo(float).tiny)
+    return bool(agreement > _LASTING and np.median(np.abs(shift)) > _LASTING)
