@@ -4,7 +4,7 @@ from typing import Any, Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from ._method.coupling.direct import Prepared
+from ._method.coupling._clearing import Prepared
 from ._method.signals import Signals
 from ._method.significance.bootstrap import Draws
 
@@ -15,7 +15,6 @@ __all__ = [
     "correlations_at",
     "direct",
     "direct_curves",
-    "residual_weights",
     "simd_levels",
 ]
 __version__: str
@@ -24,9 +23,14 @@ FISHER_LIMIT: float
 def simd_levels() -> list[str]: ...
 def direct(
     engine: Engine, prepared: Prepared
-) -> tuple[NDArray[np.float64], NDArray[np.int32], NDArray[np.float32], list[bool]]: ...
+) -> tuple[
+    NDArray[np.float64],
+    NDArray[np.int32],
+    NDArray[np.float32],
+    list[bool],
+    list[tuple[int, int, int, float]],
+]: ...
 def direct_curves(engine: Engine, prepared: Prepared) -> NDArray[np.float32]: ...
-def residual_weights(engine: Engine, prepared: Prepared) -> list[list[tuple[int, int, float]]]: ...
 def correlations_at(
     engine: Engine, prepared: Prepared, lags: NDArray[np.int32]
 ) -> NDArray[np.float32]: ...

@@ -1,7 +1,7 @@
 //! The `robust` test: whiten each channel, look for a peak at several time scales, and combine.
 //! It is this project's method, not the paper's. `docs/methods.md` has the formulas.
 
-mod correlation;
+pub(crate) mod correlation;
 mod cross;
 mod delayed;
 mod normal;

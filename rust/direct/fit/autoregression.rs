@@ -1,10 +1,18 @@
-//! Autoregressions of a series with holes, by Burg's recursion, with the order chosen by AIC.
+//! Autoregressions of a series with holes, by Burg's recursion.
 
-use super::sums::{Row, STEP, for_level};
+use std::f64::consts::TAU;
+
+use realfft::num_complex::Complex64;
+
+use crate::direct::algebra::sums::{Row, STEP, for_level};
 use crate::kernel::simd::{Level, MAX_LANES};
 
 /// Prediction errors this small, beside the filter's own size, are close to f32's rounding.
 const EXHAUSTED: f64 = 1e-11;
+/// What a coefficient must repay. Akaike's 2 whitens short series further than they can afford.
+const PENALTY: f64 = 3.0;
+/// The longest filter must fit between the holes for this share of the samples.
+const LEAST_REACHED: f64 = 0.3;
 /// Each coefficient needs this many samples.
 const SAMPLES_PER_ORDER: f64 = 10.0;
 
@@ -20,17 +28,18 @@ pub struct Ladder {
 
 impl Ladder {
     /// `runs[t]` counts the usable samples in a row that end at `t`.
-    pub fn fit(level: Level, series: &[f32], runs: &[f32], trust: &[f32], most: usize) -> Self {
+    pub fn fit(level: Level, series: &[f32], runs: &[f32], gains: &[f32], most: usize) -> Self {
         let (len, mut filter) = (series.len(), vec![1.0]);
         let (mut forward, mut backward) = (Row::of(series), Row::zeros(len + STEP));
         backward[STEP..].copy_from_slice(series);
         let mut ladder =
             Self { filters: vec![vec![1.0]], variances: vec![1.0], reflections: Vec::new() };
         let (mut score, mut best) = (0.0, (0.0, 0));
+        let least = LEAST_REACHED * runs.iter().filter(|&&run| run > 0.0).count() as f64;
         for order in 1..=most {
             let backward = &mut backward[STEP - order..][..len];
             let [cross, power, count] =
-                for_level!(level, moments(&forward, backward, runs, trust, order as f32));
+                for_level!(level, moments(&forward, backward, runs, gains, order as f32));
             let reflection = -2.0 * cross / power;
             let left = 1.0 - reflection * reflection;
             filter.push(0.0);
@@ -38,14 +47,14 @@ impl Ladder {
                 filter.iter().zip(filter.iter().rev()).map(|(a, b)| a + reflection * b).collect();
             let variance = ladder.variances[order - 1] * left;
             let resolved = variance > EXHAUSTED * filter.iter().map(|a| a * a).sum::<f64>();
-            if !resolved || count < SAMPLES_PER_ORDER * order as f64 {
+            if !resolved || count < least.max(SAMPLES_PER_ORDER * order as f64) {
                 break;
             }
             for_level!(level, reflect(&mut forward, backward, reflection as f32));
             ladder.filters.push(filter.iter().map(|&a| a as f32).collect());
             ladder.variances.push(variance);
             ladder.reflections.push(reflection);
-            score += count * left.ln() + super::knob("AIC", 3.0);
+            score += count * left.ln() + crate::direct::knob("AIC", PENALTY);
             best = if score < best.0 { (score, order) } else { best };
         }
         ladder.filters.truncate(best.1 + 1);
@@ -60,6 +69,21 @@ impl Ladder {
 
     pub fn longest(&self) -> &[f32] {
         &self.filters[self.order()]
+    }
+
+    /// What would be the model's autocorrelation if all frequencies were like those of a band.
+    pub fn autocorrelation_within(&self, (low, high): (f64, f64), len: usize) -> Vec<f64> {
+        const POINTS: usize = 48;
+        let mut values = vec![0.0; len];
+        for point in 0..POINTS {
+            let turn = TAU * (low + (high - low) * (point as f64 + 0.5) / POINTS as f64);
+            let wave = |lag: usize| Complex64::cis(turn * lag as f64);
+            let taps = self.longest().iter().enumerate();
+            let response: Complex64 = taps.map(|(lag, &tap)| wave(lag) * f64::from(tap)).sum();
+            let power = self.variances[self.order()] / response.norm_sqr() / POINTS as f64;
+            values.iter_mut().enumerate().for_each(|(lag, value)| *value += power * wave(lag).re);
+        }
+        values
     }
 
     /// The model's autocorrelation. Unlike the sample's, it has no leakage from the series' ends.
@@ -81,19 +105,20 @@ impl Ladder {
 /// Over the samples with more than `order` in their run: the weighted sums of products and of
 /// squares, and their number.
 #[inline(always)]
-fn moments(forward: &[f32], backward: &[f32], runs: &[f32], trust: &[f32], order: f32) -> [f64; 3] {
+fn moments(forward: &[f32], backward: &[f32], runs: &[f32], gains: &[f32], order: f32) -> [f64; 3] {
     const WAYS: usize = MAX_LANES;
     let mut totals = [0.0; 3];
     for start in (0..forward.len()).step_by(1 << 13) {
         let end = forward.len().min(start + (1 << 13));
-        let [f, b, runs, trust] =
-            [forward, backward, runs, trust].map(|row| row[start..end].as_chunks::<WAYS>().0);
+        let [f, b, runs, gains] =
+            [forward, backward, runs, gains].map(|row| row[start..end].as_chunks::<WAYS>().0);
         let (mut cross, mut power, mut count) = ([0.0; WAYS], [0.0; WAYS], [0.0; WAYS]);
-        for (((f, b), runs), trust) in f.iter().zip(b).zip(runs).zip(trust) {
+        for (((f, b), runs), gains) in f.iter().zip(b).zip(runs).zip(gains) {
             for way in 0..WAYS {
                 let used = if runs[way] > order { 1.0 } else { 0.0 };
-                cross[way] += used * trust[way] * (f[way] * b[way]);
-                power[way] += used * trust[way] * (f[way] * f[way] + b[way] * b[way]);
+                let (f, b) = (f[way] * (used * gains[way]), b[way] * (used * gains[way]));
+                cross[way] += f * b;
+                power[way] += f * f + b * b;
                 count[way] += used;
             }
         }

@@ -7,8 +7,8 @@ use pulp::Simd;
 
 use super::channel::Channel;
 use super::noise::Noise;
-use super::terms::{Question, Term, WIDTHS};
 use crate::channels::{Series, dot};
+use crate::direct::question::{Question, Term, WIDTHS};
 use crate::job::{Job, Outcome, lock};
 use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::correlator::Correlator;
@@ -27,18 +27,13 @@ pub struct Glimpse {
 }
 
 impl Glimpse {
-    /// The better of the two terms, its score, and its squared score less its toll.
-    pub fn best(self, question: &Question, channel: usize, barred: bool) -> (Term, f64, f64) {
-        let option = |term: Term, score: f32| {
-            (term, f64::from(score), f64::from(score * score) - question.toll(term))
-        };
-        let instant = option(Term::instant(channel), if barred { 0.0 } else { self.instant });
-        if self.width == 0 {
-            return instant;
-        }
+    /// Of the two terms, the one that better repays its toll, and its score.
+    pub fn best(self, question: &Question, channel: usize, barred: bool) -> (Term, f64) {
+        let merit = |(term, score): (Term, f64)| score * score - question.toll(term);
+        let instant = (Term::instant(channel), if barred { 0.0 } else { f64::from(self.instant) });
         let lagged =
-            option(Term { channel, lag: self.lag, width: self.width as usize }, self.lagged);
-        if barred || lagged.2 > instant.2 { lagged } else { instant }
+            (Term { channel, lag: self.lag, width: self.width as usize }, self.lagged.into());
+        if self.width > 0 && (barred || merit(lagged) > merit(instant)) { lagged } else { instant }
     }
 }
 
@@ -70,8 +65,10 @@ pub fn scan<S: Simd>(
 ) -> Outcome<Vec<Vec<Glimpse>>> {
     let (n, lanes) = (channels.len(), S::F32_LANES);
     let probes = job.map(targets.len(), |index| {
-        let (probe, energy) = targets[index].probe(question);
-        Ok((probe, energy, WIDTHS.map(|width| targets[index].gain(width))))
+        let Noise { whitener, innovations, n_rows, worths, .. } = targets[index];
+        let (probe, energy) = whitener.probe(question, innovations);
+        let spreads = worths.map(|worth| energy * n_rows * question.filled() / worth.max(1.0));
+        Ok((probe, spreads, WIDTHS.map(|width| whitener.gain(width))))
     })?;
     let n_groups = n.div_ceil(lanes);
     let rows = (0..n_groups * lanes).map(|index| &channels[index.min(n - 1)].values[..]);
@@ -98,13 +95,14 @@ pub fn scan<S: Simd>(
                 );
                 peaks(simd, question, own)
             });
-            let (_, energy, gains) = &probes[first_row + row];
+            let (_, spreads, gains) = &probes[first_row + row];
             let tolls = WIDTHS.map(|width| question.toll(Term { channel: 0, lag: 1, width }));
             let mut glimpses = lock(&found[first_row + row]);
             for (lane, glimpse) in glimpses[first_column..][..n_columns].iter_mut().enumerate() {
                 let (shape, mut best) = (&channels[first_column + lane].autocorrelation, f64::MIN);
                 let score = |sum: &[Lanes<S>], kind: usize| {
-                    let variance = (energy * dot(&gains[kind], shape)).max(f64::MIN_POSITIVE);
+                    let variance =
+                        (spreads[kind] * dot(&gains[kind], shape)).max(f64::MIN_POSITIVE);
                     (f64::from(scalars(sum)[lane]) / variance.sqrt()).clamp(-1e6, 1e6)
                 };
                 glimpse.instant = score(&sums[question.max_lag..], 0) as f32;

@@ -1,14 +1,13 @@
 //! What the direct test does by frequency: bands, spectral lines and Bartlett's variance.
 
 use std::f64::consts::TAU;
-use std::sync::Arc;
 
 use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-use super::knob;
 use super::sums::{Row, STEP, dot, for_level};
+use crate::direct::question::WIDTHS;
 use crate::kernel::simd::Level;
+use crate::spectrum::{Transform, quick_size};
 
 /// A frequency with this many times the mean power of a whitened series is a line.
 const LINE: f32 = 9.0;
@@ -29,40 +28,40 @@ pub struct Overlap {
 
 pub struct Fourier {
     level: Level,
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
+    size: usize,
+    transform: Transform<f32>,
     cosines: Row,
+    /// The power that a sum of each width passes at each frequency.
+    passes: [Row; WIDTHS.len()],
 }
 
 impl Fourier {
     /// For series of up to `len` samples.
     pub fn new(level: Level, len: usize) -> Self {
-        let sizes = [4, 5, 6].map(|odd| odd * len.div_ceil(odd).next_power_of_two());
-        let size = sizes.into_iter().fold(usize::MAX, usize::min);
-        let mut cosines = Row::zeros((size / 2 + 1).next_multiple_of(STEP));
-        for (bin, cosine) in cosines.iter_mut().enumerate() {
-            *cosine = (TAU * bin as f64 / size as f64).cos() as f32;
-        }
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
-        Self { level, forward, inverse, cosines }
+        let size = quick_size(len, STEP);
+        let by_turn = |value: &dyn Fn(f64) -> f64| {
+            let mut row = Row::zeros((size / 2 + 1).next_multiple_of(STEP));
+            let turns = (0..).map(|bin| TAU * (f64::from(bin) + 1e-6) / size as f64);
+            row.iter_mut().zip(turns).for_each(|(own, turn)| *own = value(turn) as f32);
+            row
+        };
+        let passes = WIDTHS.map(|width| {
+            by_turn(&|turn| ((width as f64 * turn / 2.0).sin() / (turn / 2.0).sin()).powi(2))
+        });
+        Self { level, size, transform: Transform::new(size), cosines: by_turn(&f64::cos), passes }
     }
 
     fn spectrum(&self, series: &[f32]) -> Vec<Complex32> {
-        let (mut padded, mut spectrum) = (series.to_vec(), self.forward.make_output_vec());
-        padded.resize(self.forward.len(), 0.0);
-        self.forward.process(&mut padded, &mut spectrum).expect("the lengths are the plan's");
-        spectrum
+        let mut padded = Vec::with_capacity(self.size);
+        padded.extend(series);
+        self.transform.forward(padded)
     }
 
-    /// The first `len` samples of the series whose spectrum is this one times `gain(bin)`.
-    fn passed(&self, mut spectrum: Vec<Complex32>, len: usize, gain: impl Fn(usize) -> f32) -> Row {
-        let mut series = self.inverse.make_output_vec();
-        let scale = (series.len() as f32).recip();
-        spectrum.iter_mut().enumerate().for_each(|(bin, value)| *value *= scale * gain(bin));
-        // The only complaint is of rounding in imaginary parts that the transform ignores.
-        let _ = self.inverse.process(&mut spectrum, &mut series);
-        Row::of(&series[..len])
+    /// The first `len` samples of the series whose spectrum is this one times the gains.
+    fn passed(&self, mut spectrum: Vec<Complex32>, len: usize, gains: &[f32]) -> Row {
+        let scale = (self.size as f32).recip();
+        spectrum.iter_mut().zip(gains).for_each(|(value, gain)| *value *= scale * gain);
+        Row::of(&self.transform.inverse(spectrum)[..len])
     }
 
     fn powers(&self, spectrum: &[Complex32]) -> Row {
@@ -79,31 +78,40 @@ impl Fourier {
     /// The part of a series between two frequencies, in cycles per sample.
     pub fn band(&self, series: &[f32], (low, high): (f64, f64)) -> Row {
         let gain = |bin: usize| {
-            let frequency = bin as f64 / self.forward.len() as f64;
+            let frequency = bin as f64 / self.size as f64;
             let above = if low > 0.0 { frequency - low } else { 1.0 };
             let below = if high < 0.5 { high - frequency } else { 1.0 };
             let along = (above.min(below) / (SLOPE * (high - low))).clamp(0.0, 1.0);
             (along * along * (3.0 - 2.0 * along)) as f32
         };
-        self.passed(self.spectrum(series), series.len(), gain)
+        let gains: Vec<f32> = (0..=self.size / 2).map(gain).collect();
+        self.passed(self.spectrum(series), series.len(), &gains)
     }
 
-    /// The lines in a series that is otherwise white over a share `filled` of all frequencies.
-    /// Two sinusoids of one frequency line up at some lag, whether or not they are coupled.
-    pub fn lines(&self, series: &[f32], filled: f64) -> Option<Row> {
-        let spectrum = self.spectrum(series);
-        let powers = self.powers(&spectrum);
-        let line = knob("LINE", LINE as f64) as f32;
-        let mean = (dot(self.level, series, series) / filled) as f32;
-        if !powers.iter().any(|&power| power > line * mean) {
-            return None;
+    /// For a series that should be white over a share `filled` of all frequencies: its lines, and
+    /// how much its colour would raise the variance of its product with a like term of each width.
+    /// Lines matter because two sinusoids of one frequency line up at some lag, coupled or not.
+    pub fn survey(&self, series: &[f32], filled: f64) -> (Option<Row>, [f64; WIDTHS.len()]) {
+        let (level, spectrum) = (self.level, self.spectrum(series));
+        let (mut powers, n_filled) = (self.powers(&spectrum), filled * spectrum.len() as f64);
+        let mean = |limit: f32| for_level!(level, clipped_sum(&powers, limit)) / n_filled as f32;
+        let least = LINE * mean(LINE * mean(f32::MAX));
+        let mut gains = vec![0.0; powers.len() + 1];
+        for bin in (0..powers.len()).filter(|&bin| powers[bin] > least) {
+            gains[bin.saturating_sub(1)..=bin + 1].fill(1.0);
         }
-        let rest: f32 = powers.iter().map(|power| power.min(line * mean)).sum();
-        let least = line * rest / (spectrum.len() as f64 * filled) as f32;
-        let side = knob("SIDE", 1.0) as usize;
-        let near = |bin: usize| &powers[bin.saturating_sub(side)..powers.len().min(bin + side + 1)];
-        let gain = |bin| f32::from(near(bin).iter().any(|&power| power > least));
-        Some(self.passed(spectrum, series.len(), gain))
+        powers
+            .iter_mut()
+            .zip(&gains)
+            .for_each(|(power, gain)| *power *= (1.0 - gain) / least.max(1e-30));
+        let mean = f64::from(for_level!(level, clipped_sum(&powers, f32::MAX))) / n_filled;
+        let squares: Vec<f32> = powers.iter().map(|power| power * power).collect();
+        // A periodogram's square is twice its spectrum's.
+        let colour = |passes: &Row| {
+            (dot(level, &squares, passes) / (2.0 * mean * dot(level, &powers, passes))).max(1.0)
+        };
+        let lines = gains.contains(&1.0).then(|| self.passed(spectrum, series.len(), &gains));
+        (lines, self.passes.each_ref().map(colour))
     }
 
     /// Compares two series, with less weight on any frequency that would decide the matter alone.
@@ -119,8 +127,7 @@ impl Fourier {
                 *both = a * b;
             }
         });
-        let least =
-            (filled * spectra[0].len() as f64 / 8.0).clamp(2.0, knob("BINS", LEAST_FREQUENCIES));
+        let least = (filled * spectra[0].len() as f64 / 8.0).clamp(2.0, LEAST_FREQUENCIES);
         let mut limit = f32::MAX;
         for _ in 0..CLIPPING_ROUNDS {
             let total = for_level!(level, clipped_sum(&both, limit));

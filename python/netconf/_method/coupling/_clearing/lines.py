@@ -5,50 +5,45 @@ Any channel with such a line predicts it in any other, so regressions would fill
 
 import numpy as np
 
-from ..._base.types import Array
+from ...._base.types import Array
+from ...signals import Signals
+from .whitening import bridged
 
 _LONGEST_BLOCK = 1024  # over which a line's frequency and size are taken to be steady
 _SHORTEST_BLOCK = 96
 _PADDING = 4
 _AROUND = 12  # frequencies on each side, which give the background
 # A line has this many times the background's power in the typical channel.
-_LINE = float(__import__("os").environ.get("LINE", 4))
+_LINE = 4
+# Within a band that is asked about, a weaker peak may be the very rhythm of interest.
+_LINE_IN_BAND = 20
 _MOST_LINES = 24
 _ROUNDS_WITH_HOLES = 3
 
 
-def bridged(data: Array) -> Array:
-    """With straight lines across the holes."""
-    holes = np.isnan(data)
-    if not holes.any():
-        return data
-    filled, times = data.copy(), np.arange(data.shape[1])
-    for row, own in zip(filled, holes, strict=True):
-        row[own] = np.interp(times[own], times[~own], row[~own])
-    return filled
-
-
-def remove_lines(data: Array, max_lag: int) -> Array:
+def remove_lines(data: Array, signals: Signals) -> Array:
     """Fits each line in overlapping blocks, none of which spans a gap between epochs."""
-    size, starts = _blocks(np.flatnonzero(~np.isnan(data).all(axis=0)), max_lag)
+    size, starts = _blocks(np.flatnonzero(~np.isnan(data).all(axis=0)), signals.max_lag)
     if size < _SHORTEST_BLOCK:
         return data
     # Blackman's window, unlike Hann's, hides strong slow waves from a line far above them.
     window = np.blackman(size).astype(np.float32)
     filled = bridged(data)
-    frequencies = _find(filled, starts, window)
+    frequencies = _find(filled, starts, window, signals.band or (1, 1))
     if not frequencies.size:
         return data
     phases = 2 * np.pi * np.outer(frequencies, np.arange(size))
     waves = np.vstack([np.cos(phases), np.sin(phases)])
-    fit = np.linalg.solve((waves * window) @ waves.T, waves * window).T
+    fit = np.linalg.solve((waves * window) @ waves.T, waves * window).T.astype(np.float32)
     blend, total = np.hanning(size + 2)[1:-1], np.zeros(data.shape[1])
     for start in starts:
         total[start : start + size] += blend
     for _ in range(1 if filled is data else _ROUNDS_WITH_HOLES):
         left = filled.copy()
         for times in (slice(start, start + size) for start in starts):
-            left[:, times] -= (filled[:, times] @ fit) @ (waves * blend / total[times])
+            left[:, times] -= (filled[:, times] @ fit) @ (waves * blend / total[times]).astype(
+                np.float32
+            )
         data = np.where(np.isnan(data), data, left)
         filled = bridged(data)
     return data
@@ -68,7 +63,7 @@ def _blocks(times: Array, max_lag: int) -> tuple[int, Array]:
     return size, np.concatenate(starts).astype(int)
 
 
-def _find(data: Array, starts: Array, window: Array) -> Array:
+def _find(data: Array, starts: Array, window: Array, band: tuple[float, float]) -> Array:
     """The lines' frequencies, in cycles per sample."""
     from scipy import fft
 
@@ -88,7 +83,8 @@ def _find(data: Array, starts: Array, window: Array) -> Array:
     )
     excess = typical - np.maximum(*(np.median(side, axis=1) for side in sides))
     is_peak = typical >= around[:, reach - 2 * _PADDING : reach + 2 * _PADDING + 1].max(axis=1)
-    peaks = np.flatnonzero(is_peak & (excess > np.log(_LINE)))
+    is_asked = np.digitize(fft.rfftfreq(_PADDING * size), band) == 1
+    peaks = np.flatnonzero(is_peak & (excess > np.log(np.where(is_asked, _LINE_IN_BAND, _LINE))))
     peaks = peaks[(peaks > 4 * _PADDING) & (peaks < len(typical) - _PADDING)]
     peaks = peaks[np.argsort(-excess[peaks], kind="stable")[:_MOST_LINES]]
     before, top, after = (typical[peaks + step] for step in (-1, 0, 1))

@@ -1,10 +1,8 @@
 //! One verdict for each pair, from what its two regressions say.
 
-use super::all_pairs;
 use super::evidence::Evidence;
-use super::knob;
-use super::regression::Regression;
-use super::terms::{Question, Term};
+use crate::direct::fit::Fit;
+use crate::direct::question::Term;
 
 /// A pair is beyond doubt if chance would give fewer than this many like it in the whole network.
 const BEYOND_DOUBT: f64 = 0.01;
@@ -13,14 +11,16 @@ const PRIOR_PAIRS: f64 = 4.0;
 /// No kind of coupling is left less than this part of its first share.
 const LEAST_KEPT: f64 = 0.2;
 
-/// One value per pair, in the order of `numpy.triu_indices`.
-#[derive(Default)]
+/// The first three have one value per pair, in the order of `numpy.triu_indices`.
+#[derive(Debug, Default, PartialEq)]
 pub struct Direct {
     pub pvalues: Vec<f64>,
     pub lag: Vec<i32>,
     pub partial: Vec<f32>,
     /// Per channel: whether it called for more terms than its samples allow.
     pub crowded: Vec<bool>,
+    /// The delayed coupling that is beyond doubt, as (follower, driver, lag, weight).
+    pub delays: Vec<(usize, usize, i32, f32)>,
 }
 
 /// Coupling at lag 0 that is positive, that is negative, and coupling at other lags.
@@ -28,14 +28,10 @@ fn kind(evidence: Evidence) -> usize {
     if evidence.lag != 0 { 2 } else { usize::from(evidence.partial < 0.0) }
 }
 
-/// `evidence[target][channel]`
-pub fn decide(
-    question: &Question,
-    regressions: &[Regression],
-    evidence: &[Vec<Evidence>],
-) -> Direct {
-    let n = question.n_channels;
-    let verdict = |i: usize, j: usize, boosts: [f64; 3]| {
+/// `evidence` is indexed by target, and then by channel.
+pub fn decide(fit: &Fit, evidence: &[Vec<Evidence>]) -> Direct {
+    let (question, regressions) = (fit.question, &fit.regressions);
+    let verdict = |(i, j): (usize, usize), boosts: [f64; 3]| {
         let chance = |own: Evidence| own.chance / boosts[kind(own)];
         let [forth, back] = [(i, j), (j, i)].map(|(first, second)| {
             let (own, other) = (evidence[second][first], evidence[first][second]);
@@ -43,7 +39,8 @@ pub fn decide(
             let needs_both = own.is_mutual && !regressions[first].barred[second];
             (chance(own).max(if needs_both { chance(other) } else { 0.0 }), chance(own), own)
         });
-        match (forth.0, forth.1) <= (back.0, back.1) {
+        let size = |own: Evidence| -own.partial.abs();
+        match (forth.0, forth.1, size(forth.2)) <= (back.0, back.1, size(back.2)) {
             true => (forth.0, forth.2),
             false => (back.0, Evidence { lag: -back.2.lag, ..back.2 }),
         }
@@ -52,41 +49,30 @@ pub fn decide(
     // The error rate goes to the kinds of coupling that the surest pairs show this recording to have.
     let instant = question.share(Term::instant(0)).0;
     let (shares, mut counts) = ([instant / 2.0, instant / 2.0, 1.0 - instant], [0.0; 3]);
-    for (chance, own) in all_pairs(n).map(|(i, j)| verdict(i, j, [1.0; 3])) {
-        counts[kind(own)] += f64::from(chance * ((n * (n - 1) / 2) as f64) < BEYOND_DOUBT);
+    let certain = BEYOND_DOUBT / crate::pairs::n_pairs(question.n_channels) as f64;
+    for (chance, own) in question.pairs().map(|pair| verdict(pair, [1.0; 3])) {
+        counts[kind(own)] += f64::from(chance < certain);
     }
     let total: f64 = counts.iter().sum();
-    let learnt = (1.0 - LEAST_KEPT) * total / (total + PRIOR_PAIRS) * knob("LEARN", 1.0);
-    let boosts =
-        [0, 1, 2].map(|k| 1.0 - learnt + learnt * counts[k] / (total * shares[k]).max(1e-9));
+    let learnt = (1.0 - LEAST_KEPT) * total / (total + PRIOR_PAIRS);
+    let boost =
+        |kind: usize| 1.0 - learnt + learnt * counts[kind] / (total * shares[kind]).max(1e-9);
+    let (boosts, mut found) = ([0, 1, 2].map(boost), Direct::default());
 
-    if knob("SHOW", 0.0) > 1.0 {
-        for (i, j) in
-            all_pairs(n).filter(|&(i, j)| evidence[j][i].chance.min(evidence[i][j].chance) < 1e-4)
-        {
-            let (a, b) = (evidence[j][i], evidence[i][j]);
-            eprintln!(
-                "{i}>{j} {:.1} r{:.2} @{} | {:.1} r{:.2} @{} barred {} {} scan {:.1} {:.1}",
-                -a.chance.log10(),
-                a.partial,
-                a.lag,
-                -b.chance.log10(),
-                b.partial,
-                b.lag,
-                regressions[i].barred[j],
-                regressions[j].barred[i],
-                0,
-                0
-            );
-        }
-    }
-    let mut found = Direct::default();
-    for (chance, own) in all_pairs(n).map(|(i, j)| verdict(i, j, boosts)) {
+    for (chance, own) in question.pairs().map(|pair| verdict(pair, boosts)) {
         let p = if question.max_lag == 0 { chance } else { -(-chance).exp_m1() };
         found.pvalues.push(p.clamp(f64::MIN_POSITIVE, 1.0));
         found.lag.push(own.lag);
         found.partial.push(own.partial);
     }
-    found.crowded = regressions.iter().map(|regression| regression.is_crowded).collect();
+    for own in regressions {
+        found.crowded.push(own.is_crowded);
+        for (term, &weight) in own.terms.iter().zip(&own.weights) {
+            let Evidence { chance, is_mutual, .. } = evidence[own.target][term.channel];
+            let lags =
+                (term.lag..).take(if is_mutual || chance > certain { 0 } else { term.width });
+            found.delays.extend(lags.map(|lag| (own.target, term.channel, lag, weight)));
+        }
+    }
     found
 }

@@ -1,9 +1,9 @@
 //! One channel, with a note of which samples are real, and its holes bridged smoothly.
 
 use super::autoregression::Ladder;
-use super::fourier::Fourier;
-use super::sums::{Row, combine, for_level};
-use super::terms::{Question, Term, WIDTHS};
+use crate::direct::algebra::fourier::Fourier;
+use crate::direct::algebra::sums::{Row, combine, for_level};
+use crate::direct::question::{Question, Term, WIDTHS};
 
 /// Holes shorter than this start from a straight line, and longer ones from predictions.
 const SHORT_HOLE: usize = 4;
@@ -31,15 +31,19 @@ impl Channel {
             (*value, *own) = (if run > 0 { sample } else { 0.0 }, run as f32);
         }
         let (body, order) = (margin..margin + len, question.max_order());
-        let trust = vec![1.0; len];
-        let ladder = Ladder::fit(question.level, &values[body.clone()], &runs[body], &trust, order);
+        let gains = vec![1.0; len];
+        let ladder = Ladder::fit(question.level, &values[body.clone()], &runs[body], &gains, order);
         if ladder.order() > 0 {
             bridge(&mut values, &runs, &ladder);
         }
-        if let Some(band) = question.band {
-            confine(question, &mut values, band);
-        }
-        let autocorrelation = ladder.autocorrelation(order + WIDTHS[WIDTHS.len() - 1]);
+        let reach = order + WIDTHS[WIDTHS.len() - 1];
+        let autocorrelation = match question.band {
+            Some(band) => {
+                confine(question, &mut values, band);
+                ladder.autocorrelation_within(band, reach)
+            }
+            None => ladder.autocorrelation(reach),
+        };
         (Self { values, runs, autocorrelation }, ladder)
     }
 

@@ -1,5 +1,7 @@
 //! Least squares by sweeping a matrix of sums of products, so that columns enter and leave freely.
 
+use crate::kernel::simd::auto_vectorized;
+
 /// A column with less than this share of its own left is explained, as far as f32 sums can tell.
 const EXPLAINED: f64 = 1e-5;
 
@@ -33,6 +35,10 @@ impl Sweep {
         (1..self.inside.len()).filter(|&column| self.inside[column])
     }
 
+    pub fn count(&self) -> usize {
+        self.inside.iter().filter(|&&inside| inside).count()
+    }
+
     pub fn can_enter(&self, column: usize) -> bool {
         !self.inside[column] && self.at(column, column) > EXPLAINED
     }
@@ -42,13 +48,14 @@ impl Sweep {
         let n = self.norms.len();
         let pivots = self.matrix[column * n..][..n].to_vec();
         let (pivot, sign) = (pivots[column], if self.inside[column] { -1.0 } else { 1.0 });
-        for (row, &own) in self.matrix.chunks_exact_mut(n).zip(&pivots) {
+        let (matrix, pivots) = (&mut self.matrix[..], &pivots[..]);
+        auto_vectorized!(for (row, &own) in matrix.chunks_exact_mut(n).zip(pivots) {
             let factor = own / pivot;
-            row.iter_mut().zip(&pivots).for_each(|(value, other)| *value -= factor * other);
+            row.iter_mut().zip(pivots).for_each(|(value, other)| *value -= factor * other);
             row[column] = sign * factor;
-        }
+        });
         let row = &mut self.matrix[column * n..][..n];
-        row.iter_mut().zip(&pivots).for_each(|(value, other)| *value = sign * other / pivot);
+        row.iter_mut().zip(pivots).for_each(|(value, other)| *value = sign * other / pivot);
         row[column] = -pivot.recip();
         self.inside[column] ^= true;
     }

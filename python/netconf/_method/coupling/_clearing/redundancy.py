@@ -7,8 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..._base.checks import counted, listed
-from ..._base.types import Array, Flags
+from ...._base.checks import counted, listed
+from ...._base.types import Array, Flags
 
 # A share of a channel's variance as small as this is the rounding of a 16-bit file, or less.
 _ROUNDING = 1e-5
@@ -48,7 +48,7 @@ class Redundancy:
         return np.equal(self.originals, np.arange(len(self.originals)))
 
     @property
-    def artefact(self) -> Array:
+    def artefacts(self) -> Array:
         """The correlation that the sums force on otherwise unrelated channels. Empty if none."""
         if not self.sums.size:
             return np.zeros((0, 0))

@@ -24,7 +24,7 @@ macro_rules! for_level {
         ))
     };
 }
-pub(super) use for_level;
+pub(crate) use for_level;
 
 /// A series that starts on a cache line.
 pub struct Row {

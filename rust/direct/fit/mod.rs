@@ -1,0 +1,105 @@
+//! Every channel's regression on the others, grown in a few rounds of scanning and choosing.
+
+mod autoregression;
+pub mod channel;
+pub mod design;
+mod loudness;
+pub mod noise;
+pub mod regression;
+mod scan;
+pub mod selection;
+mod whitener;
+
+use super::knob;
+use super::question::Question;
+use crate::at_level;
+use crate::job::{Job, Outcome};
+use channel::Channel;
+use noise::Noise;
+use regression::Regression;
+
+const ROUNDS: usize = 3;
+/// A channel follows another at lag 0 if its squared score on that one passes the other's on it,
+/// by this factor and this margin.
+const FOLLOWS: (f64, f64) = (0.85, 6.0);
+
+pub struct Fit<'a> {
+    pub question: &'a Question<'a>,
+    /// The channels, and after them what their regressions leave of each.
+    pub channels: Vec<Channel>,
+    pub regressions: Vec<Regression>,
+}
+
+impl<'a> Fit<'a> {
+    /// Leaves one step of progress per channel for the caller.
+    pub fn new(question: &'a Question, data: &[f32], job: &Job) -> Outcome<Self> {
+        let n = question.n_channels;
+        job.expect_steps((ROUNDS + 1) * n);
+        let start = |target: usize| {
+            let samples = &data[target * question.n_times..][..question.n_times];
+            let (channel, ladder) = Channel::new(question, samples);
+            let noise = Noise::alone(question, &channel, ladder);
+            Ok((channel, Regression::empty(question, target, noise)))
+        };
+        let (channels, regressions) = job.map(n, start)?.into_iter().unzip();
+        let mut fit = Self { question, channels, regressions };
+        fit.scan(job)?;
+        if question.band.is_none() {
+            fit.orient();
+        }
+        for _ in 0..knob("ROUNDS", ROUNDS as f64) as usize {
+            job.each(&mut fit.regressions, |regression| {
+                if !regression.is_settled {
+                    regression.improve(question, &fit.channels);
+                }
+                job.advance(1);
+            })?;
+            fit.scan(job)?;
+        }
+        if knob("SHOW", 0.0) > 0.0 {
+            for r in &fit.regressions {
+                let terms: Vec<_> = r
+                    .terms
+                    .iter()
+                    .map(|t| format!("{}@{}w{}", t.channel, t.lag, t.width))
+                    .collect();
+                eprintln!(
+                    "{} worth {:.0?} {:?} rivals {}",
+                    r.target,
+                    r.noise.worths,
+                    terms,
+                    r.rivals.len()
+                );
+            }
+        }
+        let left =
+            |c: usize| Ok(Channel::of_sum(question, &fit.channels, &fit.regressions[c].sum()));
+        let left = job.map(n, left)?;
+        fit.channels.extend(left);
+        Ok(fit)
+    }
+
+    fn scan(&mut self, job: &Job) -> Outcome<()> {
+        let Self { question, ref channels, ref mut regressions } = *self;
+        let open: Vec<_> = regressions.iter_mut().filter(|own| !own.is_settled).collect();
+        let noises: Vec<&Noise> = open.iter().map(|own| &own.noise).collect();
+        if !open.is_empty() {
+            let found = at_level!(question.level, |simd| scan::scan(
+                simd, question, channels, &noises, job
+            ))?;
+            open.into_iter().zip(found).for_each(|(own, glimpses)| own.glimpses = glimpses);
+        }
+        Ok(())
+    }
+
+    /// Where two spectra differ, a driver explains its follower better than the other way round:
+    /// the squared scores are the arithmetic and the harmonic mean of one coherence.
+    fn orient(&mut self) {
+        for (i, j) in self.question.pairs().flat_map(|(i, j)| [(i, j), (j, i)]) {
+            let score = |(a, b): (usize, usize)| self.regressions[a].glimpses[b].instant.powi(2);
+            let [own, other] = [(i, j), (j, i)].map(score).map(f64::from);
+            self.regressions[i].barred[j] =
+                own < knob("BAR", FOLLOWS.0) * other - knob("BARC", FOLLOWS.1);
+        }
+    }
+}
