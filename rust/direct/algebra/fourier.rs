@@ -9,8 +9,10 @@ use crate::direct::question::WIDTHS;
 use crate::kernel::simd::Level;
 use crate::spectrum::{Transform, quick_size};
 
-/// A frequency with this many times the mean power of a whitened series is a line.
+/// A frequency with this many times the mean power of a whitened series, and the median of
+/// those near it, is a line.
 const LINE: f32 = 9.0;
+const NEAR: usize = 10;
 /// The part of a band's width over which its gain rises, inside each edge.
 const SLOPE: f64 = 0.1;
 
@@ -97,7 +99,13 @@ impl Fourier {
         let mean = |limit: f32| for_level!(level, clipped_sum(&powers, limit)) / n_filled as f32;
         let least = LINE * mean(LINE * mean(f32::MAX));
         let mut gains = vec![0.0; powers.len() + 1];
-        for bin in (0..powers.len()).filter(|&bin| powers[bin] > least) {
+        let stands_out = |&bin: &usize| {
+            let mut near =
+                powers[bin.saturating_sub(NEAR)..spectrum.len().min(bin + NEAR)].to_vec();
+            let middle = near.len() / 2;
+            powers[bin] > LINE * *near.select_nth_unstable_by(middle, f32::total_cmp).1
+        };
+        for bin in (0..powers.len()).filter(|&bin| powers[bin] > least).filter(stands_out) {
             gains[bin.saturating_sub(1)..=bin + 1].fill(1.0);
         }
         powers
@@ -127,7 +135,8 @@ impl Fourier {
                 *both = a * b;
             }
         });
-        let least = (filled * spectra[0].len() as f64 / 8.0).clamp(2.0, LEAST_FREQUENCIES);
+        let least = (filled * spectra[0].len() as f64 / 8.0)
+            .clamp(2.0, crate::direct::knob("BINS", LEAST_FREQUENCIES));
         let mut limit = f32::MAX;
         for _ in 0..CLIPPING_ROUNDS {
             let total = for_level!(level, clipped_sum(&both, limit));

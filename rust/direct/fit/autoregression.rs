@@ -11,6 +11,9 @@ use crate::kernel::simd::{Level, MAX_LANES};
 const EXHAUSTED: f64 = 1e-11;
 /// What a coefficient must repay. Akaike's 2 whitens short series further than they can afford.
 const PENALTY: f64 = 3.0;
+/// A short series that gains less than this is nearly white, and is left alone. Whitening it would
+/// mostly raise the frequencies where the sensor's own noise is all there is.
+const LEAST_GAIN: f64 = 50.0;
 /// The longest filter must fit between the holes for this share of the samples.
 const LEAST_REACHED: f64 = 0.3;
 /// Each coefficient needs this many samples.
@@ -57,6 +60,7 @@ impl Ladder {
             score += count * left.ln() + crate::direct::knob("AIC", PENALTY);
             best = if score < best.0 { (score, order) } else { best };
         }
+        best.1 *= usize::from(-best.0 > crate::direct::knob("GAIN", LEAST_GAIN));
         ladder.filters.truncate(best.1 + 1);
         ladder.variances.truncate(best.1 + 1);
         ladder.reflections.truncate(best.1);

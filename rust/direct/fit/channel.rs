@@ -9,13 +9,15 @@ use crate::direct::question::{Question, Term, WIDTHS};
 const SHORT_HOLE: usize = 4;
 const SMOOTHING_ROUNDS: usize = 6;
 
-/// Both rows have the question's margin on each side. What bridges a hole only keeps the scan
-/// from seeing a step there: no regression or test uses it.
+/// Both rows have the question's margin on each side. What bridges a hole helps to choose
+/// terms, but is never tested.
 pub struct Channel {
     pub values: Row,
     /// The number of real samples in a row that end at each time.
     pub runs: Row,
     pub autocorrelation: Vec<f64>,
+    /// Whether it lacks many samples that other channels have.
+    pub has_own_holes: bool,
 }
 
 impl Channel {
@@ -44,7 +46,7 @@ impl Channel {
             }
             None => ladder.autocorrelation(reach),
         };
-        (Self { values, runs, autocorrelation }, ladder)
+        (Self { values, runs, autocorrelation, has_own_holes: false }, ladder)
     }
 
     /// A sum of weighted terms, which is real where they all are. It is not for the scan.
@@ -59,7 +61,7 @@ impl Channel {
         combine(question.level, &parts, &mut values[margin..][..len]);
         let terms: Vec<Term> = sum.iter().map(|part| part.1).collect();
         runs[margin..][..len].copy_from_slice(&joint_runs(question, channels, &terms));
-        Self { values, runs, autocorrelation: Vec::new() }
+        Self { values, runs, autocorrelation: Vec::new(), has_own_holes: false }
     }
 }
 

@@ -14,20 +14,24 @@ pub struct Design {
 }
 
 impl Design {
-    /// `terms` keep their order, but for repeats. None of them has entered the regression.
+    /// Terms keep their order, but for repeats, and none has entered the regression. Those that
+    /// are to be `tested` use real samples only.
     pub fn new(
         question: &Question,
         channels: &[Channel],
         own: &Regression,
         terms: &[Term],
+        tested: &[Term],
     ) -> Self {
         let mut unique = vec![Term::instant(own.target)];
         for term in terms {
-            if !unique.contains(term) {
+            if !unique.contains(term) && !tested.contains(term) {
                 unique.push(*term);
             }
         }
-        let mut columns = own.noise.whitener.columns(question, channels, &unique);
+        let n_bridged = unique.len();
+        unique.extend(tested);
+        let mut columns = own.noise.whitener.columns(question, channels, &unique, n_bridged);
         if let Some(lines) = &own.noise.lines {
             columns[0].iter_mut().zip(&lines[..]).for_each(|(value, line)| *value -= line);
         }
@@ -43,7 +47,7 @@ impl Design {
         more: &[Term],
     ) -> Self {
         let mut design =
-            Self::new(question, channels, own, &[&own.terms, &own.rivals, more].concat());
+            Self::new(question, channels, own, &[&own.terms[..], &own.rivals].concat(), more);
         for column in 1..=own.terms.len() {
             if design.sweep.can_enter(column) {
                 design.sweep.toggle(column);

@@ -23,6 +23,9 @@ const ROUNDS: usize = 3;
 /// by this factor and this margin.
 const FOLLOWS: (f64, f64) = (0.85, 6.0);
 
+/// A smaller share of holes than this makes no difference to which terms are chosen.
+const FEW_HOLES: f64 = 0.03;
+
 pub struct Fit<'a> {
     pub question: &'a Question<'a>,
     /// The channels, and after them what their regressions leave of each.
@@ -43,6 +46,7 @@ impl<'a> Fit<'a> {
         };
         let (channels, regressions) = job.map(n, start)?.into_iter().unzip();
         let mut fit = Self { question, channels, regressions };
+        fit.mark_holes(data);
         fit.scan(job)?;
         if question.band.is_none() {
             fit.orient();
@@ -79,6 +83,16 @@ impl<'a> Fit<'a> {
         Ok(fit)
     }
 
+    fn mark_holes(&mut self, data: &[f32]) {
+        let rows = || data.chunks(self.question.n_times);
+        let is_real = |&time: &usize| rows().any(|row| !row[time].is_nan());
+        let most = (0..self.question.n_times).filter(is_real).count() as f64;
+        for (channel, row) in self.channels.iter_mut().zip(rows()) {
+            let count = row.iter().filter(|sample| !sample.is_nan()).count() as f64;
+            channel.has_own_holes = count < (1.0 - FEW_HOLES) * most;
+        }
+    }
+
     fn scan(&mut self, job: &Job) -> Outcome<()> {
         let Self { question, ref channels, ref mut regressions } = *self;
         let open: Vec<_> = regressions.iter_mut().filter(|own| !own.is_settled).collect();
@@ -96,6 +110,9 @@ impl<'a> Fit<'a> {
     /// the squared scores are the arithmetic and the harmonic mean of one coherence.
     fn orient(&mut self) {
         for (i, j) in self.question.pairs().flat_map(|(i, j)| [(i, j), (j, i)]) {
+            if self.channels[i].has_own_holes || self.channels[j].has_own_holes {
+                continue;
+            }
             let score = |(a, b): (usize, usize)| self.regressions[a].glimpses[b].instant.powi(2);
             let [own, other] = [(i, j), (j, i)].map(score).map(f64::from);
             self.regressions[i].barred[j] =

@@ -77,7 +77,7 @@ impl Regression {
             self.is_settled = true;
             return;
         }
-        let Design { terms, mut sweep, .. } = Design::new(question, channels, self, &pool);
+        let Design { terms, mut sweep, .. } = Design::new(question, channels, self, &pool, &[]);
         let selection = Selection { question, own: self, terms: &terms };
         let has_room = selection.choose(&mut sweep) & selection.thin(channels, &mut sweep);
         let mut members: Vec<usize> = sweep.members().collect();

@@ -80,7 +80,16 @@ impl Whitener {
     }
 
     /// Each term, whitened and weighted, and zero wherever it lacks a real sample.
-    pub fn columns(&self, question: &Question, channels: &[Channel], terms: &[Term]) -> Vec<Row> {
+    ///
+    /// The first `n_bridged` are not zero in their channel's own holes. They compete for a place
+    /// with the chosen terms, whose holes have cost the target those rows altogether.
+    pub fn columns(
+        &self,
+        question: &Question,
+        channels: &[Channel],
+        terms: &[Term],
+        n_bridged: usize,
+    ) -> Vec<Row> {
         let mut columns: Vec<Row> = terms.iter().map(|_| Row::zeros(question.len())).collect();
         let mut order: Vec<usize> = (0..terms.len()).collect();
         order.sort_by_key(|&index| terms[index]);
@@ -103,15 +112,29 @@ impl Whitener {
                 let at = |lag: i32| (1.0, &filtered[(furthest - lag) as usize..]);
                 let parts: Vec<_> = (term.lag..).take(term.width).map(at).collect();
                 combine(question.level, &parts, column);
-                self.finish(question, channel, term, column);
+                self.finish(
+                    question,
+                    channel,
+                    term,
+                    index < n_bridged && channel.has_own_holes,
+                    column,
+                );
             }
         }
         columns
     }
 
-    fn finish(&self, question: &Question, channel: &Channel, term: Term, column: &mut [f32]) {
+    fn finish(
+        &self,
+        question: &Question,
+        channel: &Channel,
+        term: Term,
+        is_bridged: bool,
+        column: &mut [f32],
+    ) {
         let origin = (question.margin() as i32 - term.lag) as usize;
-        let (runs, used) = (shifted(question, &channel.runs, term.lag), term.width as f32 - 1.0);
+        let runs = shifted(question, &channel.runs, term.lag);
+        let used = if is_bridged { f32::MIN } else { term.width as f32 - 1.0 };
         let (orders, weights) = (&self.orders[..], &self.weights[..]);
         for &time in self.early.iter().filter(|&&time| runs[time] - used > orders[time]) {
             let taps = &self.ladder.filters[orders[time] as usize];

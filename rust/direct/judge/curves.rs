@@ -41,7 +41,7 @@ fn sides(fit: &Fit, target: usize, job: &Job) -> Outcome<Vec<Vec<f32>>> {
         let left = freed.as_ref().unwrap_or(&unexplained);
         let terms: Vec<Term> =
             question.lags(1).map(|lag| Term { channel, lag, width: 1 }).collect();
-        let columns = own.noise.whitener.columns(question, &fit.channels, &terms);
+        let columns = own.noise.whitener.columns(question, &fit.channels, &terms, 0);
         let correlation = |column: &[f32]| {
             (dot(level, left, column) / dot(level, column, column).sqrt().max(1e-30)) as f32
         };

@@ -19,7 +19,11 @@ const BATCH: usize = 24;
 /// A partial correlation below this could come from the target's own past.
 const WEAK: f64 = 0.2;
 /// The filter and the weights were fitted with the term inside, and so flatter it.
-const COST_OF_FITTING: f64 = 2.0;
+const COST_OF_FITTING: f64 = 3.0;
+
+/// Products are summed over this many samples, and then over this many such sums, to make an event.
+const EVENT: f64 = 6.0;
+const EVENTS_SPAN: usize = 3;
 
 #[derive(Clone, Copy)]
 pub struct Evidence {
@@ -89,13 +93,14 @@ fn weigh(fit: &Fit, own: &Regression, design: &Design, tested: &[Term]) -> Evide
     // A channel further down a chain holds the target's own past, and so predicts it a little.
     // Weak coupling must therefore show in what is the channel's own, too.
     let source = &fit.regressions[term.channel];
-    let is_weak =
-        plain.chance < WORTH_TESTING && partial.abs() < knob("WEAK", WEAK) && !plain.is_mutual;
+    let is_weak = plain.chance < WORTH_TESTING
+        && partial.abs() < WEAK.max((knob("WEAK", 50.0) / own.noise.worth).sqrt())
+        && !plain.is_mutual;
     if !is_weak || source.terms.is_empty() || !source.terms_of(own.target).is_empty() {
         return plain;
     }
     let alone = Term { channel: term.channel + question.n_channels, ..term };
-    let regressor = &mut own.noise.whitener.columns(question, &fit.channels, &[alone])[0];
+    let regressor = &mut own.noise.whitener.columns(question, &fit.channels, &[alone], 0)[0];
     crate::sums::normalize(regressor, 1.0);
     Evidence { chance: plain.chance.max(test(regressor).chance), ..plain }
 }
@@ -108,12 +113,28 @@ fn compare(question: &Question, own: &Regression, [first, second]: [&Row; 2]) ->
         question.fourier.overlap(first, second, question.filled());
     // Shared frequencies raise the variance, and so do loud moments that line up. Coupling raises
     // both estimates by itself, by 1 + r² and 1 + 2r².
-    let bartlett = (bartlett / (1.0 + correlation.powi(2))).max(question.filled().recip());
-    let products: Vec<f32> = first.iter().zip(&second[..]).map(|(a, b)| a * b).collect();
-    let energy = noise.n_rows * dot(level, &products, &products);
-    let loudness = (energy / (1.0 + 2.0 * dot(level, first, second).powi(2))).max(1.0);
-    let loudness = loudness * loudness.powf(knob("LOUD", 0.0)).min(2.0);
-    let rows =
-        noise.n_rows - knob("FITTING", COST_OF_FITTING) * noise.n_fitted - question.spent as f64;
-    (correlation, rows / (bartlett * loudness) - 2.5, smoothness)
+    let (n_rows, plain) = (noise.n_rows, dot(level, first, second));
+    let mut products: Vec<f32> = first.iter().zip(&second[..]).map(|(a, b)| a * b).collect();
+    let energy = n_rows * dot(level, &products, &products);
+    let worth = n_rows * question.filled();
+    let shared = question.filled() * bartlett / (1.0 + knob("CORR", 1.0) * correlation.powi(2));
+    let loud = energy / (1.0 + 2.0 * plain * plain);
+    // Bursts that line up are few events, each of many samples, which neither estimate sees whole.
+    let (mean, size) =
+        ((plain / n_rows) as f32, (knob("EVENT", EVENT) / question.filled()) as usize);
+    products.iter_mut().for_each(|product| *product -= mean * f32::from(*product != 0.0));
+    let blocks: Vec<f64> =
+        products.chunks(size).map(|own| own.iter().sum::<f32>().into()).collect();
+    let events = blocks.windows(EVENTS_SPAN).map(|own| own.iter().sum::<f64>().powi(2));
+    let bursts = worth * events.sum::<f64>() / EVENTS_SPAN as f64 / (1.0 + plain * plain);
+
+    // Each ratio is 1 for steady white noise, give or take an error that is no sign of anything.
+    let surely = |ratio: f64, variance: f64| {
+        let error = (variance / worth).sqrt();
+        ratio.min(1.0 + 1.5 * (ratio - 1.0 - knob("SURE", 0.7) * error)).max(1.0)
+    };
+    let spread = knob("BURST", 2.0) * knob("EVENT", EVENT) * EVENTS_SPAN as f64;
+    let inflation = (surely(shared, 6.0) * surely(loud, 8.0)).max(surely(bursts, spread));
+    let rows = n_rows - knob("FITTING", COST_OF_FITTING) * noise.n_fitted - question.spent as f64;
+    (correlation, rows * question.filled() / inflation - 2.5, smoothness)
 }

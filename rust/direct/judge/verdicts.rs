@@ -2,14 +2,19 @@
 
 use super::evidence::Evidence;
 use crate::direct::fit::Fit;
+use crate::direct::knob;
 use crate::direct::question::Term;
 
 /// A pair is beyond doubt if chance would give fewer than this many like it in the whole network.
 const BEYOND_DOUBT: f64 = 0.01;
-/// The first shares count for as much as this many pairs beyond doubt.
-const PRIOR_PAIRS: f64 = 4.0;
+/// It has a say in how the error rate is shared if chance would give fewer than this many.
+const LIKELY: f64 = 0.3;
+/// Before any pair has had its say, positive coupling at lag 0 is taken to be the likelier.
+const LEANINGS: [f64; 3] = [1.4, 0.6, 1.0];
+/// Those first shares count for as much as this many pairs.
+const PRIOR_PAIRS: f64 = 2.0;
 /// No kind of coupling is left less than this part of its first share.
-const LEAST_KEPT: f64 = 0.2;
+const LEAST_KEPT: f64 = 0.15;
 
 /// The first three have one value per pair, in the order of `numpy.triu_indices`.
 #[derive(Debug, Default, PartialEq)]
@@ -46,20 +51,29 @@ pub fn decide(fit: &Fit, evidence: &[Vec<Evidence>]) -> Direct {
         }
     };
 
-    // The error rate goes to the kinds of coupling that the surest pairs show this recording to have.
+    // The error rate goes to the kinds of coupling that the other pairs show this recording to have.
     let instant = question.share(Term::instant(0)).0;
     let (shares, mut counts) = ([instant / 2.0, instant / 2.0, 1.0 - instant], [0.0; 3]);
-    let certain = BEYOND_DOUBT / crate::pairs::n_pairs(question.n_channels) as f64;
-    for (chance, own) in question.pairs().map(|pair| verdict(pair, [1.0; 3])) {
-        counts[kind(own)] += f64::from(chance < certain);
-    }
-    let total: f64 = counts.iter().sum();
-    let learnt = (1.0 - LEAST_KEPT) * total / (total + PRIOR_PAIRS);
-    let boost =
-        |kind: usize| 1.0 - learnt + learnt * counts[kind] / (total * shares[kind]).max(1e-9);
-    let (boosts, mut found) = ([0, 1, 2].map(boost), Direct::default());
+    let n_pairs = crate::pairs::n_pairs(question.n_channels) as f64;
+    let vote = |pair: (usize, usize)| {
+        let (chance, own) = verdict(pair, [1.0; 3]);
+        (kind(own), f64::from(chance * n_pairs < knob("SURE2", LIKELY)))
+    };
+    question.pairs().map(vote).for_each(|(kind, vote)| counts[kind] += vote);
+    let boosts = |pair: (usize, usize)| {
+        let (mut others, (kind, vote)) = (counts, vote(pair));
+        others[kind] -= vote;
+        let (total, pp) = (others.iter().sum::<f64>(), knob("PP", PRIOR_PAIRS));
 
-    for (chance, own) in question.pairs().map(|pair| verdict(pair, boosts)) {
+        let learnt = (1.0 - LEAST_KEPT) * total / (total + pp);
+        let share = |k: usize| {
+            (1.0 - learnt) * shares[k] * LEANINGS[k] + learnt * others[k] / total.max(1.0)
+        };
+        [0, 1, 2].map(|k| share(k) / shares[k].max(1e-9))
+    };
+
+    let (certain, mut found) = (BEYOND_DOUBT / n_pairs, Direct::default());
+    for (chance, own) in question.pairs().map(|pair| verdict(pair, boosts(pair))) {
         let p = if question.max_lag == 0 { chance } else { -(-chance).exp_m1() };
         found.pvalues.push(p.clamp(f64::MIN_POSITIVE, 1.0));
         found.lag.push(own.lag);

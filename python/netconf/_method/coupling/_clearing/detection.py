@@ -12,6 +12,7 @@ _CANCELLED = 0.2
 # A shared signal makes nearly all pairs positive. It leaves most of them so, by more than chance,
 # when the likeliest drivers are allowed for.
 _NEARLY_ALL, _MOST, _CHANCE = 0.8, 0.53, 1.3
+_HOLES = 0.8
 _MOST_DRIVERS = 3
 # Chains leave traces of correlation, whose sign would show with more frequencies than this.
 _MOST_FREQUENCIES = 300
@@ -47,10 +48,10 @@ def is_shared(white: Array, real: Flags, level: Array, gain: Array, max_lag: int
     present = with_leaders(real).astype(np.float32)
     rows = gain * fft.dct(with_leaders(white) * present, norm="ortho")
     products = np.array([rows[:, :count] @ rows[:, :count].T for count in counts], float)
-    if not real.all():
-        products /= np.maximum(present @ present.T, 1)
-    products = _without_drivers(products, n)
-    least = _MOST + _CHANCE / max(count_pairs(products.shape[1]), 1) ** 0.5
+    products = _without_drivers(products / np.maximum(shared := present @ present.T, 1), n)
+    # Holes that differ between channels make a driver a poorer guide to its followers.
+    unshared = 1 - shared[:n, :n].mean() / shared.diagonal()[:n].mean()
+    least = _MOST + _CHANCE / max(count_pairs(products.shape[1]), 1) ** 0.5 + _HOLES * unshared
     return max(map(_agreement, products, counts)) > least
 
 
