@@ -150,7 +150,7 @@ def clean_segments(recording: Recording) -> Iterator[Floats]:
     """With NaN for every sample that may not be used."""
     for start, stop, _ in recording._stretches.segments:
         excerpt = recording._excerpt(start, stop)
-        yield excerpt.masked(excerpt.lost()).data
+        yield excerpt.masked(excerpt.lost(), []).data
 
 
 def subtracted(recording: Recording, by_segment: Sequence[Floats]) -> Recording:
