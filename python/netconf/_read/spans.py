@@ -38,10 +38,7 @@ def note_overlap(starts: Array, stops: Array) -> list[str]:
     order = np.argsort(starts)
     if not (count := np.count_nonzero(starts[order][1:] < stops[order][:-1] - 0.5)):
         return []
-    return [
-        f"{count:,} of the trials overlap the one before, so they are not independent, and a "
-        "test across them is too confident"
-    ]
+    return [f"{count:,} of the trials overlap the one before, so they are not independent"]
 
 
 def annotate(recording: Recording, marks: Iterable[tuple[float, float, str]]) -> Recording:

@@ -3,6 +3,7 @@ import re
 import mne
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
 import netconf
@@ -59,6 +60,15 @@ def test_another_response_is_a_difference_only_if_kept(person, rng):
     first, second = trials(person), trials(person) + 2 * rng.standard_normal(128)
     assert netconf.compare(first, second, q=0.01).n_edges == 0
     assert netconf.compare(first, second, evoked="keep").n_edges == 10
+
+
+def test_trials_that_overlap_count_for_less(person):
+    def sliding():
+        return sliding_window_view(person(1600), 128, axis=1)[:, ::16].swapaxes(0, 1)
+
+    found = netconf.compare(sliding(), sliding(), max_lag=10, q=0.01)
+    assert found.n_edges == 0
+    assert "each sample's use in 7.44 of them" in found.summary()
 
 
 def test_one_glitch_does_not_reach_the_other_trials(person):

@@ -134,7 +134,8 @@ def _check_pairing(first: Units, second: Units) -> None:
 
 def _in_pairs(survey: Survey, conditions: Sequence[Units]) -> list[Tally]:
     """The first, the second and the change, each only where both of a pair have the channels."""
-    tallies = [survey.tally(conditions[0].tie) for _ in range(3)]
+    loosest = max(conditions, key=lambda units: units.redundancy)
+    tallies = [survey.tally(loosest) for _ in range(3)]
     for before, after in zip(*map(survey.values, conditions), strict=True):
         change = after - before
         lacking = np.isnan(change[:, 0])

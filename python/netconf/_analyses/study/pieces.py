@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from ..._base.types import Duration, Floats
 from ..._method.bands import least_length
 from ..._method.significance.robust import Test as Robust
 from ..._method.study.evoked import evoked_response
+from ..._method.study.pooling import shared_samples
 from ..._method.study.tally import LEAST_UNITS, Tie
 from ..._recording.prepare.step import Step, altered
 from ..._recording.prepare.subsets import keep_samples
@@ -118,6 +119,8 @@ class Trials(Pieces):
         super().__init__(recording, label, [*bounds, recording.n_times])
         self.noun = "trial" if to_a_set == 1 else "trial set"
         self.tie = Tie.MEAN if evoked == "subtract" else Tie.NONE
+        repeated = sum(starmap(shared_samples, pairwise(clean_segments(recording))))
+        self.redundancy = recording.n_times / (recording.n_times - repeated)
 
     @property
     def n_given(self) -> int:

@@ -63,6 +63,10 @@ def _cleaning(survey: Survey) -> list[str]:
     if is_pooled or any(isinstance(units, Trials) for units in survey.conditions):
         fate = "subtracted" if loader.evoked == "subtract" else "kept, and can make edges"
         done.append(f"The response that is locked to the trials' start was {fate}")
+    if (times := max(units.redundancy for units in survey.conditions)) > 1:
+        done.append(
+            f"Trials overlap, and the test allowed for each sample's use in {times:.3g} of them"
+        )
     if loader.lines:
         places = listed((f"{line * (sfreq or 1):.3g}" for line in loader.lines), 12, quote=False)
         done.append(f"Steady lines were taken out at {places} {'Hz' if sfreq else 'per sample'}")

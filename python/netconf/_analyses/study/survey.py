@@ -18,7 +18,7 @@ from ..._method.signals import Signals
 from ..._method.study.across import Outcome
 from ..._method.study.looks import Looks
 from ..._method.study.measure import measure
-from ..._method.study.tally import LEAST_UNITS, Tally, Tie
+from ..._method.study.tally import LEAST_UNITS, Tally
 from .loading import Loader, steady_lines
 from .remarks import Remarks
 from .roster import describe_all
@@ -87,11 +87,11 @@ class Survey:
     def shortest(self) -> int:
         return min(outline.n_times for outline in self.outlines)
 
-    def tally(self, tie: Tie) -> Tally:
-        return Tally(self._n_pairs, self.looks, tie)
+    def tally(self, units: Units) -> Tally:
+        return Tally(self._n_pairs, self.looks, units.tie, units.redundancy)
 
     def gather(self, units: Units) -> Tally:
-        tally = self.tally(units.tie)
+        tally = self.tally(units)
         for values in self.values(units):
             tally.add(values)
         return tally

@@ -72,6 +72,7 @@ def titled(role: str, data: Any) -> str:
 class Units(ABC):
     noun: str
     tie = Tie.NONE
+    redundancy = 1.0  # how many units a sample is in, on average
     outlines: list[Outline]
 
     def __len__(self) -> int:

@@ -23,7 +23,7 @@ class Pooled(NamedTuple):
 def pool(excerpt: Excerpt, subtract: bool) -> Pooled:
     """`excerpt` is masked."""
     epochs = [excerpt.data[:, start:stop] for start, stop, _ in excerpt.stretches.segments]
-    overlaps = [0, *(_overlap(*neighbours) for neighbours in pairwise(epochs))]
+    overlaps = [0, *(shared_samples(*neighbours) for neighbours in pairwise(epochs))]
     trials = np.full((len(epochs), len(excerpt.data), max(e.shape[1] for e in epochs)), np.nan)
     for trial, epoch in zip(trials, epochs, strict=True):
         trial[:, : epoch.shape[1]] = epoch
@@ -44,7 +44,7 @@ def pool(excerpt: Excerpt, subtract: bool) -> Pooled:
     return Pooled(replace(excerpt, data=data), float(redundancy), notes)
 
 
-def _overlap(first: Floats, second: Floats) -> int:
+def shared_samples(first: Floats, second: Floats) -> int:
     """How many of the second's samples end the first as well, whatever baseline each was given."""
     before, after = np.nan_to_num(np.diff(first)), np.nan_to_num(np.diff(second))
     if min(before.shape[1], after.shape[1]) < _LEAST_OVERLAP:

@@ -33,7 +33,11 @@ class Estimate(NamedTuple):
 
 
 class Tally:
-    def __init__(self, n_pairs: int, looks: Looks, tie: Tie = Tie.NONE) -> None:
+    def __init__(
+        self, n_pairs: int, looks: Looks, tie: Tie = Tie.NONE, redundancy: float = 1
+    ) -> None:
+        """`redundancy` is how many units a sample is in, if they overlap."""
+        self._redundancy = redundancy
         self.tie, self._n_looks = tie, len(looks.shares)
         self.count = np.zeros(n_pairs, int)
         self._sums, self._squares = np.zeros((2, n_pairs, looks.n_values))
@@ -67,6 +71,12 @@ class Tally:
             inflation = (1 + rho) / (1 - rho) - 2 * rho * (1 - rho**n) / (n * (1 - rho) ** 2)
             variance = variance * inflation * (n - 1) / (n - inflation)
             freedom = np.maximum(freedom * (1 - rho**2) / (1 + rho**2), 1)
+        if self._redundancy > 1:
+            distinct = np.maximum(n / self._redundancy, 2)
+            variance, freedom = (
+                variance * (n - 1) / (distinct - 1),
+                np.minimum(freedom, distinct - 1),
+            )
         return Estimate(mean, variance, freedom, energy)
 
     @property
