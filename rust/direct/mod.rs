@@ -22,15 +22,6 @@ use fit::channel::Channel;
 pub use judge::Direct;
 pub use question::Question;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    static KNOBS: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars()
-            .filter_map(|(k, v)| Some((k.strip_prefix("K_")?.to_owned(), v.parse().ok()?)))
-            .collect()
-    });
-    KNOBS.iter().find(|knob| knob.0 == name).map_or(default, |knob| knob.1)
-}
-
 /// Many people's curves show up what is too weak for one person's test, so more is allowed for.
 const STRICTNESS_OF_CURVES: f64 = 0.01;
 

@@ -116,7 +116,7 @@ impl Question<'_> {
         let artefact = artefact.map_or(0.0, |&own| f64::from(own));
         let allowance = match term.lag == 0 {
             true if artefact * partial > 0.0 => self.opposition.max(ALLOWANCE * artefact.abs()),
-            true => super::knob("SAME", 1.0) * artefact.abs(),
+            true => artefact.abs(),
             false => ALLOWANCE * artefact.abs(),
         };
         (partial.abs() - allowance).max(0.0)

@@ -135,8 +135,7 @@ impl Fourier {
                 *both = a * b;
             }
         });
-        let least = (filled * spectra[0].len() as f64 / 8.0)
-            .clamp(2.0, crate::direct::knob("BINS", LEAST_FREQUENCIES));
+        let least = (filled * spectra[0].len() as f64 / 8.0).clamp(2.0, LEAST_FREQUENCIES);
         let mut limit = f32::MAX;
         for _ in 0..CLIPPING_ROUNDS {
             let total = for_level!(level, clipped_sum(&both, limit));

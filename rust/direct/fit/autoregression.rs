@@ -57,10 +57,10 @@ impl Ladder {
             ladder.filters.push(filter.iter().map(|&a| a as f32).collect());
             ladder.variances.push(variance);
             ladder.reflections.push(reflection);
-            score += count * left.ln() + crate::direct::knob("AIC", PENALTY);
+            score += count * left.ln() + PENALTY;
             best = if score < best.0 { (score, order) } else { best };
         }
-        best.1 *= usize::from(-best.0 > crate::direct::knob("GAIN", LEAST_GAIN));
+        best.1 *= usize::from(-best.0 > LEAST_GAIN);
         ladder.filters.truncate(best.1 + 1);
         ladder.variances.truncate(best.1 + 1);
         ladder.reflections.truncate(best.1);

@@ -16,7 +16,7 @@ pub struct Channel {
     /// The number of real samples in a row that end at each time.
     pub runs: Row,
     pub autocorrelation: Vec<f64>,
-    /// Whether it lacks many samples that other channels have.
+    /// Whether it lacks many samples at times, or at lags from them, that other channels have.
     pub has_own_holes: bool,
 }
 

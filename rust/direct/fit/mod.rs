@@ -10,7 +10,6 @@ mod scan;
 pub mod selection;
 mod whitener;
 
-use super::knob;
 use super::question::Question;
 use crate::at_level;
 use crate::job::{Job, Outcome};
@@ -51,7 +50,7 @@ impl<'a> Fit<'a> {
         if question.band.is_none() {
             fit.orient();
         }
-        for _ in 0..knob("ROUNDS", ROUNDS as f64) as usize {
+        for _ in 0..ROUNDS {
             job.each(&mut fit.regressions, |regression| {
                 if !regression.is_settled {
                     regression.improve(question, &fit.channels);
@@ -59,22 +58,6 @@ impl<'a> Fit<'a> {
                 job.advance(1);
             })?;
             fit.scan(job)?;
-        }
-        if knob("SHOW", 0.0) > 0.0 {
-            for r in &fit.regressions {
-                let terms: Vec<_> = r
-                    .terms
-                    .iter()
-                    .map(|t| format!("{}@{}w{}", t.channel, t.lag, t.width))
-                    .collect();
-                eprintln!(
-                    "{} worth {:.0?} {:?} rivals {}",
-                    r.target,
-                    r.noise.worths,
-                    terms,
-                    r.rivals.len()
-                );
-            }
         }
         let left =
             |c: usize| Ok(Channel::of_sum(question, &fit.channels, &fit.regressions[c].sum()));
@@ -89,7 +72,11 @@ impl<'a> Fit<'a> {
         let most = (0..self.question.n_times).filter(is_real).count() as f64;
         for (channel, row) in self.channels.iter_mut().zip(rows()) {
             let count = row.iter().filter(|sample| !sample.is_nan()).count() as f64;
-            channel.has_own_holes = count < (1.0 - FEW_HOLES) * most;
+            let stretches = row.chunk_by(|a, b| a.is_nan() == b.is_nan());
+            let short =
+                stretches.filter(|own| own[0].is_nan() && own.len() <= self.question.max_lag);
+            let in_short = short.map(<[f32]>::len).sum::<usize>() as f64;
+            channel.has_own_holes = in_short.max(most - count) > FEW_HOLES * most;
         }
     }
 
@@ -115,8 +102,7 @@ impl<'a> Fit<'a> {
             }
             let score = |(a, b): (usize, usize)| self.regressions[a].glimpses[b].instant.powi(2);
             let [own, other] = [(i, j), (j, i)].map(score).map(f64::from);
-            self.regressions[i].barred[j] =
-                own < knob("BAR", FOLLOWS.0) * other - knob("BARC", FOLLOWS.1);
+            self.regressions[i].barred[j] = own < FOLLOWS.0 * other - FOLLOWS.1;
         }
     }
 }

@@ -64,7 +64,7 @@ impl Noise {
             }
         }
         let worths = colours.map(|colour| worth / colour);
-        let n_fitted = n_fitted + whitener.ladder.order() as f64;
+        let n_fitted = n_fitted + question.band.map_or(whitener.ladder.order() as f64, |_| 0.0);
         Self { whitener, gains, innovations, lines, n_rows, worth, worths, n_fitted, log_variance }
     }
 }

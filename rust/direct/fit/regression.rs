@@ -5,7 +5,6 @@ use super::design::Design;
 use super::noise::Noise;
 use super::scan::Glimpse;
 use super::selection::{Selection, price};
-use crate::direct::knob;
 use crate::direct::question::{Question, Term};
 
 /// The most terms that one round takes up from the scan.
@@ -111,7 +110,7 @@ impl Regression {
             }
         }
         newcomers.sort_by(|a, b| b.0.total_cmp(&a.0));
-        newcomers.truncate(knob("NEW", NEWCOMERS as f64) as usize);
+        newcomers.truncate(NEWCOMERS);
         let beside = |term: &Term| [-1, 1].map(|step| Term { lag: term.lag + step, ..*term });
         let neighbours = self.terms.iter().filter(|term| term.width == 1).flat_map(beside);
         let pool = self.terms.iter().chain(&self.rivals).copied().chain(neighbours);

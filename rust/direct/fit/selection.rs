@@ -3,7 +3,6 @@
 use super::channel::{Channel, joint_runs};
 use super::regression::Regression;
 use crate::direct::algebra::sweep::Sweep;
-use crate::direct::knob;
 use crate::direct::question::{Question, Term};
 
 const MOST_TERMS: usize = 32;
@@ -20,11 +19,8 @@ pub fn price(question: &Question, term: Term, kin: &[Term]) -> f64 {
     if kin.iter().any(|other| other.is_beside(term)) {
         return BESIDE;
     }
-    let choices = if kin.is_empty() {
-        question.n_channels as f64 * question.strictness * knob("ENTRY", 1.0)
-    } else {
-        4.0
-    };
+    let choices =
+        if kin.is_empty() { question.n_channels as f64 * question.strictness } else { 4.0 };
     (question.toll(term) + 2.0 * choices.ln() - 2.0).max(BESIDE)
 }
 
@@ -105,8 +101,7 @@ impl Selection<'_> {
         let mut sweep = with.clone();
         own.iter().for_each(|&member| sweep.toggle(member));
         let explained = 1.0 - (with.length(0) / sweep.length(0)).powi(2);
-        let least = (RIVAL.0 * explained / own.len() as f64)
-            .min(knob("RIVAL", RIVAL.1) / self.own.noise.worth);
+        let least = (RIVAL.0 * explained / own.len() as f64).min(RIVAL.1 / self.own.noise.worth);
         for _ in 0..own.len().min(2) {
             match self.best_entry(&sweep, channel) {
                 Some(rival) if sweep.partial(rival).powi(2) > least => sweep.toggle(rival),

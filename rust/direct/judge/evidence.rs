@@ -8,7 +8,6 @@ use crate::direct::algebra::sums::{Row, dot};
 use crate::direct::fit::Fit;
 use crate::direct::fit::design::Design;
 use crate::direct::fit::regression::Regression;
-use crate::direct::knob;
 use crate::direct::question::{Question, Term};
 use crate::job::{Job, Outcome};
 
@@ -16,8 +15,8 @@ use crate::job::{Job, Outcome};
 const WORTH_TESTING: f64 = 0.1;
 /// So many of those are tested together.
 const BATCH: usize = 24;
-/// A partial correlation below this could come from the target's own past.
-const WEAK: f64 = 0.2;
+/// A partial correlation or a squared score below these could come from the target's own past.
+const WEAK: (f64, f64) = (0.2, 25.0);
 /// The filter and the weights were fitted with the term inside, and so flatter it.
 const COST_OF_FITTING: f64 = 3.0;
 
@@ -94,7 +93,7 @@ fn weigh(fit: &Fit, own: &Regression, design: &Design, tested: &[Term]) -> Evide
     // Weak coupling must therefore show in what is the channel's own, too.
     let source = &fit.regressions[term.channel];
     let is_weak = plain.chance < WORTH_TESTING
-        && partial.abs() < WEAK.max((knob("WEAK", 50.0) / own.noise.worth).sqrt())
+        && partial.abs() < WEAK.0.max((WEAK.1 / own.noise.worth).sqrt())
         && !plain.is_mutual;
     if !is_weak || source.terms.is_empty() || !source.terms_of(own.target).is_empty() {
         return plain;
@@ -117,11 +116,10 @@ fn compare(question: &Question, own: &Regression, [first, second]: [&Row; 2]) ->
     let mut products: Vec<f32> = first.iter().zip(&second[..]).map(|(a, b)| a * b).collect();
     let energy = n_rows * dot(level, &products, &products);
     let worth = n_rows * question.filled();
-    let shared = question.filled() * bartlett / (1.0 + knob("CORR", 1.0) * correlation.powi(2));
+    let shared = question.filled() * bartlett / (1.0 + correlation.powi(2));
     let loud = energy / (1.0 + 2.0 * plain * plain);
     // Bursts that line up are few events, each of many samples, which neither estimate sees whole.
-    let (mean, size) =
-        ((plain / n_rows) as f32, (knob("EVENT", EVENT) / question.filled()) as usize);
+    let (mean, size) = ((plain / n_rows) as f32, (EVENT / question.filled()) as usize);
     products.iter_mut().for_each(|product| *product -= mean * f32::from(*product != 0.0));
     let blocks: Vec<f64> =
         products.chunks(size).map(|own| own.iter().sum::<f32>().into()).collect();
@@ -131,10 +129,12 @@ fn compare(question: &Question, own: &Regression, [first, second]: [&Row; 2]) ->
     // Each ratio is 1 for steady white noise, give or take an error that is no sign of anything.
     let surely = |ratio: f64, variance: f64| {
         let error = (variance / worth).sqrt();
-        ratio.min(1.0 + 1.5 * (ratio - 1.0 - knob("SURE", 0.7) * error)).max(1.0)
+        ratio.min(1.0 + 1.5 * (ratio - 1.0 - 0.7 * error)).max(1.0)
     };
-    let spread = knob("BURST", 2.0) * knob("EVENT", EVENT) * EVENTS_SPAN as f64;
+    let spread = 2.0 * EVENT * EVENTS_SPAN as f64;
     let inflation = (surely(shared, 6.0) * surely(loud, 8.0)).max(surely(bursts, spread));
-    let rows = n_rows - knob("FITTING", COST_OF_FITTING) * noise.n_fitted - question.spent as f64;
-    (correlation, rows * question.filled() / inflation - 2.5, smoothness)
+    // A fitted number costs a whole independent sample, however many rows that takes.
+    let spent = COST_OF_FITTING * noise.n_fitted + question.spent as f64;
+    let freedom = worth - spent * noise.worth / noise.worths[0].max(1.0);
+    (correlation, freedom / inflation - 2.5, smoothness)
 }

@@ -2,7 +2,6 @@
 
 use super::evidence::Evidence;
 use crate::direct::fit::Fit;
-use crate::direct::knob;
 use crate::direct::question::Term;
 
 /// A pair is beyond doubt if chance would give fewer than this many like it in the whole network.
@@ -57,13 +56,13 @@ pub fn decide(fit: &Fit, evidence: &[Vec<Evidence>]) -> Direct {
     let n_pairs = crate::pairs::n_pairs(question.n_channels) as f64;
     let vote = |pair: (usize, usize)| {
         let (chance, own) = verdict(pair, [1.0; 3]);
-        (kind(own), f64::from(chance * n_pairs < knob("SURE2", LIKELY)))
+        (kind(own), f64::from(chance * n_pairs < LIKELY))
     };
     question.pairs().map(vote).for_each(|(kind, vote)| counts[kind] += vote);
     let boosts = |pair: (usize, usize)| {
         let (mut others, (kind, vote)) = (counts, vote(pair));
         others[kind] -= vote;
-        let (total, pp) = (others.iter().sum::<f64>(), knob("PP", PRIOR_PAIRS));
+        let (total, pp) = (others.iter().sum::<f64>(), PRIOR_PAIRS);
 
         let learnt = (1.0 - LEAST_KEPT) * total / (total + pp);
         let share = |k: usize| {

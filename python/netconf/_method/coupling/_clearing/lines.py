@@ -3,58 +3,69 @@
 Any channel with such a line predicts it in any other, so regressions would fill up with them.
 """
 
+from collections.abc import Sequence
+from itertools import pairwise
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...._base.types import Array
 from ...signals import Signals
 from .whitening import bridged
 
 _LONGEST_BLOCK = 1024  # over which a line's frequency and size are taken to be steady
-_SHORTEST_BLOCK = 96
-_PADDING = 4
+_SHORTEST_BLOCK = 16
+# Shorter blocks blur lines together in a periodogram, but come in numbers that allow Capon's way.
+_LONG_BLOCK, _SHORT_BLOCK, _BLOCKS_PER_SAMPLE = 256, 128, 3
+_FINER = 8  # frequencies tried, per one that a block resolves
 _AROUND = 12  # frequencies on each side, which give the background
-# A line has this many times the background's power in the typical channel.
-_LINE = 4
+# The least power of a line over its background, in a periodogram and in Capon's spectrum.
+_LINE, _SHARP_LINE = 4, 2
 # Within a band that is asked about, a weaker peak may be the very rhythm of interest.
-_LINE_IN_BAND = 20
+_IN_BAND = 5
 _MOST_LINES = 24
-_ROUNDS_WITH_HOLES = 3
+_ROUNDS_WITH_HOLES = 6
 
 
 def remove_lines(data: Array, signals: Signals) -> Array:
-    """Fits each line in overlapping blocks, none of which spans a gap between epochs."""
-    size, starts = _blocks(np.flatnonzero(~np.isnan(data).all(axis=0)), signals.max_lag)
-    if size < _SHORTEST_BLOCK:
+    """Fits each line in overlapping blocks, none of which spans a join between epochs."""
+    size, starts = _blocks(data, signals.breaks)
+    is_short = size < _LONG_BLOCK
+    if size < _SHORTEST_BLOCK or (
+        is_short and 2 * len(data) * len(starts) < _BLOCKS_PER_SAMPLE * size
+    ):
         return data
-    # Blackman's window, unlike Hann's, hides strong slow waves from a line far above them.
-    window = np.blackman(size).astype(np.float32)
-    filled = bridged(data)
-    frequencies = _find(filled, starts, window, signals.band or (1, 1))
+    blocks = sliding_window_view(filled := bridged(data), size, axis=1)
+    weights, power, excess = (_capon if is_short else _periodogram)(blocks, starts)
+    frequencies = _peaks(power, excess, signals.band or (1, 1))[: min(_MOST_LINES, size // 5)]
     if not frequencies.size:
         return data
+
     phases = 2 * np.pi * np.outer(frequencies, np.arange(size))
     waves = np.vstack([np.cos(phases), np.sin(phases)])
-    fit = np.linalg.solve((waves * window) @ waves.T, waves * window).T.astype(np.float32)
+    weighted = waves @ weights if is_short else waves * weights
+    fit = np.linalg.lstsq(weighted @ waves.T, weighted, rcond=1e-12)[0].T.astype(np.float32)
     blend, total = np.hanning(size + 2)[1:-1], np.zeros(data.shape[1])
-    for start in starts:
-        total[start : start + size] += blend
-    for _ in range(1 if filled is data else _ROUNDS_WITH_HOLES):
-        left = filled.copy()
-        for times in (slice(start, start + size) for start in starts):
-            left[:, times] -= (filled[:, times] @ fit) @ (waves * blend / total[times]).astype(
-                np.float32
-            )
-        data = np.where(np.isnan(data), data, left)
+    spans = [slice(start, start + size) for start in starts]
+    for times in spans:
+        total[times] += blend
+    has_holes = np.isnan(data[:, total > 0]).any()
+    for _ in range(_ROUNDS_WITH_HOLES if has_holes else 1):
+        data = data.copy()
+        for times in spans:
+            data[:, times] -= filled[:, times] @ fit @ np.float32(waves * blend / total[times])
         filled = bridged(data)
     return data
 
 
-def _blocks(times: Array, max_lag: int) -> tuple[int, Array]:
+def _blocks(data: Array, breaks: Sequence[int]) -> tuple[int, Array]:
     """A length that most stretches reach, and where blocks of it start."""
-    stretches = np.split(times, np.flatnonzero(np.diff(times) > max(max_lag, 3)) + 1)
-    spans = [(own[0], own[-1] + 1 - own[0]) for own in stretches]
+    times = np.flatnonzero(~np.isnan(data).all(axis=0))
+    cuts = np.unique([0, *np.searchsorted(times, breaks), len(times)])
+    spans = [(times[a], times[b - 1] + 1 - times[a]) for a, b in pairwise(cuts)]
     lengths = np.sort([length for _, length in spans])
-    size = min(int(lengths[np.cumsum(lengths) > lengths.sum() / 10][0]), _LONGEST_BLOCK)
+    size = int(lengths[np.cumsum(lengths) > lengths.sum() / 10][0])
+    size = min(size, _SHORT_BLOCK if size < _LONG_BLOCK else _LONGEST_BLOCK)
     starts = [
         np.linspace(first, first + length - size, 1 - 2 * (size - length) // size)
         for first, length in spans
@@ -63,31 +74,52 @@ def _blocks(times: Array, max_lag: int) -> tuple[int, Array]:
     return size, np.concatenate(starts).astype(int)
 
 
-def _find(data: Array, starts: Array, window: Array, band: tuple[float, float]) -> Array:
-    """The lines' frequencies, in cycles per sample."""
+def _spread(items: Array, most: int) -> Array:
+    return items[:: -(-len(items) // most)]
+
+
+def _periodogram(blocks: Array, starts: Array) -> tuple[Array, Array, Array]:
+    """A window to fit under, the typical log power, and how far that passes a line's threshold."""
     from scipy import fft
 
-    size = len(window)
-    few = data[:: -(-len(data) // 16)]
-    powers = sum(
-        np.abs(fft.rfft(few[:, start : start + size] * window, _PADDING * size)) ** 2
-        for start in starts[:: -(-len(starts) // 16)]
-    )
-    typical, reach = np.log(powers + 1e-30).mean(axis=0), _PADDING * _AROUND
-    around = np.lib.stride_tricks.sliding_window_view(
-        np.pad(typical, reach, "reflect"), 2 * reach + 1
-    )
-    sides = (
-        around[:, : reach - 2 * _PADDING : _PADDING],
-        around[:, : reach + 2 * _PADDING : -_PADDING],
-    )
-    excess = typical - np.maximum(*(np.median(side, axis=1) for side in sides))
-    is_peak = typical >= around[:, reach - 2 * _PADDING : reach + 2 * _PADDING + 1].max(axis=1)
-    is_asked = np.digitize(fft.rfftfreq(_PADDING * size), band) == 1
-    peaks = np.flatnonzero(is_peak & (excess > np.log(np.where(is_asked, _LINE_IN_BAND, _LINE))))
-    peaks = peaks[(peaks > 4 * _PADDING) & (peaks < len(typical) - _PADDING)]
-    peaks = peaks[np.argsort(-excess[peaks], kind="stable")[:_MOST_LINES]]
-    before, top, after = (typical[peaks + step] for step in (-1, 0, 1))
-    return np.asarray(peaks + (before - after) / (before + after - 2 * top - 1e-12) / 2) / (
-        _PADDING * size
-    )
+    size, reach, lobe = blocks.shape[2], _FINER * _AROUND, 2 * _FINER
+    # Blackman's window, unlike Hann's, hides strong slow waves from a line far above them.
+    window = np.blackman(size).astype(np.float32)
+    few = _spread(blocks, 16)[:, _spread(starts, 16)]
+    powers = (np.abs(fft.rfft(few * window, _FINER * size)) ** 2).sum(axis=1)
+    typical = np.log(powers + 1e-30).mean(axis=0)
+    around = sliding_window_view(np.pad(typical, reach, "reflect"), 2 * reach + 1)
+    sides = around[:, : reach - lobe : _FINER], around[:, : reach + lobe : -_FINER]
+    excess = typical - np.maximum(*(np.median(side, axis=1) for side in sides)) - np.log(_LINE)
+    excess[: 2 * lobe] = -1
+    return window, typical, excess
+
+
+def _capon(blocks: Array, starts: Array) -> tuple[Array, Array, Array]:
+    """The same three, but from the inverse of the blocks' covariance, which is the weight."""
+    from scipy import fft
+
+    size = blocks.shape[2]
+    few = _spread(blocks, 64)[:, _spread(starts, 100)].astype(float)
+    few = (few / (np.diff(few).std(axis=(1, 2), keepdims=True) + 1e-30)).reshape(-1, size)
+    products = few.T @ few
+    # Epochs come without their means, which must not pass for a sign that none can occur.
+    products = products + products[::-1, ::-1] + products.max()
+    inverse = np.linalg.inv(products + 1e-12 * np.trace(products) * np.eye(size))
+    sums = [(1 + (lag > 0)) * np.trace(inverse, lag) for lag in range(size)]
+    power = -np.log(np.maximum(fft.rfft(sums, _FINER * size).real, 1e-12 * sums[0]))
+    beside = np.pad(power, _FINER, "reflect")
+    excess = power - np.maximum(beside[: -2 * _FINER], beside[2 * _FINER :]) - np.log(_SHARP_LINE)
+    excess[: 2 * _FINER] = -1
+    return inverse, power, excess
+
+
+def _peaks(power: Array, excess: Array, band: tuple[float, float]) -> Array:
+    """The lines' frequencies in cycles per sample, the clearest first."""
+    step = 0.5 / (len(power) - 1)
+    excess = excess - np.log(_IN_BAND) * (np.digitize(step * np.arange(len(power)), band) == 1)
+    highest = sliding_window_view(np.pad(power, _FINER, "reflect"), 2 * _FINER + 1).max(axis=1)
+    peaks = np.flatnonzero(((power >= highest) & (excess > 0))[:-_FINER])
+    peaks = peaks[np.argsort(-excess[peaks], kind="stable")]
+    before, top, after = (power[peaks + shift] for shift in (-1, 0, 1))
+    return np.asarray(step * (peaks + (before - after) / (before + after - 2 * top - 1e-12) / 2))
