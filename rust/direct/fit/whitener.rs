@@ -11,6 +11,9 @@ use crate::sums::{normalize, remove};
 /// A confound with less than this share of its energy outside the earlier ones adds nothing.
 const REDUNDANT: f64 = 1e-9;
 
+/// Whitened, a bridge may have this many times the power of the real samples.
+const ROUGHEST_BRIDGE: f32 = 1.5;
+
 pub struct Whitener {
     pub ladder: Ladder,
     /// The order of the filter that predicts each time, or -1 where a term has no real sample.
@@ -134,17 +137,28 @@ impl Whitener {
     ) {
         let origin = (question.margin() as i32 - term.lag) as usize;
         let runs = shifted(question, &channel.runs, term.lag);
-        let used = if is_bridged { f32::MIN } else { term.width as f32 - 1.0 };
-        let (orders, weights) = (&self.orders[..], &self.weights[..]);
-        for &time in self.early.iter().filter(|&&time| runs[time] - used > orders[time]) {
+        let (orders, weights, used) =
+            (&self.orders[..], &self.weights[..], term.width as f32 - 1.0);
+        for &time in self.early.iter().filter(|&&t| is_bridged || runs[t] - used > orders[t]) {
             let taps = &self.ladder.filters[orders[time] as usize];
             let sample = |back| filtered_at(taps, &channel.values, origin + time - back);
             column[time] = (0..term.width).map(sample).sum();
         }
+        // A bridge can be far too rough for a filter that looks at what is faintest in a channel.
+        let mut kept = 0.0;
+        if is_bridged {
+            let mut sums = [(0.0, 1e-30); 2];
+            for (time, value) in column.iter().enumerate() {
+                let (energy, count) = &mut sums[usize::from(runs[time] - used > orders[time])];
+                *energy += (value * weights[time]).powi(2);
+                *count += weights[time].powi(2);
+            }
+            kept = f32::from(sums[0].0 / sums[0].1 < ROUGHEST_BRIDGE * sums[1].0 / sums[1].1);
+        }
         for_level!(question.level, {
             let conditions = runs.iter().zip(orders).zip(weights);
             for (value, ((run, order), weight)) in column.iter_mut().zip(conditions) {
-                *value *= weight * f32::from(run - used > *order);
+                *value *= weight * if run - used > *order { 1.0 } else { kept };
             }
         });
         self.clear(column);

@@ -36,8 +36,12 @@ class Question(Coupling):
         pvalues = redundancy.restore(pvalues, np.finfo(float).tiny)
         partial = redundancy.restore(partial, 1, signed=True)
         correlation = correlations_at(engine, cleared.whole, lag)
-        untested = np.isnan(correlation)
-        pvalues[untested], partial[untested], lag[untested] = np.nan, np.nan, 0
+        if np.isnan(cleared.whole.data).any():
+            # Holes and joins smear shared lines over all frequencies. The total test withstands that.
+            np.maximum(pvalues, engine.robust(signals, delayed=False)[2], out=pvalues)
+        untested = np.isnan(pvalues) | np.isnan(correlation)
+        pvalues[untested] = partial[untested] = correlation[untested] = np.nan
+        lag[untested] = 0
         notes = (*redundancy.notes(names), *([cleared.reference.note] if cleared.reference else []))
         cautions = _cautions(list(compress(compress(names, redundancy.kept), crowded)))
         return Verdicts(correlation, lag, pvalues, partial=partial, notes=notes, cautions=cautions)

@@ -14,9 +14,9 @@ from ...signals import Signals
 from .whitening import bridged
 
 _LONGEST_BLOCK = 1024  # over which a line's frequency and size are taken to be steady
-_SHORTEST_BLOCK = 16
-# Shorter blocks blur lines together in a periodogram, but come in numbers that allow Capon's way.
-_LONG_BLOCK, _SHORT_BLOCK, _BLOCKS_PER_SAMPLE = 256, 128, 3
+_SHORTEST_BLOCK, _SHORTEST_PERIODOGRAM = 16, 96
+# Short epochs blur lines together in a periodogram, but come in numbers that allow Capon's way.
+_LONG_EPOCH, _SHORT_BLOCK, _LEAST_EPOCHS = 256, 128, 4
 _FINER = 8  # frequencies tried, per one that a block resolves
 _AROUND = 12  # frequencies on each side, which give the background
 # The least power of a line over its background, in a periodogram and in Capon's spectrum.
@@ -29,11 +29,8 @@ _ROUNDS_WITH_HOLES = 6
 
 def remove_lines(data: Array, signals: Signals) -> Array:
     """Fits each line in overlapping blocks, none of which spans a join between epochs."""
-    size, starts = _blocks(data, signals.breaks)
-    is_short = size < _LONG_BLOCK
-    if size < _SHORTEST_BLOCK or (
-        is_short and 2 * len(data) * len(starts) < _BLOCKS_PER_SAMPLE * size
-    ):
+    size, starts, is_short = _blocks(data, signals.breaks)
+    if size < (_SHORTEST_BLOCK if is_short else _SHORTEST_PERIODOGRAM):
         return data
     blocks = sliding_window_view(filled := bridged(data), size, axis=1)
     weights, power, excess = (_capon if is_short else _periodogram)(blocks, starts)
@@ -58,20 +55,23 @@ def remove_lines(data: Array, signals: Signals) -> Array:
     return data
 
 
-def _blocks(data: Array, breaks: Sequence[int]) -> tuple[int, Array]:
-    """A length that most stretches reach, and where blocks of it start."""
+def _blocks(data: Array, breaks: Sequence[int]) -> tuple[int, Array, bool]:
+    """A length that most stretches reach, where its blocks start, and whether epochs are short."""
     times = np.flatnonzero(~np.isnan(data).all(axis=0))
     cuts = np.unique([0, *np.searchsorted(times, breaks), len(times)])
     spans = [(times[a], times[b - 1] + 1 - times[a]) for a, b in pairwise(cuts)]
     lengths = np.sort([length for _, length in spans])
     size = int(lengths[np.cumsum(lengths) > lengths.sum() / 10][0])
-    size = min(size, _SHORT_BLOCK if size < _LONG_BLOCK else _LONGEST_BLOCK)
+    if is_short := size < _LONG_EPOCH and len(spans) >= _LEAST_EPOCHS:
+        # A covariance needs a few times more blocks than each has samples.
+        size = min(size, _SHORT_BLOCK, int((len(data) * lengths.sum() / 2) ** 0.5))
+    size = min(size, _LONGEST_BLOCK)
     starts = [
         np.linspace(first, first + length - size, 1 - 2 * (size - length) // size)
         for first, length in spans
         if length >= size
     ]
-    return size, np.concatenate(starts).astype(int)
+    return size, np.concatenate(starts).astype(int), is_short
 
 
 def _spread(items: Array, most: int) -> Array:
