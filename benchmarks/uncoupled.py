@@ -106,6 +106,37 @@ def recorded(path: str, n_times: int) -> Case:
     return Case(draw, min(100, n_times // 4))
 
 
+def leaked(data: Data, rng: Generator) -> Data:
+    """Each sensor picks up every source at once, the more the nearer it is."""
+    places = rng.random((len(data), 2))
+    return np.exp(-5 * np.linalg.norm(places[:, None] - places, axis=2)) @ data
+
+
+def skewed(data: Data, span: float) -> Data:
+    """As if the channels were read in turn, within `span` samples."""
+    mirrored = np.hstack([data, data[:, ::-1]])
+    turns = np.outer(span * np.arange(len(data)) / len(data), np.fft.rfftfreq(mirrored.shape[1]))
+    return np.fft.irfft(np.fft.rfft(mirrored) * np.exp(2j * np.pi * turns))[
+        :, 20 : len(data.T) - 20
+    ]
+
+
+def within(data: Data, low: float, high: float) -> Data:
+    """The part between two frequencies, in cycles per sample."""
+    frequencies = np.fft.rfftfreq(data.shape[-1])
+    return np.fft.irfft(np.fft.rfft(data) * ((frequencies >= low) & (frequencies <= high)))
+
+
+def with_holes(data: Data, rng: Generator, length: int, shared: bool, share: float = 0.3) -> Data:
+    shape = (1 if shared else len(data), -(-data.shape[1] // length))
+    holes = rng.permuted(np.broadcast_to(np.arange(shape[1]) < share * shape[1], shape), axis=1)
+    return np.where(holes.repeat(length, axis=1)[:, : data.shape[1]], np.nan, data)
+
+
+def as_epochs(data: Data, length: int) -> Data:
+    return data[:, : len(data.T) // length * length].reshape(len(data), -1, length).swapaxes(0, 1)
+
+
 def plant(data: Data, max_lag: int) -> tuple[Data, Data]:
     """Adds a delayed copy of each even channel to the next. Returns that, and the true edges."""
     data, delay = stats.zscore(data[: len(data) // 2 * 2], axis=1), min(DELAY, max_lag)

@@ -1,4 +1,7 @@
-"""The robust test of the total coupling in plain NumPy, as docs/methods.md defines it."""
+"""The robust test of the total coupling in plain NumPy, as docs/methods.md defines it.
+
+It takes holes that are too long to be bridged.
+"""
 
 import numpy as np
 from scipy import ndimage, special, stats
@@ -18,7 +21,7 @@ def _typical(runs):
 def _burg(x, runs):
     """The filter of each order up to the best, and the variance that each leaves."""
     count = np.count_nonzero(~np.isnan(x))
-    most = min(int(10 * np.log10(count)), count // 8, max(_typical(runs) // 6, 2))
+    most = min(int(10 * np.log10(count)), count // 8, max(_typical(runs) // 3, 2))
     errors = [(x[run], x[run]) for run in runs]
     filters, variances, scores = [np.ones(1)], [1.0], [0]
     for _ in range(most):
@@ -40,7 +43,7 @@ def _residuals(x, runs, filters, variances):
         errors = np.convolve(x[run], filters[-1])[: len(orders)]
         for t, taps in enumerate(filters[: len(orders)]):
             errors[t] = x[run][t::-1] @ taps
-        fades[run] = np.sqrt(variances[-1] / variances[orders])
+        fades[run] = (variances[-1] / variances[orders]) ** (0.5 if len(runs) == 1 else 3)
         residuals[run] = errors / np.sqrt(variances[orders]) * fades[run]
     return residuals, fades
 
@@ -62,12 +65,11 @@ def _tame(x, fades):
 
 
 def _own_lines(power):
-    medians = ndimage.median_filter(power, 31)
-    medians[-15:] = medians[-16]
-    for k in range(16):
-        reach = max(k - 1, 1)
-        medians[k] = np.median(power[1 : 2 + 2 * reach]) if k else np.inf
-    found = power > 14 * medians
+    mirrored, found = np.pad(power, (0, 15), "reflect"), np.zeros(len(power), bool)
+    for k in np.flatnonzero(power > 14 * ndimage.minimum_filter(power, 31)):
+        if (reach := min(k - 1, 15)) > 0:
+            sides = np.sort([mirrored[k - reach : k], mirrored[k + 1 : k + 1 + reach]])
+            found[k] = power[k] > 14 * sides[:, reach // 2].max()
     return ndimage.binary_dilation(found)
 
 
@@ -86,6 +88,14 @@ def _size(n):
     return unit * min(count for count in smooth if unit * count >= n)
 
 
+def _anywhere(fades):
+    return _runs(np.any(fades, axis=0))
+
+
+def _apart(fades):
+    return _size(len(fades[0])) // _typical(_anywhere(fades))
+
+
 def whiten(x, drops_lines=True):
     """Each channel's spectrum, and the expected size of each of its samples."""
     size, spectra, own, fades = _size(x.shape[1]), [], [], []
@@ -97,9 +107,8 @@ def whiten(x, drops_lines=True):
         spectra.append(np.fft.rfft(_tame(residuals, fade), size) * np.exp(-1j * np.angle(response)))
         own.append(_own_lines(np.abs(spectra[-1] / response) ** 2) & drops_lines)
         fades.append(fade)
-    stretch = _typical(_runs(~np.isnan(x).all(axis=0)))
     spectra = np.array(spectra)
-    spectra *= ~(own | _shared_lines(spectra, size // max(stretch, 32)))
+    spectra *= ~(own | _shared_lines(spectra, 1) | _shared_lines(spectra, _apart(fades)))
     spectra[:, 0] = 0
     ceiling = 1.3 * np.sqrt(np.mean(np.abs(spectra) ** 2, axis=1, keepdims=True))
     return spectra * ceiling / np.maximum(np.abs(spectra), ceiling), np.array(fades)
@@ -107,14 +116,16 @@ def whiten(x, drops_lines=True):
 
 def _prior(reach, grain):
     falling = (1 + np.abs(np.arange(-reach, reach + 1)) / grain) ** -1.5
-    weights = 1 / len(falling) + falling / falling.sum()
+    weights = 1 / len(falling) + 2 * falling / falling.sum()
     return weights / weights[reach]
 
 
-def _bartlett(spectra, gain):
+def _bartlett(spectra, gain, apart):
     """Bartlett's sum for each pair, and one less the correlation of neighbouring lags."""
     power = np.abs(spectra) ** 2
-    restored = ndimage.convolve1d(power, [-0.029, -0.055, 1.168, -0.055, -0.029], mode="mirror")
+    taps = np.zeros(4 * apart + 1)
+    taps[::apart] = -0.029, -0.055, 1.168, -0.055, -0.029
+    restored = ndimage.convolve1d(power, taps, mode="mirror")
     restored *= gain**2 * np.sqrt(len(gain) - 1) / (power @ gain**2)[:, None]
     versine = 1 - np.cos(np.linspace(0, np.pi, len(gain)))
     return restored @ restored.T, restored * versine @ restored.T
@@ -144,7 +155,7 @@ def excursions(spectra, fades, max_lag, gain, step=1, blur=0, grain=1):
     x = np.fft.irfft(spectra * gain)[:, : -(-fades.shape[1] // step)]
     x /= np.sqrt(np.mean(x**2, axis=1, keepdims=True))
     pairs, prior = np.triu_indices(len(x), 1), _prior(reach, grain)
-    bartlett, unshared = (values[pairs] for values in _bartlett(spectra, gain))
+    bartlett, unshared = (values[pairs] for values in _bartlett(spectra, gain, _apart(fades)))
     inflation = np.maximum(bartlett, 1)
     floored = np.maximum(inflation, np.mean(gain**4) / np.mean(gain**2) ** 2)
 
@@ -158,7 +169,8 @@ def excursions(spectra, fades, max_lag, gain, step=1, blur=0, grain=1):
     bursts = np.maximum(loudness / expected - np.sqrt(inflation / m), 1)
     clustering = np.ones(len(x)) if blur else _clustering(x, fades)
     most = 1 + np.minimum(3 * np.sqrt(np.outer(clustering, clustering)[pairs]), 1)
-    freedom = 4 * m / (floored * loudness * np.minimum(bursts**2, most))
+    margin = 1 + min(8 * (len(_anywhere(fades)) - 1) / fades.any(axis=0).sum(), 0.2)
+    freedom = 4 * m / (margin * floored * loudness * np.minimum(bursts**2, most))
     z = np.sqrt(np.maximum(freedom - 1, freedom / 2) * np.log1p(r2 * (1 + r2 / 2) / 4))
 
     smoothness = np.abs(1 - unshared / inflation)
@@ -176,14 +188,13 @@ def scales(x, max_lag, band=None):
         gain = 1.0 * ((frequencies >= band[0]) & (frequencies <= band[1]))
         blur, grain = int(0.3 / (band[1] - band[0])), max(0.25 / band[1], 1)
         return [(1, *excursions(spectra, fades, max_lag, gain, 1, blur, grain))]
-    anywhere = ~np.isnan(x).all(axis=0)
-    widest = min(anywhere.sum() // 40, _typical(_runs(anywhere)) // 4)
+    widest = min(fades.any(axis=0).sum() // 40, _typical(_anywhere(fades)) // 4)
     widths = [4**k for k in range(1, 7) if 4**k <= widest]
-    found = [(0.6 if widths else 1, *excursions(spectra, fades, max_lag, frequencies**0))]
+    found = [(0.5 if widths else 1, *excursions(spectra, fades, max_lag, frequencies**0))]
     for width in widths:
         gain = (1 + (frequencies[frequencies <= 1 / width + 1e-12] * width / 0.42) ** 4) ** -0.5
         step = width // 2
-        found.append((0.4 / len(widths), *excursions(spectra, fades, max_lag, gain, step, step)))
+        found.append((0.5 / len(widths), *excursions(spectra, fades, max_lag, gain, step, step)))
     return found
 
 

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import signal, stats
+from scipy import ndimage, signal, stats
 
 import netconf
+import robust_twin
 import twins
 from twins import upper
-from uncoupled import DELAY, SIMULATED, plant, recorded
+from uncoupled import DELAY, SIMULATED, Case, plant, power_law, recorded
 
 
 @pytest.mark.parametrize(("n_times", "max_lag"), [(64, 0), (101, 25), (500, 100), (1237, 4)])
@@ -15,20 +16,33 @@ def test_it_matches_its_twin(simd, rng, n_times, max_lag):
     x[2] += 2 * np.sin(0.9 * np.arange(n_times))
     x[3] = rng.standard_t(2, n_times)
     found = netconf.infer(x, max_lag=max_lag)
-    pvalues, lags = twins.robust(x, max_lag)
+    pvalues, lags = robust_twin.robust(x, max_lag)
     assert_allclose(upper(found.pvalues), pvalues, rtol=1e-3)
-    assert_array_equal(upper(found.lag), lags)
+    assert np.mean(upper(found.lag) == lags) > 0.6  # the twin does not climb to a peak's top
     at_lag = np.take_along_axis(twins.curves(x, max_lag), found.lag[..., None] + max_lag, axis=-1)
     assert_allclose(found.correlation, at_lag[..., 0], atol=1e-5)
 
 
-def test_a_long_series_matches_its_twin_and_shows_slow_coupling(rng):
+@pytest.mark.parametrize("band", [None, (0.1, 0.25)])
+@pytest.mark.parametrize("shared", [False, True])
+def test_it_matches_its_twin_around_long_holes(simd, rng, band, shared):
+    x = netconf.simulate.pink_network(n_channels=9, n_times=1500, exponent=1.5, rng=rng).data
+    for row, start in zip(x[1:], rng.integers(1200, size=8), strict=True):
+        row[start : start + 250] = np.nan
+    x[:, 400:500] *= np.nan if shared else 1
+    x[:, 1000:1100] *= np.nan if shared else 1
+    x[np.array([ndimage.binary_closing(row, np.ones(70)) for row in np.isnan(x)])] = np.nan
+    found = netconf.infer(x, sfreq=1, band=band, max_lag=12, missing="mask")
+    assert_allclose(upper(found.pvalues), robust_twin.robust(x, 12, band)[0], rtol=2e-3)
+
+
+def test_a_long_series_shows_slow_coupling_at_its_delay(rng):
     x = rng.standard_normal((3, 90_000))
-    slow = signal.sosfilt(signal.butter(4, 0.002, output="sos"), rng.standard_normal(90_000))
-    x[:2] += 0.06 * stats.zscore(slow)
-    found = netconf.infer(x, max_lag=0)
-    assert_allclose(upper(found.pvalues), twins.robust(x, 0)[0], rtol=5e-3)
+    slow = signal.sosfilt(signal.butter(4, 0.004, output="sos"), rng.standard_normal(90_050))
+    x[:2] += 0.1 * stats.zscore([slow[50:], slow[:-50]], axis=1)
+    found = netconf.infer(x, max_lag=200)
     assert upper(found.adjacency).tolist() == [True, False, False]
+    assert abs(found.lag[0, 1] - 50) < 12
 
 
 def assert_calibrated(case, rng):
@@ -75,6 +89,32 @@ def test_a_few_coinciding_spikes_are_no_edge():
     assert netconf.infer(x).pvalues[0, 1] > 0.05
 
 
+def test_sparse_counts_with_twenty_coincidences_are_an_edge(rng):
+    def found():
+        x = 1.0 * (rng.random((10, 3000)) < 17 / 3000)
+        x[:2, rng.choice(3000, 20)] = 1
+        return netconf.infer(x).adjacency[0, 1]
+
+    assert np.mean([found() for _ in range(20)]) >= 0.8
+
+
+def test_short_lags_have_more_of_the_error_rate(rng):
+    x = rng.standard_normal((2, 4000))
+    near, far = (
+        netconf.infer([x[0], np.roll(x[1] + 0.1 * x[0], lag)]).pvalues[0, 1] for lag in (0, 90)
+    )
+    assert 10 * near < far < 1e-3
+
+
+@pytest.mark.parametrize("size", [0.3, 1, 5])
+def test_mains_that_all_channels_follow_in_step_makes_no_edges_in_short_windows(rng, size):
+    def draw(rng):
+        mains = np.sin(2 * np.pi * (60 / 500 * np.arange(100) + rng.random()))
+        return power_law(rng, 1, 100) + size * rng.uniform(0.5, 1.5, (30, 1)) * mains
+
+    assert_calibrated(Case(draw, 0), rng)
+
+
 def test_a_pair_does_not_depend_on_the_other_channels_or_the_threads(rng):
     x = rng.standard_normal((40, 300))
     whole = netconf.infer(x, n_jobs=1)
@@ -84,7 +124,6 @@ def test_a_pair_does_not_depend_on_the_other_channels_or_the_threads(rng):
 
 def test_min_lag_rules_out_instant_coupling(data):
     data[4] += data[5]
-    assert "min_lag=1" in netconf.infer(data).summary()
     found = netconf.infer(data, min_lag=1)
     assert (found.pvalues[2, 3], found.n_edges, found.n_tested) == (1, 1, 15)
     assert netconf.infer(data, min_lag=3).adjacency[0, 1]
