@@ -20,12 +20,15 @@ const STEPS: [usize; 2] = [6, 2];
 /// Shifts that are all smaller than this, in samples, are not worth another step.
 const NEGLIGIBLE: f64 = 2e-3;
 /// A pair counts if its cross-spectrum has more than this many times the power of chance.
-const COHERENT: f32 = 2.5;
-/// Holds a channel that no pair says much about where it is.
-const RIDGE: f64 = 1e-3;
+const COHERENT: f32 = 1.3;
+/// The precision of a shift before any pair is heard, which keeps chance from moving a channel.
+const PRIOR: f64 = 4.0;
+/// A shift with less precision than this is not reported.
+const KNOWN: f64 = 200.0;
 
 type PerGroup = [f32; GROUPS];
 
+/// A cross-spectrum, in standard errors.
 struct Pair {
     ends: [usize; 2],
     re: PerGroup,
@@ -33,10 +36,10 @@ struct Pair {
     weight: f32,
 }
 
-/// Shifts the spectra, and returns how late each channel was, in samples.
+/// Shifts the spectra, and returns how late each channel was, in samples, or NaN if that is unsure.
 pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f64>> {
     let (n, size) = (white.spectra.len(), white.size);
-    let mut total = vec![0.0; n];
+    let (mut total, mut precisions) = (vec![0.0; n], vec![0.0; n]);
     for steps in STEPS {
         let spectrum = |channel: usize| white.spectra[channel].clone();
         let cross = CrossSpectra::new(simd, (n, &spectrum), 1..size / 2, GROUPS, job)?;
@@ -44,7 +47,7 @@ pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f
         let centres = std::array::from_fn(|g| (TAU * centre(g) as f64 / (2 * size) as f64) as f32);
         let crowding = (size as f64 / white.n_present as f64) as f32;
         let pairs = coherent_pairs(simd, &cross, (n, crowding), job)?;
-        let shifts = fit(&pairs, &centres, &total, steps, job)?;
+        let shifts = fit(&pairs, &centres, &total, &mut precisions, steps, job)?;
         if shifts.iter().all(|shift| shift.abs() < NEGLIGIBLE) {
             break;
         }
@@ -52,7 +55,8 @@ pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f
         job.each(&mut moved, |(spectrum, shift)| turn(spectrum, TAU * **shift / size as f64))?;
         total.iter_mut().zip(shifts).for_each(|(total, shift)| *total += shift);
     }
-    Ok(total)
+    let sure = |(shift, precision)| if precision < KNOWN { f64::NAN } else { shift };
+    Ok(total.into_iter().zip(precisions).map(sure).collect())
 }
 
 /// `crowding` is how much holes raise the power that chance gives.
@@ -65,6 +69,7 @@ fn coherent_pairs<S: Simd>(
     let (tiles, lanes, n_groups) =
         (tiles(n_channels, S::F32_LANES), S::F32_LANES, cross.groups.len());
     let width = cross.groups[0].len() as f32;
+    let unit = (crowding * width / 2.0).sqrt();
     let found = job.map(tiles.len(), |task| {
         let tile = tiles[task];
         let sums = cross.sums(
@@ -82,7 +87,7 @@ fn coherent_pairs<S: Simd>(
                 let chance = crowding * width * n_groups as f32;
                 let weight = 1.0 - COHERENT * chance / (powers[lane] + powers[lanes + lane]);
                 let part = |of: usize| {
-                    std::array::from_fn(|g| sums.get(g).map_or(0.0, |sum| scalars(sum)[of] / width))
+                    std::array::from_fn(|g| sums.get(g).map_or(0.0, |sum| scalars(sum)[of] / unit))
                 };
                 if weight > 0.0 {
                     let ends = [tile.first_row + row, tile.first_column + lane];
@@ -100,21 +105,26 @@ fn fit(
     pairs: &[Pair],
     centres: &PerGroup,
     so_far: &[f64],
+    precisions: &mut [f64],
     steps: usize,
     job: &Job,
 ) -> Outcome<Vec<f64>> {
-    let mut shifts = vec![0.0; so_far.len()];
+    let is_first = so_far.iter().all(|&shift| shift == 0.0);
+    let mut shifts =
+        ramp(so_far.len(), if is_first { best_span(pairs, centres, so_far.len()) } else { 0.0 });
+    let start = shifts.clone();
     for _ in 0..steps {
         job.check()?;
-        let turns = |shift: &f64| centres.map(|centre| Complex32::cis(centre * *shift as f32));
-        let turns: Vec<[PerGroup; 2]> =
-            shifts.iter().map(turns).map(|z| [z.map(|z| z.re), z.map(|z| z.im)]).collect();
-        let (mut pulls, mut links) = (vec![0.0; shifts.len()], Vec::with_capacity(pairs.len()));
+        let turns = turns(&shifts, centres);
+        let pulls = start.iter().zip(&shifts).map(|(start, shift)| PRIOR * (start - shift));
+        let (mut pulls, mut links): (Vec<f64>, _) = (pulls.collect(), Vec::new());
+        precisions.fill(0.0);
         for pair in pairs {
             let [first, second] = pair.ends;
-            let (pull, stiffness) = strain(pair, &turns[first], &turns[second], centres);
+            let Strain { pull, stiffness, .. } = strain(pair, &turns, centres);
             pulls[first] -= pull;
             pulls[second] += pull;
+            pair.ends.into_iter().for_each(|end| precisions[end] += stiffness);
             links.push((pair.ends, stiffness));
         }
         let moves = solve(&links, pulls);
@@ -128,13 +138,40 @@ fn fit(
     Ok(shifts)
 }
 
-/// The slope and curvature of a pair's imaginary energy in its relative shift.
-fn strain(
-    pair: &Pair,
-    first: &[PerGroup; 2],
-    second: &[PerGroup; 2],
-    centres: &PerGroup,
-) -> (f64, f64) {
+fn ramp(n_channels: usize, span: f64) -> Vec<f64> {
+    (0..n_channels).map(|place| span * ((place as f64 + 0.5) / n_channels as f64 - 0.5)).collect()
+}
+
+/// Small steps do not find a shift of most of a sample, so they start from the best of a few skews
+/// in file order. That takes mixing all round: a lone pair one sample apart is simply delayed.
+fn best_span(pairs: &[Pair], centres: &PerGroup, n_channels: usize) -> f64 {
+    let sure = || pairs.iter().filter(|pair| pair.weight > 0.5);
+    if sure().count() < n_channels.max(4) {
+        return 0.0;
+    }
+    let realness = |span: f64| {
+        let turns = turns(&ramp(n_channels, span), centres);
+        (span, sure().map(|pair| strain(pair, &turns, centres).real).sum::<f64>())
+    };
+    let spans = [0.5, -0.5, 1.0, -1.0].map(realness).into_iter();
+    spans.fold(realness(0.0), |best, other| if other.1 > best.1 { other } else { best }).0
+}
+
+/// The cosine and sine by which each channel's shift turns each group.
+fn turns(shifts: &[f64], centres: &PerGroup) -> Vec<[PerGroup; 2]> {
+    let turn = |shift: &f64| centres.map(|centre| Complex32::cis(centre * *shift as f32));
+    shifts.iter().map(turn).map(|z| [z.map(|z| z.re), z.map(|z| z.im)]).collect()
+}
+
+/// A pair's real energy, and the slope and curvature of its imaginary energy in its relative shift.
+struct Strain {
+    real: f64,
+    pull: f64,
+    stiffness: f64,
+}
+
+fn strain(pair: &Pair, turns: &[[PerGroup; 2]], centres: &PerGroup) -> Strain {
+    let [first, second] = pair.ends.map(|end| &turns[end]);
     let mut terms = [[0.0; GROUPS]; 4];
     for g in 0..GROUPS {
         let turn =
@@ -146,13 +183,13 @@ fn strain(
     }
     let [pull, stiffness, real, whole] = terms.map(|each| f64::from(each.iter().sum::<f32>()));
     // A pair that is far from real is truly delayed, and has little say.
-    let weight = f64::from(pair.weight) * (real / whole).powi(4);
-    (weight * pull, weight * stiffness)
+    let weight = f64::from(pair.weight) * (real / whole).powi(2);
+    Strain { real, pull: weight * pull, stiffness: weight * stiffness }
 }
 
 /// Conjugate gradients on the links' Laplacian, with its diagonal as the preconditioner.
 fn solve(links: &[([usize; 2], f64)], mut residual: Vec<f64>) -> Vec<f64> {
-    let mut diagonal = vec![RIDGE; residual.len()];
+    let mut diagonal = vec![PRIOR; residual.len()];
     for &(ends, weight) in links {
         ends.into_iter().for_each(|end| diagonal[end] += weight);
     }

@@ -33,8 +33,10 @@ fn place(first: usize, second: usize) -> usize {
 fn check(data: &[f64], question: Question, edges: &[(usize, i32)]) {
     let channels = Channels { data, means: &[0.0; N_CHANNELS], deviations: &[1.0; N_CHANNELS] };
     let (divisors, job) = ([N_TIMES as f64; 2 * MAX_LAG + 1], Job::default());
-    let run = |(_, level)| at_level!(level, |simd| robust(simd, &channels, &divisors, question, &job));
-    let runs: Vec<Robust> = Level::available().into_iter().map(|level| run(level).unwrap()).collect();
+    let run =
+        |(_, level)| at_level!(level, |simd| robust(simd, &channels, &divisors, question, &job));
+    let runs: Vec<Robust> =
+        Level::available().into_iter().map(|level| run(level).unwrap()).collect();
     for found in &runs {
         let sure = (0..found.lag.len()).filter(|&pair| found.pvalues[pair] < 1e-5);
         assert_eq!(sure.map(|pair| (pair, found.lag[pair])).collect::<Vec<_>>(), edges);
@@ -50,7 +52,10 @@ fn the_total_coupling_has_both_edges_in_any_band_and_around_holes() {
     check(&data, Question::default(), &edges);
     check(&data, Question { band: Some((0.05, 0.3)), ..Question::default() }, &edges);
     let chances = noise(data.len(), 99);
-    data.iter_mut().zip(chances).filter(|(_, chance)| *chance > 0.7).for_each(|(x, _)| *x = f64::NAN);
+    data.iter_mut()
+        .zip(chances)
+        .filter(|(_, chance)| *chance > 0.7)
+        .for_each(|(x, _)| *x = f64::NAN);
     check(&data, Question::default(), &edges);
 }
 

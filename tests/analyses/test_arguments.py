@@ -130,7 +130,7 @@ def test_a_bad_option_is_named(data, options, message):
         (np.eye(3, 63), "at least 64 samples"),
         (np.ones((3, 100)), "fewer than 2 channels vary"),
         (np.ones((3, 100), complex), "real numbers"),
-        (np.ones((2, 3, 100)), "infer_windows"),
+        (np.ones((2, 2, 3, 100)), "shape"),
         ([[1, 2], [3]], "differ in length"),
         (None, "real numbers"),
         (np.broadcast_to(np.float32(1), (2_000_000, 100)), "GB of memory"),

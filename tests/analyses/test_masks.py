@@ -33,8 +33,9 @@ def test_an_edge_is_found_around_holes(rng, coupling):
     x = with_holes(x, rng, 4, shared=False)
     found = netconf.infer(x, missing="mask", coupling=coupling, max_lag=10, q=0.005)
     assert (found.n_edges, found.lag[0, 1]) == (1, 3)
-    both = np.ma.corrcoef(np.ma.masked_invalid([x[0, :-3], x[1, 3:]]))[0, 1]
-    assert found.correlation[0, 1] == pytest.approx(both, abs=0.03)
+    pair = np.array([x[0, :-3], x[1, 3:]])
+    both = np.corrcoef(pair[:, ~np.isnan(pair).any(axis=0)])[0, 1]
+    assert found.correlation[0, 1] == pytest.approx(both, abs=0.005)
     assert f"Masked {np.isnan(x).sum():,} values, {np.isnan(x).mean():.0%}" in found.summary()
 
 
@@ -79,7 +80,8 @@ def test_refusals_name_the_mask_and_other_methods_refuse_it(data):
 
 def test_a_masked_window_is_the_network_of_its_samples(long_data):
     long_data[2, 100:130] = long_data[:, 1000:1900] = np.nan
-    series = netconf.infer_windows(long_data, window=1000, missing="mask")
+    with pytest.warns(UserWarning, match="Not tested: 1 of 6"):
+        series = netconf.infer_windows(long_data, window=1000, missing="mask")
     assert series.tested.tolist() == [True, False, True, True, True, True]
     alone = netconf.infer(long_data[:, :1000], missing="mask")
     assert_array_equal(series[0].pvalues, alone.pvalues)
@@ -94,7 +96,7 @@ def test_samples_lost_in_all_channels_are_found_and_left_out(rng, length, fill):
         x[:, start : start + length] = {"code": -999, "held": x[:, [start - 1]]}.get(fill, 0)
     if fill == "zero, then centred":
         x = stats.zscore(x, axis=1)
-    with pytest.warns(UserWarning, match="stands still or is filled in .* left out"):
+    with pytest.warns(UserWarning, match="(stands still|stand-in value) .* left out"):
         found = netconf.infer(x, max_lag=0)
     assert found.n_edges == 0
     masked = netconf.infer(np.where(lost, np.nan, x), max_lag=0, missing="mask")
@@ -106,7 +108,7 @@ def test_rain_counts_and_repeats_are_not_taken_for_lost_samples(rng):
     rain = rng.gamma(0.7, size=(8, 500)) * wet * (rng.random((8, 500)) < 0.6)
     coarse, twice = np.round(3 * red(rng, 3, 5000)), np.tile(red(rng, 4, 200), 2)
     for x in (rain, rng.poisson(0.01, (6, 3000)), coarse, twice):
-        assert "filled in" not in netconf.infer(x).summary()
+        assert "Every channel" not in netconf.infer(x).summary()
 
 
 @pytest.mark.parametrize("spread", [1.5, 3, 100])

@@ -39,7 +39,7 @@ def test_the_response_is_no_coupling_unless_it_is_kept(rng, n_epochs):
 
 def test_one_glitch_does_not_reach_the_other_epochs(rng):
     draws = rng.standard_normal((20, 20, 12, 128))
-    draws[:, 3, :, 50:54] += 1e3 * np.array([1, -1, 1, -1])
+    draws[:, 3, :, 50] += 1e3
     assert share_under(netconf.infer(x, max_lag=10) for x in draws) < 0.07
 
 

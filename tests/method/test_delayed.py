@@ -17,6 +17,7 @@ def test_instant_mixing_makes_no_edges(rng, name, skew):
     mixed = (skewed(leaked(SIMULATED[name].draw(rng)[:12], rng), skew) for _ in range(40))
     networks = list(map(delayed, mixed))
     assert 0.005 < np.mean([upper(network.pvalues) < 0.05 for network in networks]) < 0.06
+    assert np.mean([upper(network.pvalues) < 0.001 for network in networks]) < 0.004
     assert sum(network.n_edges > 0 for network in networks) <= stats.binom.ppf(0.995, 40, 0.05)
 
 
@@ -32,11 +33,11 @@ def test_a_delayed_edge_shows_through_a_shared_reference(simd, rng, delay, sign)
 
 def test_its_normal_score_is_that_of_the_odd_part(rng):
     x = rng.standard_normal((2, 20_000))
-    x[1] += 0.05 * np.roll(x[0], 1)
+    x[1] += 0.15 * np.roll(x[0], 1)
     x = stats.zscore(x, axis=1)
     odd = (x[0, :-1] @ x[1, 1:] - x[0, 1:] @ x[1, :-1]) / np.sqrt(2 * 20_000)
     found = netconf.infer(x, coupling="delayed", max_lag=1)
-    assert stats.norm.isf(found.pvalues[0, 1] / 2) == pytest.approx(odd, rel=0.15)
+    assert stats.norm.isf(found.pvalues[0, 1] / 2) == pytest.approx(odd, rel=0.12)
 
 
 def test_a_skew_is_allowed_for_and_named(rng):

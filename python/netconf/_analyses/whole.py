@@ -1,6 +1,7 @@
 """A whole recording as the input of one network, with a warning or an error for each fault."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -43,6 +44,8 @@ def load_signals(
         excerpt, signals = excerpt.only(~broken), signals.only(~broken)
         about = _without(about, broken, "missing values", f"; {_MASK}" * (not unbroken_for))
 
+    if not np.isnan(signals.deviations).any():
+        _flat_channels(signals, about)
     stretches, lost = excerpt.stretches, excerpt.lost()
     joins = excerpt.joins(lost)
     notes, faults = [], _describe_lost(excerpt, lost, about, not unbroken_for)
@@ -70,13 +73,18 @@ def load_signals(
             reason = f"fewer than {LEAST_KEPT} usable samples"
             signals, about = signals.only(~broken), _without(about, broken, reason)
 
-    if flat := [name for name, ok in zip(about.names, signals.usable, strict=True) if not ok]:
-        if len(about.names) - len(flat) < 2:
-            raise ValueError(f"fewer than 2 channels vary; these are flat: {listed(flat)}")
+    if flat := _flat_channels(signals, about):
         faults.insert(0, f"Flat, so not tested: {listed(flat)}")
     for fault in faults:
         warn(fault)
     return signals, replace(about, notes=(*about.notes, *notes, *faults))
+
+
+def _flat_channels(signals: Signals, about: Description) -> list[str]:
+    flat = list(compress(about.names, ~signals.usable))
+    if len(about.names) - len(flat) < 2:
+        raise ValueError(f"fewer than 2 channels vary; these are flat: {listed(flat)}")
+    return flat
 
 
 def _check_breaks(recording: Recording, missing: str, unbroken_for: str) -> None:
@@ -126,11 +134,12 @@ def _describe_lost(excerpt: Excerpt, lost: Flags, about: Description, masks: boo
         return []
     sfreq, starts = about.sfreq, np.flatnonzero(lost & ~np.r_[False, lost[:-1]])
     where = "from" if len(starts) == 1 else f"in {len(starts):,} stretches, the first from"
+    does = "stands still" if excerpt.stall() else "holds a stand-in value"
     outcome = "that was left out" if masks else _UNLESS_ROBUST
     if masks and about.preparation and excerpt.unfiltered is not None:
         outcome += ", but the preparation may have spread it, so better mark it as missing (NaN)"
     return [
-        f"Every channel stands still or is filled in for {describe(int(lost.sum()), sfreq)} "
+        f"Every channel {does} for {describe(int(lost.sum()), sfreq)} "
         f"{where} {describe(excerpt.stretches.clock(int(starts[0])), sfreq)}; {outcome}"
     ]
 

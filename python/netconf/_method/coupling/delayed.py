@@ -33,10 +33,12 @@ class Question(total.Question):
 
 
 def _describe_skews(skews: list[float]) -> tuple[str, ...]:
-    ordered = sorted(skews)
-    if ordered[-1 - len(skews) // 10] - ordered[len(skews) // 10] < _NOTABLE_SKEW:
+    places = np.flatnonzero(~np.isnan(skews))
+    ordered = np.sort(known := np.take(skews, places))
+    odd = len(known) // 10
+    if len(known) < 2 or ordered[-1 - odd] - ordered[odd] < _NOTABLE_SKEW:
         return ()
-    in_order = abs(np.corrcoef(skews, range(len(skews)))[0, 1]) > _IN_ORDER and len(skews) > 3
+    in_order = len(known) > 3 and abs(np.corrcoef(known, places)[0, 1]) > _IN_ORDER
     cause = ", in file order, as when one converter reads them in turn" if in_order else ""
     span = max(round(2 * (ordered[-1] - ordered[0])) / 2, 0.5)
     samples = f"{span:g} sample{'' if span == 1 else 's'}"

@@ -12,6 +12,8 @@ from .lost import longest_stall, lost_together
 from .stretches import Stretches
 
 _LEAST_SEGMENT = 4
+_CENTRING_ROUNDS = 4
+_CLIP = 6  # times the mean deviation
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,15 @@ class Excerpt:
 
 
 def _centred(rows: Floats) -> Floats:
-    """Going by way of one of its values leaves a constant row exactly 0."""
+    """On a clipped mean, or one glitch would shift its whole segment in every channel."""
+    known = ~np.isnan(rows)
+    counts = np.maximum(known.sum(axis=1, keepdims=True), 1)
+    # Going by way of one of its values leaves a constant row exactly 0.
     rows = rows - np.fmax.reduce(rows, axis=1, keepdims=True)
-    counts = np.count_nonzero(~np.isnan(rows), axis=1, keepdims=True)
-    return rows - np.nansum(rows, axis=1, keepdims=True) / np.maximum(counts, 1)
+    tamed = np.where(known, rows, 0)
+    for _ in range(_CENTRING_ROUNDS):
+        mean = tamed.sum(axis=1, keepdims=True) / counts
+        rows, tamed = rows - mean, (tamed - mean) * known
+        limit = _CLIP * np.abs(tamed).sum(axis=1, keepdims=True) / counts
+        tamed = np.minimum(np.maximum(tamed, -limit), limit)
+    return rows
