@@ -20,6 +20,7 @@ METHODS: dict[str, dict[str, Any]] = {
     "extremum, per pair": {"method": "extremum", "scale": "pair"},
     "bootstrap": {"method": "bootstrap", "n_pairs": 10},
     "robust": {},
+    "robust, direct coupling": {"coupling": "direct"},
 }
 DRAWN = ("naive", "extremum, pooled", "bootstrap", "robust")
 

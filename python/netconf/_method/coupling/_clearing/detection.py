@@ -7,8 +7,8 @@ from ...._base.types import Array, Flags
 from .whitening import LEAST_FREQUENCIES
 
 LEAST_CHANNELS = 8
-# The channels' mean has less than this part of the variance that independent ones would give it.
-_CANCELLED = 0.2
+# Degrees of cancelling: the variance of the channels' sum, over that of independent ones.
+_EXACTLY, _NEARLY, _IN_PART = 1e-3, 0.2, 0.7
 # A shared signal makes nearly all pairs positive. It leaves most of them so, by more than chance,
 # when the likeliest drivers are allowed for.
 _NEARLY_ALL, _MOST, _CHANCE = 0.8, 0.53, 1.3
@@ -19,8 +19,14 @@ _MOST_FREQUENCIES = 300
 
 
 def is_averaged(correlation: Array, sizes: Array) -> bool:
-    """Whether the channels, at their own `sizes`, nearly cancel."""
-    return len(sizes) > 2 and bool(sizes @ correlation @ sizes < _CANCELLED * (sizes @ sizes))
+    """Whether the channels, at their own `sizes`, cancel as they do about their average."""
+    if len(sizes) < 3:
+        return False
+    products = correlation * sizes * sizes[:, None] / (sizes @ sizes)
+    left = products.sum()
+    # A bipolar chain nearly cancels too, but only through each channel's two neighbours.
+    beyond_neighbours = left - np.partition(products, 1, axis=1)[:, :2].sum()
+    return bool(left < _EXACTLY or (left < _NEARLY and beyond_neighbours < _IN_PART))
 
 
 def is_shared(white: Array, real: Flags, level: Array, gain: Array, max_lag: int) -> bool:

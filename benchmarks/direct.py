@@ -1,0 +1,161 @@
+"""The direct coupling: are its edges the planted ones, and how long does a large network take?
+
+Prints the Markdown table of docs/direct.md. `validity` and `speed` can also be imported.
+"""
+
+import argparse
+import subprocess
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy import signal
+
+import netconf
+
+Data = NDArray[Any]
+GAIN, MAX_LAG, SFREQ, SETTLING = 0.7, 20, 250, 100
+
+
+def power_law(rng: Generator, shape: tuple[int, int], exponents: tuple[float, float]) -> Data:
+    length = 4 * shape[1]
+    gains = np.arange(1, length // 2 + 2) ** (-rng.uniform(*exponents, (shape[0], 1)) / 2)
+    noise = np.fft.rfft(rng.standard_normal((shape[0], length)))
+    return np.fft.irfft(noise * gains)[:, : shape[1]]
+
+
+def rhythms(rng: Generator, shape: tuple[int, int]) -> Data:
+    poles = 0.97 * np.exp(2j * np.pi * rng.uniform(0.02, 0.15, shape[0]))
+    noise = rng.standard_normal(shape)
+    filters = (np.poly([pole, pole.conjugate()]) for pole in poles)
+    return np.array([signal.lfilter([1], a, x) for a, x in zip(filters, noise, strict=True)])
+
+
+def standardized(data: Data) -> Data:
+    centred = data - data.mean(axis=-1, keepdims=True)
+    return np.asarray(centred / centred.std(axis=-1, keepdims=True))
+
+
+pink = partial(power_law, exponents=(1, 1))
+
+
+def with_reference(data: Data, rng: Generator) -> Data:
+    return data - GAIN * standardized(pink(rng, (1, data.shape[1])))
+
+
+def with_holes(data: Data, rng: Generator) -> Data:
+    """Each channel loses 30% of its samples, 20 at a time."""
+    lost = np.repeat(rng.random((len(data), data.shape[1] // 20)) < 0.3, 20, axis=1)
+    return np.where(lost, np.nan, data)
+
+
+def without_components(data: Data, rng: Generator) -> Data:
+    directions = np.linalg.qr(rng.standard_normal((len(data), 3)))[0]
+    return data - directions @ (directions.T @ data)
+
+
+class Row(NamedTuple):
+    source: Callable[[Generator, tuple[int, int]], Data] = pink
+    shape: tuple[int, int] = (16, 1000)
+    delays: tuple[int, int] = (2, 6)
+    change: Callable[[Data, Generator], Data] = lambda data, _: data
+    options: tuple[tuple[str, Any], ...] = ()
+
+
+ROWS = {
+    "1/f": Row(),
+    "1/f, at lag 0": Row(delays=(0, 0)),
+    "mixed slopes": Row(partial(power_law, exponents=(0, 2))),
+    "mixed slopes, at lag 0": Row(partial(power_law, exponents=(0, 2)), delays=(0, 0)),
+    "rhythms": Row(rhythms),
+    "a shared reference": Row(change=with_reference),
+    "a shared reference, at lag 0": Row(delays=(0, 0), change=with_reference),
+    "the average reference": Row(change=lambda data, _: data - data.mean(axis=0)),
+    "40 channels less 3 components": Row(shape=(40, 1000), change=without_components),
+    "200 channels of 150 samples": Row(shape=(200, 150), delays=(0, 2), options=(("max_lag", 3),)),
+    "in the band 10-40 Hz": Row(options=(("band", (10, 40)),)),
+    "30% masked": Row(change=with_holes, options=(("missing", "mask"),)),
+    "10 pooled epochs": Row(change=lambda data, rng: rng.permutation(np.hsplit(data, 10))),
+}
+
+
+def cascade(row: Row, rng: Generator, gain: float = GAIN) -> tuple[Data, Data]:
+    """Each channel follows an earlier one, and a quarter follow two. Also gives the true edges."""
+    n_channels, n_times = row.shape
+    data = standardized(row.source(rng, (n_channels, n_times + SETTLING)))
+    truth = np.zeros((n_channels, n_channels), bool)
+    for follower in range(1, n_channels):
+        for driver in rng.permutation(follower)[: 1 + (rng.random() < 0.25)]:
+            delay = rng.integers(*row.delays, endpoint=True)
+            data[follower] += gain * np.roll(standardized(data[driver]), delay)
+            truth[driver, follower] = truth[follower, driver] = gain > 0
+    return row.change(standardized(data[:, SETTLING:]), rng), truth
+
+
+def score(row: Row, n_networks: int) -> tuple[float, float, float]:
+    """The share of uncoupled networks given an edge, of edges that are false, and of true found."""
+    rng = np.random.default_rng(0)
+    options: dict[str, Any] = {"max_lag": MAX_LAG, "sfreq": SFREQ, **dict(row.options)}
+
+    def edges(data: Data) -> Data:
+        with warnings.catch_warnings(action="ignore"):
+            return netconf.infer(data, coupling="direct", n_jobs=1, **options).adjacency
+
+    shares = []
+    for _ in range(n_networks):
+        (data, truth), uncoupled = cascade(row, rng), cascade(row, rng, gain=0)[0]
+        found = edges(data)
+        false = (found & ~truth).sum() / max(found.sum(), 1)
+        shares.append([edges(uncoupled).any(), false, found[truth].mean()])
+    with_edge, false, power = np.mean(shares, axis=0)
+    return with_edge, false, power
+
+
+def validity(n_networks: int = 100) -> Iterator[str]:
+    """The lines of the table."""
+    yield "| data | uncoupled, given an edge | false edges | found |\n|---|---|---|---|"
+    for name, row in ROWS.items():
+        with_edge, false, power = score(row, n_networks)
+        yield f"| {name} | {with_edge:.2f} | {false:.2f} | {power:.0%} |"
+
+
+def time_large_network() -> None:
+    import resource
+    import time
+
+    data, truth = cascade(Row(shape=(1000, 2000)), np.random.default_rng(0))
+    start, cpu = time.perf_counter(), time.process_time()
+    found = netconf.infer(data, coupling="direct", n_jobs=2, progress=False).adjacency
+    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(
+        f"direct, 1,000 x 2,000 on two threads: {seconds:.1f} s ({cpu:.1f} s of CPU), "
+        f"{peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB; "
+        f"{found[truth].mean():.0%} of the edges found, {1 - truth[found].mean():.0%} false"
+    )
+
+
+def speed() -> None:
+    """In a process of its own, so that the memory is this network's alone."""
+    subprocess.run([sys.executable, __file__, "--speed"], check=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--networks", type=int, default=100)
+    parser.add_argument("--speed", action="store_true", help="time 1,000 channels instead")
+    arguments = parser.parse_args()
+    if arguments.speed:
+        time_large_network()
+    else:
+        for line in validity(arguments.networks):
+            print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()
