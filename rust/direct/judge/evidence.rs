@@ -30,8 +30,7 @@ pub struct Evidence {
     /// over the part of the error rate that is spent on that kind.
     pub chance: f64,
     pub partial: f32,
-    pub lag: i32,
-    pub is_mutual: bool,
+    pub term: Term,
 }
 
 impl Evidence {
@@ -44,8 +43,7 @@ impl Evidence {
         Self {
             chance: peaks * libm::erfc(score * FRAC_1_SQRT_2) / share,
             partial: partial as f32,
-            lag: term.middle(),
-            is_mutual: question.is_mutual(term),
+            term,
         }
     }
 }
@@ -94,7 +92,7 @@ fn weigh(fit: &Fit, own: &Regression, design: &Design, tested: &[Term]) -> Evide
     let source = &fit.regressions[term.channel];
     let is_weak = plain.chance < WORTH_TESTING
         && partial.abs() < WEAK.0.max((WEAK.1 / own.noise.worth).sqrt())
-        && !plain.is_mutual;
+        && !question.is_mutual(term);
     if !is_weak || source.terms.is_empty() || !source.terms_of(own.target).is_empty() {
         return plain;
     }
