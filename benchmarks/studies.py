@@ -52,7 +52,7 @@ def own_gains(rng: Generator) -> Data:
 
 def changed(gains: Data, planted: bool) -> Data:
     """The planted pairs lose their coupling."""
-    return (gains.T * ~(planted & PLANTED.any(axis=1)[::2])).T
+    return (gains.T * ~(planted & PLANTED.diagonal(1)[::2])).T
 
 
 def slower(data: Data) -> Data:

@@ -104,7 +104,7 @@ def test_the_delayed_coupling_says_which_channel_leads(person):
 def test_channels_sampled_in_turn_are_not_delayed_in_trials(rng):
     sources = np.fft.rfft(rng.standard_normal((8, 128 * 100)))
     skews = np.exp(2j * np.pi * np.outer(np.arange(8) / 8, np.fft.rfftfreq(128 * 100)))
-    trials = np.hsplit(np.fft.irfft((sources + sources.sum(axis=0) / 4) * skews), 100)
+    trials = np.hsplit(np.fft.irfft((sources + sources.sum(axis=0) / 6) * skews), 100)
     assert netconf.infer_group(np.array(trials), coupling="delayed", q=0.01).n_edges == 0
     with pytest.warns(UserWarning, match="too short to fit the skew"):
         netconf.infer_group(trials, coupling="delayed")

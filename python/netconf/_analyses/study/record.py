@@ -86,6 +86,6 @@ def _methods(survey: Survey, test: str) -> list[str]:
         f"The Fisher-transformed correlations were {test}, with the {noun} as the unit; this is "
         "not part of the original method",
         "The test was made at each lag and on sums over neighbouring lags, with a weighted "
-        "Bonferroni correction (Westfall, Kropf and Finos 2004)" * (settings.max_lag > 0),
+        "Bonferroni correction over them" * (settings.max_lag > 0),
         "Variances allowed for the correlation of neighbouring blocks" * is_serial,
     ]

@@ -93,7 +93,7 @@ class Looks:
         """Each look's share of a pair's error rate, given the units' mean square there.
 
         Where nothing is to be found, a t statistic is independent of that mean square, so the
-        weights may follow it for free (Westfall, Kropf and Finos 2004).
+        weights may follow it for free.
         """
         energy = energy[:, : len(self.shares)]
         peak = energy.max(axis=1, keepdims=True)
