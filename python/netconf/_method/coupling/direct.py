@@ -37,7 +37,7 @@ class Question(Coupling):
         partial = redundancy.restore(partial, 1, signed=True)
         correlation = correlations_at(engine, cleared.whole, lag)
         if np.isnan(cleared.whole.data).any():
-            # Holes and joins smear shared lines over all frequencies. The total test withstands that.
+            # Holes and joins smear shared lines over all frequencies, which the total test bears.
             np.maximum(pvalues, engine.robust(signals, delayed=False)[2], out=pvalues)
         untested = np.isnan(pvalues) | np.isnan(correlation)
         pvalues[untested] = partial[untested] = correlation[untested] = np.nan
