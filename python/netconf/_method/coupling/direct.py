@@ -36,8 +36,9 @@ class Question(Coupling):
         pvalues = redundancy.restore(pvalues, np.finfo(float).tiny)
         partial = redundancy.restore(partial, 1, signed=True)
         correlation = correlations_at(engine, cleared.whole, lag)
-        if np.isnan(cleared.whole.data).any():
-            # Holes and joins smear shared lines over all frequencies, which the total test bears.
+        if np.isnan(cleared.whole.data).any() or 2 * len(signals.data) > signals.data.shape[1]:
+            # Holes smear shared lines over all frequencies, and choosing among many channels with
+            # few samples flatters the best. The total test withstands both.
             np.maximum(pvalues, engine.robust(signals, delayed=False)[2], out=pvalues)
         untested = np.isnan(pvalues) | np.isnan(correlation)
         pvalues[untested] = partial[untested] = correlation[untested] = np.nan
