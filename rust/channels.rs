@@ -32,7 +32,11 @@ impl Channels<'_> {
     }
 
     pub fn row(&self, channel: usize) -> Vec<f64> {
-        self.standardized(channel, 0..self.n_times()).collect()
+        let mut row = self.data[channel * self.n_times()..][..self.n_times()].to_vec();
+        let (mean, scale, values) =
+            (self.means[channel], self.deviations[channel].recip(), &mut row);
+        auto_vectorized!(values.iter_mut().for_each(|x| *x = (*x - mean) * scale));
+        row
     }
 }
 

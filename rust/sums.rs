@@ -1,39 +1,79 @@
-//! Sums over single-precision series, in a fixed order that the compiler can vectorise.
+//! Sums over single-precision series.
 
-const WAYS: usize = 32;
+use std::sync::LazyLock;
+
+use pulp::Simd;
+
+use crate::at_level;
+use crate::kernel::simd::{Arithmetic, Lanes, Level, vectorized};
+
 /// Adding this many terms at a time keeps f32 accurate.
 const STRETCH: usize = 1 << 13;
 
-/// `Σ term(a[t], b[t])` over the shorter slice. Call it from vectorised code.
-#[inline(always)]
-pub fn sum(a: &[f32], b: &[f32], term: impl Fn(f32, f32) -> f32) -> f64 {
-    let (len, mut total) = (a.len().min(b.len()), 0.0);
-    for (a, b) in a[..len].chunks(STRETCH).zip(b[..len].chunks(STRETCH)) {
-        let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<WAYS>(), b.as_chunks::<WAYS>());
-        let mut parts = [0.0; WAYS];
-        for (a, b) in a.iter().zip(b) {
-            for way in 0..WAYS {
-                parts[way] += term(a[way], b[way]);
-            }
-        }
-        let rest: f32 = a_rest.iter().zip(b_rest).map(|(&a, &b)| term(a, b)).sum();
-        total += f64::from(rest + halved(halved(parts, 16), 8)[..8].iter().sum::<f32>());
-    }
-    total
-}
+/// The processor's best level. Left to itself, the compiler vectorises long sums badly.
+pub static BEST: LazyLock<Level> = LazyLock::new(|| Level::available()[0].1);
 
+/// A fold of `add(sum, a, b)` over the shorter slice, which is padded with zeros.
 #[inline(always)]
-fn halved(mut parts: [f32; WAYS], half: usize) -> [f32; WAYS] {
-    for way in 0..half {
-        parts[way] += parts[half + way];
-    }
-    parts
+fn fold<S: Simd>(
+    simd: S,
+    (a, b): (&[f32], &[f32]),
+    add: impl Fn(Lanes<S>, Lanes<S>, Lanes<S>) -> Lanes<S>,
+) -> f64 {
+    let (len, zero) = (a.len().min(b.len()), simd.splat_f32s(0.0));
+    vectorized!(simd, {
+        let mut total = 0.0;
+        for (a, b) in a[..len].chunks(STRETCH).zip(b[..len].chunks(STRETCH)) {
+            let ((a, a_rest), (b, b_rest)) = (S::as_simd_f32s(a), S::as_simd_f32s(b));
+            let ((a, a_few), (b, b_few)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+            let mut parts = [zero; 4];
+            parts[0] = add(zero, simd.partial_load_f32s(a_rest), simd.partial_load_f32s(b_rest));
+            for (&a, &b) in a_few.iter().zip(b_few) {
+                parts[1] = add(parts[1], a, b);
+            }
+            for (a, b) in a.iter().zip(b) {
+                for way in 0..4 {
+                    parts[way] = add(parts[way], a[way], b[way]);
+                }
+            }
+            let halves = simd.plus([parts[0], parts[1]], [parts[2], parts[3]]);
+            total += f64::from(simd.reduce_sum_f32s(simd.add_f32s(halves[0], halves[1])));
+        }
+        total
+    })
 }
 
 /// The sum of products over the shorter slice.
 #[inline(never)]
 pub fn dot(a: &[f32], b: &[f32]) -> f64 {
-    crate::kernel::simd::auto_vectorized!(sum(a, b, |a, b| a * b))
+    at_level!(*BEST, |simd| fold(
+        simd,
+        (a, b),
+        #[inline(always)]
+        |sum, a, b| simd.add_product(sum, a, b)
+    ))
+}
+
+/// The sum of those products' squares.
+#[inline(never)]
+pub fn dot_of_squares(a: &[f32], b: &[f32]) -> f64 {
+    at_level!(*BEST, |simd| fold(
+        simd,
+        (a, b),
+        #[inline(always)]
+        |sum, a, b| simd.add_product(sum, simd.mul_f32s(a, b), simd.mul_f32s(a, b))
+    ))
+}
+
+/// The sum of absolute values.
+#[inline(never)]
+pub fn total_size(values: &[f32]) -> f64 {
+    at_level!(*BEST, |simd| fold(
+        simd,
+        (values, values),
+        #[inline(always)]
+        |sum, x, _| simd.add_f32s(sum, simd.max_f32s(x, simd.sub_f32s(simd.splat_f32s(0.0), x)))
+    ))
 }
 
 /// Scales the values so that their squares add up to `energy`, unless they are all zero.

@@ -7,9 +7,9 @@ use crate::job::{Job, Outcome};
 use crate::pairs::{PerPair, Tile};
 
 /// Independent sums, which keep the multiplier busy.
-const WAYS: usize = 2;
+const WAYS: usize = 4;
 /// Summing this many steps at a time keeps f32 accurate, and a tile's rows in cache.
-const STRETCH: usize = 64;
+const STRETCH: usize = 32;
 
 /// An aligned series followed by zeros, so that a sum over it needs no ragged end.
 pub struct Row<S: Simd> {
@@ -40,7 +40,8 @@ impl<S: Simd> Row<S> {
                 sums[way] = simd.add_product(sums[way], a[way], b[way]);
             }
         }
-        simd.reduce_sum_f32s(simd.add_f32s(sums[0], sums[1]))
+        let halves = simd.plus([sums[0], sums[1]], [sums[2], sums[3]]);
+        simd.reduce_sum_f32s(simd.add_f32s(halves[0], halves[1]))
     }
 }
 

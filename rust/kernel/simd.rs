@@ -102,7 +102,7 @@ pub fn scalars_mut<V: bytemuck::Pod>(vectors: &mut [V]) -> &mut [f32] {
 
 /// Without the instruction, pulp's fused multiply-add is a slow library call.
 #[inline(always)]
-fn has_fma<S: Simd>() -> bool {
+pub fn has_fma<S: Simd>() -> bool {
     TypeId::of::<S>() != TypeId::of::<pulp::Scalar128b>()
 }
 

@@ -8,14 +8,13 @@ use pulp::Simd;
 
 use super::cross::CrossSpectra;
 use super::resolution::{Prior, Resolution};
-use super::scale::{Scale, smoothed};
-use super::tail::{self, Finding, PerLane};
+use super::scale::{Energies, Scale, smoothed};
+use super::tail::{self, Findings, PerLane, pack};
 use super::{Examiner, WORTH_PLACING};
 use crate::job::{Job, Outcome};
 use crate::kernel::correlator::{Correlator, Curve};
 use crate::kernel::simd::{Arithmetic, Complex, MAX_LANES, scalars, vectorized};
-use crate::pairs::{PerPair, Tile};
-use crate::sums::sum;
+use crate::pairs::Tile;
 use crate::whiten::Whitened;
 
 const GROUPS: usize = 32;
@@ -67,7 +66,8 @@ impl<'a, S: Simd> Delayed<'a, S> {
             let weights = cross.groups.iter().zip(&centres).map(weight).collect();
             (weights, (2.0 * narrowing * lag as f64 / len) as f32)
         };
-        let power = |n: i32| sum(&resolution.gains, &resolution.gains, |gain, _| gain.powi(n));
+        let power =
+            |n: i32| resolution.gains.iter().map(|&gain| f64::from(gain).powi(n)).sum::<f64>();
         let count = scale.max_lag / scale.step;
         Ok(Self {
             scale,
@@ -132,12 +132,7 @@ impl<'a, S: Simd> Delayed<'a, S> {
 }
 
 impl<S: Simd> Examiner<S> for Delayed<'_, S> {
-    fn examine(
-        &self,
-        tile: Tile,
-        correlator: &mut Correlator<S>,
-        job: &Job,
-    ) -> Outcome<PerPair<Finding>> {
+    fn examine(&self, tile: Tile, correlator: &mut Correlator<S>, job: &Job) -> Outcome<Findings> {
         let (scale, simd, n_groups) = (self.scale, self.scale.simd, self.cross.groups.len());
         let squares = self.cross.sums(
             tile,
@@ -152,24 +147,28 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
             peaks[row] = self.find(curve, &squares[row * n_groups..][..n_groups]);
         })?;
         let energies = scale.energies(tile, &peaks.map(|row| row.steps), job)?;
-        let mut found = [[Finding::default(); MAX_LANES]; MAX_LANES];
-        for (row, peaks) in peaks[..tile.n_rows].iter().enumerate() {
-            for lane in tile.columns(row) {
-                let (steps, expected) = (peaks.steps[lane], energies.expected[row][lane]);
-                let r_squared = (peaks.values[lane].powi(2) / scale.overlap(steps)).min(1.0);
+        let Energies { overlaps, found, expected } = &energies;
+        let values = &pack::<S>(|row, lane| peaks[row].values[lane]);
+        let scores = &pack::<S>(|row, lane| peaks[row].squared_scores[lane]);
+        let unshared = &pack::<S>(|row, lane| peaks[row].unshared[lane]);
+        let place = |row: usize, lane: usize| (peaks[row].steps[lane].abs() - 1).max(0);
+        let mut logs = pack::<S>(|row, lane| -self.prior.log_weight(place(row, lane)));
+        let (sums, effective, others) = (&mut logs, self.effective, self.prior.others);
+        let Scale { margin, spent, .. } = *scale;
+        vectorized!(simd, {
+            for pair in 0..S::F32_LANES * S::F32_LANES {
+                let r_squared = (values[pair].powi(2) / overlaps[pair]).min(1.0);
                 // The squares already hold what chance adds to the energy.
-                let energy = energies.found[row][lane] - self.effective.sqrt().recip();
-                let (loudness, _) = tail::loudness(energy, expected, r_squared);
-                let left = tail::unspent(scale.spent, self.effective / expected.max(1.0));
-                let squared = peaks.squared_scores[lane] * left / (loudness * scale.margin);
+                let energy = found[pair] - effective.sqrt().recip();
+                let (loudness, _) = tail::loudness(energy, expected[pair], r_squared);
+                let left = tail::unspent(spent, effective / expected[pair].max(1.0));
+                let squared = scores[pair] * left / (loudness * margin);
                 // A sum over its own root of squares is bounded, as a correlation is.
-                let height = (squared * (1.0 + (squared / self.effective).min(0.5))).sqrt();
-                let (slope, place) =
-                    (tail::roughness(peaks.unshared[lane]).sqrt(), steps.abs() - 1);
-                let log = tail::log_excursions(height, slope, &self.prior, place as usize);
-                found[row][lane] = Finding { log_excursions: log, lag: peaks.lags[lane] };
+                let z_squared = squared * (1.0 + (squared / effective).min(0.5));
+                sums[pair] +=
+                    tail::log_excursions(z_squared, tail::roughness(unshared[pair]), others);
             }
-        }
-        Ok(found)
+        });
+        Ok(Findings { log_excursions: logs, lags: peaks.map(|row| row.lags) })
     }
 }

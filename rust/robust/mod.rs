@@ -25,7 +25,7 @@ use crate::whiten::{Question, Whitened};
 use delayed::Delayed;
 use resolution::Resolution;
 use scale::Scale;
-use tail::Finding;
+use tail::Findings;
 use total::Total;
 
 /// The sums are f32, so further digits of a p-value are noise that would only resist compression.
@@ -45,12 +45,12 @@ pub struct Robust {
 
 /// One coupling's test at one time scale.
 trait Examiner<S: Simd>: Sync {
-    fn examine(
-        &self,
-        tile: Tile,
-        correlator: &mut Correlator<S>,
-        job: &Job,
-    ) -> Outcome<PerPair<Finding>>;
+    fn examine(&self, tile: Tile, correlator: &mut Correlator<S>, job: &Job) -> Outcome<Findings>;
+}
+
+/// `1 - exp(-expected)`, sparing the slow exact function where the plain one loses nothing.
+fn chance_of_any(expected: f64) -> f64 {
+    if expected < 1e-6 { expected * (1.0 - expected / 2.0) } else { 1.0 - (-expected).exp() }
 }
 
 fn prepare<S: Simd>(
@@ -94,12 +94,12 @@ pub fn robust<S: Simd>(
             let found = examiner.examine(tile, correlator, job)?;
             let mut better: PerPair<bool> = [[false; MAX_LANES]; MAX_LANES];
             least.visit(tile, |row, column, least| {
-                let own = f64::from(found[row][column].log_excursions) - log_share;
+                let own = f64::from(found.log_excursions[row * lanes + column]) - log_share;
                 better[row][column] = own < *least;
                 *least = least.min(own);
             });
             lags.visit(tile, |row, column, lag| {
-                *lag = if better[row][column] { found[row][column].lag } else { *lag };
+                *lag = if better[row][column] { found.lags[row][column] } else { *lag };
             });
             // The first two scales are nearly all the work.
             job.advance(usize::from(index < 2));
@@ -118,7 +118,7 @@ pub fn robust<S: Simd>(
     let lone = max_lag == usize::from(question.delayed) && resolutions.len() == 1;
     job.each(&mut pvalues.chunks_mut(1 << 12).collect::<Vec<_>>(), |logs| {
         for p in logs.iter_mut() {
-            let chance = if lone { p.exp() } else { -(-p.exp()).exp_m1() };
+            let chance = if lone { p.exp() } else { chance_of_any(p.exp()) };
             *p = f64::from_bits(chance.clamp(f64::MIN_POSITIVE, 1.0).to_bits() & SINGLE_PRECISION);
         }
     })?;

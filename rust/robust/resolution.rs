@@ -79,7 +79,7 @@ impl Resolution {
             false => weights.iter().sum(),
         };
         let falling: Vec<f64> =
-            (0..count).map(|lag| (1.0 + lag as f64 / self.grain).powf(-1.5)).collect();
+            (0..count).map(|lag| (1.0 + lag as f64 / self.grain).powi(-3).sqrt()).collect();
         let (even, short) = (total(&vec![1.0; count]), total(&falling));
         let weight = |falling: &f64| EVEN_SHARE / even + (1.0 - EVEN_SHARE) * falling / short;
         let first = weight(&1.0);
@@ -93,4 +93,11 @@ pub struct Prior {
     pub log_weights: Vec<f32>,
     /// The sum over all lags but the shortest.
     pub others: f32,
+}
+
+impl Prior {
+    #[inline(always)]
+    pub fn log_weight(&self, place: i32) -> f32 {
+        self.log_weights[place as usize]
+    }
 }

@@ -6,13 +6,14 @@ use pulp::Simd;
 use realfft::num_complex::Complex32;
 
 use super::resolution::Resolution;
+use super::tail::{Packed, PerLane, pack};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::dot::{Row, dots};
 use crate::kernel::simd::auto_vectorized;
 use crate::pairs::{PerPair, Tile};
 use crate::spectrum::Transform;
-use crate::sums::{dot, normalize, sum};
+use crate::sums::{dot, dot_of_squares, normalize};
 use crate::whiten::Whitened;
 
 /// Where all channels break off together, they are a little more alike than the variance says: as
@@ -40,11 +41,14 @@ pub struct Scale<S: Simd> {
     concentrations: Vec<f32>,
 }
 
-/// For each pair at some lag, the sum of products of squared samples.
+/// What is known of a tile's pairs, each at its own lag.
 pub struct Energies {
-    pub found: PerPair<f32>,
+    /// The number of overlapping samples.
+    pub overlaps: Packed,
+    /// The mean product of squared samples.
+    pub found: Packed,
     /// Its mean for steady, unrelated channels with the same holes.
-    pub expected: PerPair<f32>,
+    pub expected: Packed,
 }
 
 /// A channel's spectrum at one resolution.
@@ -113,34 +117,35 @@ impl<S: Simd> Scale<S> {
         })
     }
 
-    pub fn overlap(&self, lag: i32) -> f32 {
-        (self.plan.n_times - lag.unsigned_abs() as usize) as f32
-    }
-
-    /// Per overlapping sample, at each pair's own lag in steps.
+    /// `lags` are in steps.
     pub fn energies(&self, tile: Tile, lags: &PerPair<i32>, job: &Job) -> Outcome<Energies> {
+        let len = self.plan.n_times as f32;
+        let overlaps = pack::<S>(|row, lane| len - lags[row][lane].abs() as f32);
         let mean = |rows: &[Row<S>]| {
             let sums = dots(self.simd, rows, tile, lags, job)?;
-            Ok(from_fn(|row| {
-                from_fn(|lane| sums[row][lane] as f32 / self.overlap(lags[row][lane]))
-            }))
+            Ok(pack::<S>(|row, lane| sums[row][lane] as f32 / overlaps[row * S::F32_LANES + lane]))
         };
-        let of = |channel: usize| self.concentrations.get(channel).map_or(1.0, |own| own.sqrt());
-        let columns = from_fn(|lane| of(tile.first_column + lane));
         let expected = match self.presences.is_empty() {
-            true => from_fn(|row| columns.map(|column| column * of(tile.first_row + row))),
+            true => geometric_means::<S>(&self.concentrations, tile),
             false => mean(&self.presences)?,
         };
-        Ok(Energies { found: mean(&self.squares)?, expected })
+        Ok(Energies { found: mean(&self.squares)?, expected, overlaps })
     }
+}
+
+/// For each pair, that of its two channels' values.
+pub fn geometric_means<S: Simd>(values: &[f32], tile: Tile) -> Packed {
+    let roots =
+        |first: usize| -> PerLane { from_fn(|i| values.get(first + i).map_or(1.0, |x| x.sqrt())) };
+    let (rows, columns) = (roots(tile.first_row), roots(tile.first_column));
+    pack::<S>(|row, lane| rows[row] * columns[lane])
 }
 
 /// The part of the excess kurtosis that neighbouring samples share: 0 for lone spikes, and near 1
 /// for bursts.
 fn clustering(series: &[f32], concentration: f32) -> f32 {
     let (len, later) = (series.len() as f64, &series[1..]);
-    let mean =
-        |a, b| auto_vectorized!(sum(a, b, |a, b| (a * b).powi(2))) / f64::from(concentration);
+    let mean = |a, b| dot_of_squares(a, b) / f64::from(concentration);
     let neighbours = dot(series, later) / len;
     let shared = mean(series, later) / len - 1.0 - 2.0 * neighbours * neighbours;
     (shared / (mean(series, series) / len - 3.0).max(0.1)).clamp(0.0, 1.0) as f32

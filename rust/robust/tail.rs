@@ -1,23 +1,37 @@
 //! The chance of a peak as high as the one seen, at one time scale.
 
+use pulp::Simd;
+
 use super::normal;
-use super::resolution::Prior;
 use crate::kernel::simd::MAX_LANES;
 
 pub type PerLane<T = f32> = [T; MAX_LANES];
+/// A value for each pair of a tile, row after row with no space between, for loops to vectorise.
+pub type Packed = [f32; MAX_LANES * MAX_LANES];
+
+#[inline(always)]
+pub fn pack<S: Simd>(value: impl Fn(usize, usize) -> f32) -> Packed {
+    let mut packed = [0.0; MAX_LANES * MAX_LANES];
+    for row in 0..S::F32_LANES {
+        for lane in 0..S::F32_LANES {
+            packed[row * S::F32_LANES + lane] = value(row, lane);
+        }
+    }
+    packed
+}
 
 /// Pairs that overlap less than this share of what is usual are treated as if they did that much.
 const LEAST_OVERLAP: f32 = 0.02;
 /// The confounds are taken to leave at least this share of the effective samples.
 const LEAST_LEFT: f32 = 0.05;
+const TWICE_DENSITY_AT_0: f32 = 0.797_884_6;
 
-/// What a scale says of one pair.
-#[derive(Clone, Copy, Default)]
-pub struct Finding {
-    /// The log of the expected number of separate excursions this high, were the pair uncoupled.
-    pub log_excursions: f32,
+/// What a scale says of a tile's pairs.
+pub struct Findings {
+    /// The log of the expected number of separate excursions so high, were the pair uncoupled.
+    pub log_excursions: Packed,
     /// In samples.
-    pub lag: i32,
+    pub lags: [PerLane<i32>; MAX_LANES],
 }
 
 /// The factor by which loud moments that line up raise the variance, and how far that is beyond
@@ -43,12 +57,13 @@ pub fn roughness(unshared: f32) -> f32 {
     apart / (2.0 - apart)
 }
 
-/// For a peak of normal score `height`, at the prior's lag number `place`.
+/// For a peak with this squared normal score, at the shortest lag. `others` is the prior's weight
+/// of the other lags.
 #[inline(always)]
-pub fn log_excursions(height: f32, slope: f32, prior: &Prior, place: usize) -> f32 {
-    let (log_tail, hazard) = normal::tail(height.into());
-    let fresh = normal::within(hazard * f64::from(slope)) as f32;
-    log_tail as f32 + (2.0 + 2.0 * prior.others * fresh).ln() - prior.log_weights[place]
+pub fn log_excursions(z_squared: f32, roughness: f32, others: f32) -> f32 {
+    let mills = normal::mills(z_squared.sqrt());
+    let fresh = normal::within(roughness.sqrt() / mills);
+    normal::log(mills * (1.0 + others * fresh) * TWICE_DENSITY_AT_0) - z_squared / 2.0
 }
 
 /// The top of the hill of `size` that `start` is on, within `range`, as a fraction of a step.

@@ -1,6 +1,5 @@
 //! The total coupling at one time scale: the peak of the whole cross-correlation.
 
-use std::array::from_fn;
 use std::f64::consts::TAU;
 
 use bytemuck::Zeroable;
@@ -8,16 +7,16 @@ use pulp::Simd;
 use realfft::num_complex::Complex32;
 
 use super::resolution::{Prior, Resolution};
-use super::scale::Scale;
-use super::tail::{self, Finding, PerLane};
+use super::scale::{Energies, Scale, geometric_means};
+use super::tail::{self, Findings, PerLane, pack};
 use super::{Examiner, WORTH_PLACING};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::interleave;
 use crate::kernel::correlator::{Correlator, Curve};
 use crate::kernel::simd::{Arithmetic, Lanes, MAX_LANES, auto_vectorized, scalars, vectorized};
-use crate::pairs::{PerPair, Tile};
+use crate::pairs::Tile;
 use crate::peaks::atanh;
-use crate::sums::sum;
+use crate::sums::{dot, dot_of_squares};
 use crate::whiten::Whitened;
 
 /// The variance is an estimate, which is allowed for as in Student's t with this many degrees of
@@ -75,10 +74,10 @@ impl<'a, S: Simd> Total<'a, S> {
         let weight = |index: usize| prior.log_weights.get(index.abs_diff(reach));
         let bonuses =
             (0..=2 * reach).map(|i| weight(i).map_or(f32::MIN, |log| 2.0 * log)).collect();
-        let mean = |power: i32| sum(gains, gains, |gain, _| gain.powi(power)) / n_bins as f64;
-        let versine = |bin: usize| 2.0 * (TAU * bin as f64 / (4 * n_bins - 4) as f64).sin().powi(2);
-        let versines = bins.map(|bin| versine(bin) as f32).collect();
-        let least_inflation = (mean(4) / mean(2).powi(2)) as f32;
+        let per_bin = (TAU / (4 * n_bins - 4) as f64) as f32;
+        let versines = bins.map(|bin| 2.0 * (per_bin * bin as f32).sin().powi(2)).collect();
+        let least_inflation =
+            (n_bins as f64 * dot_of_squares(gains, gains) / dot(gains, gains).powi(2)) as f32;
         Ok(Self { scale, prior, bonuses, powers, versines, least_inflation })
     }
 
@@ -148,54 +147,40 @@ impl<'a, S: Simd> Total<'a, S> {
 }
 
 impl<S: Simd> Examiner<S> for Total<'_, S> {
-    fn examine(
-        &self,
-        tile: Tile,
-        correlator: &mut Correlator<S>,
-        job: &Job,
-    ) -> Outcome<PerPair<Finding>> {
+    fn examine(&self, tile: Tile, correlator: &mut Correlator<S>, job: &Job) -> Outcome<Findings> {
         let (scale, bartlett) = (self.scale, self.bartlett(tile));
         let mut peaks = [Peaks::default(); MAX_LANES];
         correlator.tile(&scale.signals, tile, job, |row, curve| {
             peaks[row] = self.find(curve, bartlett[row][0]);
         })?;
         let energies = scale.energies(tile, &peaks.map(|row| row.steps), job)?;
-        let of = |channel: usize| scale.clustering.get(channel).copied().unwrap_or_default();
-        let columns: PerLane = from_fn(|lane| of(tile.first_column + lane));
-        let mut found = [[Finding::default(); MAX_LANES]; MAX_LANES];
-        for (row, found) in found[..tile.n_rows].iter_mut().enumerate() {
-            let (peaks, clustering) = (&peaks[row], of(tile.first_row + row));
-            let (inflations, unshared) = scalars(&bartlett[row]).split_at(S::F32_LANES);
-            let (energy, expected) = (&energies.found[row], &energies.expected[row]);
-            let overlaps = peaks.steps.map(|lag| scale.overlap(lag));
-            vectorized!(scale.simd, {
-                let (mut heights, mut slopes) = ([0.0; MAX_LANES], [0.0; MAX_LANES]);
-                for lane in 0..S::F32_LANES {
-                    let (overlap, inflation) = (overlaps[lane], inflations[lane].max(1.0));
-                    let r_squared = (peaks.values[lane].powi(2) / overlap).min(1.0);
-                    let (loudness, excess) =
-                        tail::loudness(energy[lane], expected[lane], r_squared);
-                    // As much excess as chance alone would give is no sign of bursts.
-                    let bursts = (excess - (inflation / overlap).sqrt()).max(1.0);
-                    let most =
-                        1.0 + ((clustering * columns[lane]).sqrt() / FULLY_CLUSTERED).min(1.0);
-                    let steady = overlap / (inflation.max(self.least_inflation) * scale.margin);
-                    let left = tail::unspent(scale.spent, steady / expected[lane].max(1.0));
-                    let effective = steady * left / (loudness * (bursts * bursts).min(most));
-                    let z_squared = squared_score(r_squared, effective);
-                    // A bounded statistic is rougher, on the normal scale, than its sums are.
-                    let bounded = 1.0 + 2.0 * z_squared * inflation / overlap;
-                    heights[lane] = z_squared.sqrt();
-                    slopes[lane] = (tail::roughness(unshared[lane] / inflation) * bounded).sqrt();
-                }
-                for lane in tile.columns(row) {
-                    let place = peaks.steps[lane].unsigned_abs() as usize;
-                    let log = tail::log_excursions(heights[lane], slopes[lane], &self.prior, place);
-                    found[lane] = Finding { log_excursions: log, lag: peaks.lags[lane] };
-                }
-            });
-        }
-        Ok(found)
+        let Energies { overlaps, found, expected } = &energies;
+        let clustering = &geometric_means::<S>(&scale.clustering, tile);
+        let values = &pack::<S>(|row, lane| peaks[row].values[lane]);
+        let inflations = &pack::<S>(|row, lane| scalars(&bartlett[row])[lane]);
+        let unshared = &pack::<S>(|row, lane| scalars(&bartlett[row])[S::F32_LANES + lane]);
+        let mut logs = pack::<S>(|row, lane| -self.prior.log_weight(peaks[row].steps[lane].abs()));
+        let (sums, least, others) = (&mut logs, self.least_inflation, self.prior.others);
+        let Scale { simd, margin, spent, .. } = *scale;
+        vectorized!(simd, {
+            for pair in 0..S::F32_LANES * S::F32_LANES {
+                let (overlap, inflation) = (overlaps[pair], inflations[pair].max(1.0));
+                let r_squared = (values[pair].powi(2) / overlap).min(1.0);
+                let (loudness, excess) = tail::loudness(found[pair], expected[pair], r_squared);
+                // As much excess as chance alone would give is no sign of bursts.
+                let bursts = (excess - (inflation / overlap).sqrt()).max(1.0);
+                let most = 1.0 + (clustering[pair] / FULLY_CLUSTERED).min(1.0);
+                let steady = overlap / (inflation.max(least) * margin);
+                let left = tail::unspent(spent, steady / expected[pair].max(1.0));
+                let effective = steady * left / (loudness * (bursts * bursts).min(most));
+                let z_squared = squared_score(r_squared, effective);
+                // A bounded statistic is rougher, on the normal scale, than its sums are.
+                let bounded = 1.0 + 2.0 * z_squared * inflation / overlap;
+                let roughness = tail::roughness(unshared[pair] / inflation) * bounded;
+                sums[pair] += tail::log_excursions(z_squared, roughness, others);
+            }
+        });
+        Ok(Findings { log_excursions: logs, lags: peaks.map(|row| row.lags) })
     }
 }
 
@@ -219,13 +204,17 @@ fn periodogram(spectrum: &[Complex32], resolution: &Resolution, apart: usize) ->
             mirrored[margin - beyond] = mirrored[margin + beyond];
             mirrored[last + beyond] = mirrored[last - beyond];
         }
-        let total = sum(&mirrored[margin..], gains, |power, gain| power * gain * gain);
+        powers.iter_mut().zip(gains).for_each(|(power, gain)| *power = gain * gain);
+        let total = dot(&mirrored[margin..], &powers);
         let scale = if total > 0.0 { (((n_bins - 1) as f64).sqrt() / total) as f32 } else { 0.0 };
-        for (tap, weight) in RESTORING.into_iter().enumerate() {
-            let shifted = &mirrored[tap * margin / 2..];
-            powers.iter_mut().zip(shifted).for_each(|(sum, power)| *sum += weight * power);
+        let taps: [&[f32]; 5] = std::array::from_fn(|tap| &mirrored[tap * margin / 2..][..n_bins]);
+        for (bin, power) in powers[..n_bins].iter_mut().enumerate() {
+            let mut restored = 0.0;
+            for tap in 0..RESTORING.len() {
+                restored += RESTORING[tap] * taps[tap][bin];
+            }
+            *power *= scale * restored;
         }
-        powers.iter_mut().zip(gains).for_each(|(power, gain)| *power *= scale * gain * gain);
         powers
     })
 }

@@ -2,15 +2,18 @@
 
 use std::f64::consts::TAU;
 
+use pulp::Simd;
 use realfft::num_complex::Complex32;
 
 use super::runs::{self, Run};
-use crate::kernel::simd::auto_vectorized;
+use crate::at_level;
+use crate::kernel::simd::{auto_vectorized, has_fma, vectorized};
+use crate::sums::BEST;
 
 /// Prediction errors with less than this share of the variance are rounding.
 const EXHAUSTED: f64 = 1e-20;
 /// A model is fitted to about this many samples at most. More would hardly change it.
-const ENOUGH: usize = 1 << 14;
+const ENOUGH: usize = 1 << 13;
 /// Each order needs this many samples in all, and this many in a typical run.
 const SAMPLES_PER_ORDER: usize = 8;
 const RUN_PER_ORDER: usize = 3;
@@ -44,7 +47,9 @@ impl Model {
         for order in 1..=max_order {
             pieces.retain(|piece| piece.len() > order);
             let terms = runs::total(&pieces) - order * pieces.len();
-            reflection = advance(&mut forward, &mut backward, &pieces, order - 1, reflection);
+            let errors = (&mut forward[..], &mut backward[..]);
+            reflection =
+                at_level!(*BEST, |simd| advance(simd, errors, &pieces, order - 1, reflection));
             let kept = 1.0 - reflection * reflection;
             let variance = model.variances[order - 1] * kept;
             if variance.is_nan() || variance < EXHAUSTED || terms < 4 * order {
@@ -181,36 +186,69 @@ fn convolve(series: &[f64], taps: &[f64], sums: &mut [f32]) -> usize {
     })
 }
 
-/// Applies the reflection of `order` to each piece's errors, and returns the next order's.
-fn advance(forward: &mut [f64], backward: &mut [f64], pieces: &[Run], order: usize, k: f64) -> f64 {
-    const WAYS: usize = 16;
+/// Applies the reflection `k` of `order` to each piece's errors, and returns the next order's.
+fn advance<S: Simd>(
+    simd: S,
+    (forward, backward): (&mut [f64], &mut [f64]),
+    pieces: &[Run],
+    order: usize,
+    k: f64,
+) -> f64 {
     // Both passes over a stretch find it in the nearest cache.
     const STRETCH: usize = 1024;
-    auto_vectorized!({
-        let (mut cross, mut power) = ([0.0; WAYS], [0.0; WAYS]);
+    vectorized!(simd, {
+        let (mut sums, mut rest) = ([[simd.splat_f64s(0.0); 3]; 2], [0.0; 2]);
+        let reflection = simd.splat_f64s(k);
         for piece in pieces {
             let forward = &mut forward[piece.start + order..piece.end];
             let backward = &mut backward[piece.start..piece.end - order];
             for start in (0..forward.len()).step_by(STRETCH) {
                 let end = forward.len().min(start + STRETCH);
-                for (f, b) in forward[start..end].iter_mut().zip(&mut backward[start..end]) {
+                let (f, f_rest) = S::as_mut_simd_f64s(&mut forward[start..end]);
+                let (b, b_rest) = S::as_mut_simd_f64s(&mut backward[start..end]);
+                for (f, b) in f.iter_mut().zip(b) {
+                    (*f, *b) = (
+                        add_product(simd, *f, reflection, *b),
+                        add_product(simd, *b, reflection, *f),
+                    );
+                }
+                for (f, b) in f_rest.iter_mut().zip(b_rest) {
                     (*f, *b) = (*f + k * *b, *b + k * *f);
                 }
-                let (f, f_rest) = forward[start.max(1)..end].as_chunks::<WAYS>();
-                let (b, b_rest) = backward[start.max(1) - 1..end - 1].as_chunks::<WAYS>();
-                for (f, b) in f.iter().zip(b) {
-                    for way in 0..WAYS {
-                        cross[way] += f[way] * b[way];
-                        power[way] += f[way] * f[way] + b[way] * b[way];
+                let (f, b) = (&forward[start.max(1)..end], &backward[start.max(1) - 1..end - 1]);
+                let (f_whole, b_whole) = (S::as_simd_f64s(f).0, S::as_simd_f64s(b).0);
+                let (f_whole, b_whole) = (f_whole.as_chunks::<2>().0, b_whole.as_chunks::<2>().0);
+                for (f, b) in f_whole.iter().zip(b_whole) {
+                    for way in 0..2 {
+                        let ([cross, early, late], f, b) = (sums[way], f[way], b[way]);
+                        sums[way] = [
+                            add_product(simd, cross, f, b),
+                            add_product(simd, early, b, b),
+                            add_product(simd, late, f, f),
+                        ];
                     }
                 }
-                let rest = f_rest.iter().zip(b_rest);
-                let rest = rest.fold((0.0, 0.0), |(c, p), (f, b)| (c + f * b, p + f * f + b * b));
-                (cross[0], power[0]) = (cross[0] + rest.0, power[0] + rest.1);
+                for (f, b) in f.iter().zip(b).skip(2 * S::F64_LANES * f_whole.len()) {
+                    rest = [rest[0] + f * b, rest[1] + f * f + b * b];
+                }
             }
         }
-        -2.0 * cross.iter().sum::<f64>() / power.iter().sum::<f64>()
+        let mut totals = [0.0; 3];
+        for kind in 0..3 {
+            totals[kind] = simd.reduce_sum_f64s(simd.add_f64s(sums[0][kind], sums[1][kind]));
+        }
+        -2.0 * (totals[0] + rest[0]) / (totals[1] + totals[2] + rest[1])
     })
+}
+
+/// `c + a * b`, fused where that is an instruction and not a library call.
+#[inline(always)]
+fn add_product<S: Simd>(simd: S, c: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
+    if has_fma::<S>() {
+        simd.mul_add_e_f64s(a, b, c)
+    } else {
+        simd.add_f64s(c, simd.mul_f64s(a, b))
+    }
 }
 
 #[cfg(test)]

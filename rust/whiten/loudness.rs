@@ -1,7 +1,7 @@
 //! Taming spikes, bursts and drift. `fades` has each sample's expected size, as a model gives it.
 
 use crate::kernel::simd::auto_vectorized;
-use crate::sums::{dot, normalize, remove, sum};
+use crate::sums::{dot, normalize, remove, total_size};
 
 /// Three standard deviations of a normal variable, in units of its mean size.
 const CLIP: f64 = 3.76;
@@ -13,13 +13,12 @@ const COMMON_WIDTH: usize = 16;
 
 /// Makes one channel's residuals nearly Gaussian and steady.
 pub fn tame(values: &mut [f32], fades: &[f32]) {
-    let present = auto_vectorized!(sum(fades, fades, |fade, _| fade));
+    let present = total_size(fades);
     // The second round is for spikes so large that they set the first one's limit.
     for _ in 0..2 {
         remove(values, fades);
-        let values = &mut *values;
+        let (limit, values) = ((CLIP * total_size(values) / present) as f32, &mut *values);
         auto_vectorized!({
-            let limit = (CLIP * sum(values, values, |x, _| x.abs()) / present) as f32;
             let clipped = |x: f32| if x.abs() > limit { limit.copysign(x) } else { x };
             values.iter_mut().for_each(|x| *x = clipped(*x));
         });

@@ -5,7 +5,7 @@ use std::ops::Range;
 pub type Run = Range<usize>;
 
 pub fn find(series: &[f64]) -> Vec<Run> {
-    if !series.iter().fold(false, |any, x| any | x.is_nan()) {
+    if !crate::channels::dot(series, series).is_nan() {
         return std::iter::once(0..series.len()).collect();
     }
     let (mut runs, mut start) = (Vec::new(), 0);

@@ -45,7 +45,8 @@ impl Noise {
     fn new(question: &Question, residual: &[f32], runs: &[f32], ladder: Ladder) -> Self {
         let mut whitener = Whitener::new(question, runs, ladder);
         let n_rows = runs.iter().filter(|&&run| run > 0.0).count() as f64;
-        let fades = crate::sums::sum(&whitener.weights, runs, |weight, _| weight);
+        let fades =
+            crate::sums::total_size(&whitener.weights[..runs.len().min(whitener.weights.len())]);
         let worth = fades * (1.0 - question.spent as f64 / n_rows.max(1.0)) * question.filled();
 
         let mut innovations = whitener.apply(question, residual);

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._base.types import Floats
+from ..._base.types import Array, Floats
 
 _LONGEST = 20_000  # samples; beyond this, what a few steps leave behind is too little to matter
 _MOST_CHANNELS = 20
@@ -16,27 +16,34 @@ def find_joins(data: Floats) -> list[int]:
     """The samples at which many channels jump at once, and then stay at their new levels."""
     if not 8 * _REACH <= data.shape[1] <= _LONGEST:
         return []
-    jumps = np.nan_to_num(np.diff(data[:: -(-len(data) // _MOST_CHANNELS)]), posinf=0, neginf=0)
-    jumps = _standardized(jumps)
-    sums = np.cumsum(np.cumsum(jumps, axis=1), axis=1)
-    shifts = sums[:, 2 * _REACH :] - 2 * sums[:, _REACH:-_REACH] + sums[:, : -2 * _REACH]
-    jumps = jumps[:, _REACH + 1 : jumps.shape[1] - _REACH + 1]
-    evidence = np.minimum(jumps * _standardized(shifts), _CAP).mean(axis=0)
+    jumps = _standardized(np.diff(data[:: -(-len(data) // _MOST_CHANNELS)]))
+    # Two running sums weigh the jumps by a triangle, which is the change between two mean levels.
+    shifts = jumps
+    for reach in (1, 2, 4) * 2:
+        shifts = shifts[:, reach:] + shifts[:, :-reach]
+    shifts = _standardized(shifts)
+    shifts *= jumps[:, _REACH - 1 : 1 - _REACH]
+    evidence = np.minimum(shifts, _CAP, out=shifts).mean(axis=0)
 
     # The usual values' tail is carried on as an exponential's, since channels may move as one.
     high, higher = np.sort(evidence)[[len(evidence) * 3 // 4, len(evidence) * 19 // 20]]
     least = higher + (higher - high) * np.log(len(evidence) / 20 / _BY_CHANCE) / np.log(5)
     joins: list[int] = []
     for time in sorted(np.flatnonzero(evidence > least), key=lambda time: -evidence[time]):
-        start = int(time) + _REACH + 2
+        start = int(time) + _REACH
         if all(abs(start - other) > _REACH for other in joins) and _lasts(data, start):
             joins.append(start)
     return sorted(joins)
 
 
-def _standardized(rows: Floats) -> Floats:
-    sizes = np.sqrt(np.pi / 2) * np.abs(rows).mean(axis=1, keepdims=True)
-    return rows / np.where(sizes > 0, sizes, 1)
+def _standardized(rows: Floats) -> Array:
+    """In single precision, with 0 for what is missing."""
+    sizes = np.abs(rows).mean(axis=1, keepdims=True)
+    if not np.isfinite(sizes).all():
+        rows = np.where(np.isfinite(rows), rows, 0)
+        sizes = np.abs(rows).mean(axis=1, keepdims=True)
+    scales = np.sqrt(2 / np.pi) / np.where(sizes > 0, sizes, 1)
+    return np.multiply(rows, scales.astype(rows.dtype), out=np.empty(rows.shape, np.float32))
 
 
 def _lasts(data: Floats, start: int) -> bool:
