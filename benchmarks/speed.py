@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 
 import netconf
 from netconf import _core
+from uncoupled import with_holes
 
 THREADS = 2
 TENFOLD = (((1000, 500), (3163, 500)), ((100, 500), (100, 5000)), ((64, 10**5), (64, 10**6)))
@@ -91,16 +92,17 @@ def jobs() -> dict[str, tuple[Callable[..., object], Callable[[], float]]]:
 
     shapes = [(1000, 500, 100), (1000, 1200, 5), (64, 100_000, 100)]
     infer = partial(netconf.infer, n_jobs=THREADS, rng=0)
+    usual = [(100, 500, 100), (76, 4000, 40), (64, 100_000, 100), (1000, 500, 100)]
+    tests = {s: partial(infer, noise(*s[:2]), max_lag=s[2]) for s in usual}
     return {
+        **{
+            "default test: {:,} x {:,}, {} lags".format(*s): (tests[s], baseline(*s)) for s in usual
+        },
         "bootstrap: 97 x 500, 500 pairs x 10,000": (
             partial(infer, noise(97, 500), method="bootstrap"),
             lambda: baseline_bootstrap(noise(97, 500)),
         ),
         **{"peaks: {:,} x {:,}, {} lags".format(*s): (peaks(*s), baseline(*s)) for s in shapes},
-        "robust: 1,000 x 500, against bare peaks": (
-            partial(infer, noise(1000, 500)),
-            baseline(*shapes[0]),
-        ),
     }
 
 
@@ -115,7 +117,7 @@ def ratios() -> None:
     for name, (work, measure_baseline) in jobs().items():
         # Taking turns gives every variant the same share of a busy machine's quiet moments.
         variants = [*((level, THREADS) for level in levels), (levels[0], 1)]
-        rounds = range(4 if "bootstrap" in name else 30)
+        rounds = range(3 if "bootstrap" in name else 12)
         *times, alone = np.array([[time_at(work, *v) for v in variants] for _ in rounds]).min(
             axis=0
         )
@@ -132,20 +134,21 @@ def growth() -> None:
             print(f"{name}, {shapes[0]} to {shapes[1]}: {times}", flush=True)
 
 
-def peer() -> None:
-    try:
-        from pyunicorn.funcnet import CouplingAnalysis
-    except ImportError:
-        print("pyunicorn is not installed, so it is skipped")
-        return
-    data = noise(100, 500)
-    # It keeps lags in eight bits, so they must stay at 127 or under.
-    theirs = best_time(
-        lambda: CouplingAnalysis(data.T, silence_level=2).cross_correlation(100, "max"), 2
-    )
-    ours = best_time(partial(peaks(100, 500, 100), n_jobs=1))
-    times = f"pyunicorn {theirs:.3g} s, netconf {ours:.3g} s, {theirs / ours:.0f}x"
-    print(f"100 x 500 on one thread: {times}")
+def questions() -> None:
+    data = netconf.simulate.pink_network(
+        n_channels=76, n_times=4000, exponent=1, delay=5, rng=0
+    ).data
+    holed = with_holes(data, np.random.default_rng(0), 10, shared=False, share=0.05)
+    asked: dict[str, dict[str, Any]] = {
+        "total": {},
+        "a band": {"band": (15, 40)},
+        "delayed": {"coupling": "delayed"},
+        "direct": {"coupling": "direct"},
+        "total, 5% masked": {"data": holed, "missing": "mask"},
+    }
+    for name, options in asked.items():
+        options = {"data": data, "sfreq": 400, "max_lag": 40, "n_jobs": THREADS, **options}
+        print(f"76 x 4,000, {name}: {best_time(partial(netconf.infer, **options), 20):.3g} s")
 
 
 def in_new_process(code: str) -> tuple[float, float]:
@@ -197,7 +200,7 @@ def windows(hours: float = 1) -> None:
 
 if __name__ == "__main__":
     parts: dict[str, Work] = {
-        work.__name__: work for work in (ratios, growth, peer, memory, windows)
+        work.__name__: work for work in (ratios, questions, growth, memory, windows)
     }
     usual = list(parts)
     parts["ten-hours"] = partial(windows, 10)

@@ -59,10 +59,12 @@ def average_reference(n_channels: int) -> str:
         data = np.vstack([power_law(rng, 1, 2000) for _ in range(5)])[:n_channels]
         recording = netconf.read(data, reference="average")
         correlations.append((np.corrcoef(recording.data).sum() / n_channels - 1) / (n_channels - 1))
-        networks = [netconf.infer(recording, min_lag=lag) for lag in (0, 1)]
+        networks = [
+            netconf.infer(recording, coupling=kind) for kind in ("total", "direct", "delayed")
+        ]
         densities.append([net.n_edges / net.n_tested for net in networks])
-    plain, delayed = np.array(densities).mean(axis=0)
-    return f"| {n_channels} | {np.mean(correlations):.3f} | {plain:.1%} | {delayed:.1%} |"
+    shares = " | ".join(f"{share:.1%}" for share in np.mean(densities, axis=0))
+    return f"| {n_channels} | {np.mean(correlations):.3f} | {shares} |"
 
 
 def main() -> None:
@@ -78,7 +80,7 @@ def main() -> None:
         names = [*SIMULATED, *arguments.recordings]
         for task in [pool.submit(row, name, methods, arguments.networks) for name in names]:
             print(task.result(), flush=True)
-    print("\n| channels | mean r | pairs declared | with `min_lag=1` |\n|---|---|---|---|")
+    print("\n| channels | mean r | pairs declared | `direct` | `delayed` |\n|---|---|---|---|---|")
     print("\n".join(average_reference(n) for n in (4, 8, 19, 64, 128)))
 
 

@@ -1,5 +1,7 @@
 //! Each pair's sum of products at a lag of its own.
 
+use std::hint::select_unpredictable;
+
 use pulp::Simd;
 
 use super::simd::{Arithmetic, Lanes, MAX_LANES, scalars, scalars_mut, vectorized, zeros};
@@ -10,6 +12,8 @@ use crate::pairs::{PerPair, Tile};
 const WAYS: usize = 4;
 /// Summing this many steps at a time keeps f32 accurate, and a tile's rows in cache.
 const STRETCH: usize = 32;
+/// Up to this lag a sum runs on into zeros. A loop whose length never changes is quicker.
+const SLACK: usize = 128;
 
 /// An aligned series followed by zeros, so that a sum over it needs no ragged end.
 pub struct Row<S: Simd> {
@@ -19,7 +23,7 @@ pub struct Row<S: Simd> {
 
 impl<S: Simd> Row<S> {
     pub fn new(len: usize, series: impl Iterator<Item = f32>) -> Self {
-        let mut values = zeros(len.div_ceil(S::F32_LANES) + WAYS);
+        let mut values = zeros((len + SLACK).div_ceil(S::F32_LANES) + WAYS);
         scalars_mut(&mut values).iter_mut().zip(series).for_each(|(slot, value)| *slot = value);
         Self { values, len }
     }
@@ -27,9 +31,9 @@ impl<S: Simd> Row<S> {
     /// The part of `Σ self[t] other[t + lag]` that lies in the stretch from step `start`.
     #[inline(always)]
     fn stretch_sum(&self, simd: S, other: &Self, lag: i32, start: usize) -> f32 {
-        let (leader, follower) = if lag < 0 { (other, self) } else { (self, other) };
+        let (leader, follower) = select_unpredictable(lag < 0, (other, self), (self, other));
         let (shift, step) = (lag.unsigned_abs() as usize, WAYS * S::F32_LANES);
-        let end = (self.len - shift).div_ceil(step).min(start + STRETCH);
+        let end = (self.len - shift.saturating_sub(SLACK)).div_ceil(step).min(start + STRETCH);
         let steps = start.min(end)..end;
         let follower = &scalars(&follower.values)[shift..][steps.start * step..steps.end * step];
         let leader = &leader.values.as_chunks::<WAYS>().0[steps];

@@ -48,7 +48,8 @@ def load_signals(
         _flat_channels(signals, about)
     stretches, lost = excerpt.stretches, excerpt.lost()
     joins = excerpt.joins(lost)
-    notes, faults = [], _describe_lost(excerpt, lost, about, not unbroken_for)
+    notes: list[str] = []
+    faults = _describe_lost(excerpt, lost, about, not unbroken_for)
     if joins:
         times = listed((describe(stretches.clock(at), about.sfreq) for at in joins), 4, quote=False)
         (faults if unbroken_for else notes).append(

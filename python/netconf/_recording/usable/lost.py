@@ -30,14 +30,21 @@ def longest_stall(data: Floats) -> tuple[int, int] | None:
 
 def lost_together(data: Floats) -> Flags:
     """The times at which all channels hold their last value, one code, or one set of values."""
-    lost, held = np.zeros(data.shape[1], bool), _still(data)
+    lost, keys = (
+        np.zeros(data.shape[1], bool),
+        data[0] + np.pi * data[-1] + np.e * data[len(data) // 2],
+    )
+    ordered = np.sort(keys)
+    if not len(twice := ordered[1:][ordered[1:] == ordered[:-1]]) and keys.all():
+        return lost
+    held = _still(data)
     if stall := longest_stall(data) if held.any() else None:
         lost[slice(*stall)] = True
     held = np.r_[False, held]
     if held.any() and held[~lost].sum() < _MOST_HELD * len(lost):
         ties = (data[:, 1:] == data[:, :-1]) & ~held[1:]
         lost |= held * _is_unlikely(ties, ~held)
-    for time in _fills(data, held):
+    for time in _fills(data, held, np.isin(keys, twice)):
         matches = data == data[:, time, None]
         filled = matches.all(axis=0)
         lost |= filled * _is_unlikely(matches & ~filled, ~filled)
@@ -59,11 +66,11 @@ def _still(data: Floats) -> Flags:
     return still
 
 
-def _fills(data: Floats, held: Flags) -> list[int]:
+def _fills(data: Floats, held: Flags, may_recur: Flags) -> list[int]:
     """A time for each set of values that may be a fill: 0 in all channels, or one that recurs."""
     zeros = np.flatnonzero(data[0] == 0)
     times = zeros[~data[:, zeros].any(axis=0)][:1].tolist()
-    recurring = _recurring(data, np.flatnonzero(~held))
+    recurring = _recurring(data, np.flatnonzero(may_recur & ~held))
     times += recurring.tolist() if len(recurring) <= _MOST_FILLS else []
     # The first sample of a stretch that stands still was recorded, unless it is a code.
     starts = np.flatnonzero(held[1:] & ~held[:-1])
@@ -72,11 +79,6 @@ def _fills(data: Floats, held: Flags) -> list[int]:
 
 def _recurring(data: Floats, times: Array) -> Array:
     """One of the `times` for each set of values that comes at more than one of them."""
-    keys = data[0] + np.pi * data[-1] + np.e * data[len(data) // 2]
-    ordered = np.sort(keys[times])
-    if not len(twice := ordered[1:][ordered[1:] == ordered[:-1]]):
-        return times[:0]
-    times = times[np.isin(keys[times], twice)]
     keys = (data[:, times] * np.sqrt(np.arange(2, len(data) + 2))[:, None]).sum(axis=0)
     values, first, counts = np.unique(keys, return_index=True, return_counts=True)
     return times[first[(counts > 1) & np.isfinite(values)]]
