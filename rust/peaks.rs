@@ -7,7 +7,7 @@ use crate::channels::{Channels, Series};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::correlator::{Correlator, Curve};
-use crate::kernel::simd::{Lanes, MAX_LANES, scalars, vectorized};
+use crate::kernel::simd::{Arithmetic, Lanes, MAX_LANES, scalars, vectorized};
 use crate::pairs::{Triangle, n_pairs, tiles};
 
 /// The Fisher transform's argument is held here, so that a duplicated channel stays finite.
@@ -87,8 +87,8 @@ impl<S: Simd> Peak<S> {
             curve.for_each(
                 #[inline(always)]
                 |value| {
-                    let larger = simd.greater_than_f32s(simd.abs_f32s(value), size);
-                    size = simd.max_f32s(size, simd.abs_f32s(value));
+                    let larger = simd.greater_than_f32s(simd.magnitude(value), size);
+                    size = simd.max_f32s(size, simd.magnitude(value));
                     peak = simd.select_f32s(larger, value, peak);
                     at = simd.select_i32s(larger, lag, at);
                     lag = simd.add_i32s(lag, simd.splat_i32s(1));
@@ -114,7 +114,7 @@ pub fn peak_size<S: Simd>(simd: S, curve: Curve<S>) -> Lanes<S> {
         let mut sizes = [simd.splat_f32s(0.0); 2];
         curve.for_each(
             #[inline(always)]
-            |value| sizes = [sizes[1], simd.max_f32s(sizes[0], simd.abs_f32s(value))],
+            |value| sizes = [sizes[1], simd.max_f32s(sizes[0], simd.magnitude(value))],
         );
         simd.max_f32s(sizes[0], sizes[1])
     })

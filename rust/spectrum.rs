@@ -5,7 +5,8 @@ use std::sync::Arc;
 use realfft::num_complex::Complex;
 use realfft::{ComplexToReal, FftNum, RealFftPlanner, RealToComplex};
 
-pub struct Transform<T = f64> {
+/// Outside tests this is only ever `f32`: each precision compiles all of rustfft again.
+pub struct Transform<T = f32> {
     forward: Arc<dyn RealToComplex<T>>,
     inverse: Arc<dyn ComplexToReal<T>>,
 }

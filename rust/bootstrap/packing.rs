@@ -3,7 +3,7 @@
 
 use std::f64::consts::PI;
 
-use realfft::num_complex::Complex64;
+use realfft::num_complex::{Complex32, Complex64};
 
 /// What a filtered point is made of: the point at `mirror`, and its own with the parts swapped.
 pub struct Mix {
@@ -33,11 +33,12 @@ pub fn filter(frequencies: &[usize], gain: &[f64]) -> Vec<Mix> {
 }
 
 /// What a real series' frequency `k`, and its mirror, each add to the input of `LaneFft::inverse`.
-pub fn terms(frequencies: &[usize], spectrum: &[Complex64]) -> Vec<[[f32; 2]; 2]> {
+pub fn terms(frequencies: &[usize], spectrum: &[Complex32]) -> Vec<[[f32; 2]; 2]> {
     let half = frequencies.len();
+    let at = |bin: usize| Complex64::new(spectrum[bin].re.into(), spectrum[bin].im.into());
     let both = |&bin: &usize| {
         let odd = Complex64::I * Complex64::cis(PI * bin as f64 / half as f64);
-        [spectrum[bin] * (1.0 + odd), spectrum[half - bin].conj() * (1.0 - odd)]
+        [at(bin) * (1.0 + odd), at(half - bin).conj() * (1.0 - odd)]
             .map(|term| [term.re, term.im].map(|part| (part / (2 * half) as f64) as f32))
     };
     frequencies.iter().map(both).collect()
@@ -67,7 +68,7 @@ mod tests {
         for size in sizes(2, 200) {
             let (bins, transform) = (LaneFft::new(size).frequencies(), Transform::new(size));
             let (series, half) = (noise(size, 1), size / 2);
-            let spectrum = transform.forward(series.clone());
+            let spectrum = transform.forward(series.iter().map(|&x| x as f32).collect());
             let complex = |[re, im]: [f32; 2]| Complex64::new(re.into(), im.into());
             let points: Vec<_> =
                 terms(&bins, &spectrum).iter().map(|&[a, b]| complex(a) + complex(b)).collect();
@@ -82,8 +83,9 @@ mod tests {
             };
             let points: Vec<_> =
                 filter(&bins, &gain).into_iter().zip(&forward).map(mixed).collect();
-            let filtered = transform
-                .inverse(spectrum.iter().zip(&gain).map(|(x, g)| x * g / size as f64).collect());
+            let filtered = spectrum.iter().zip(&gain).map(|(x, g)| x * (g / size as f64) as f32);
+            let filtered: Vec<f64> =
+                transform.inverse(filtered.collect()).into_iter().map(f64::from).collect();
             assert_inverts_to(&points, &bins, 1.0 / size as f64, &filtered);
         }
     }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use realfft::num_complex::Complex64;
+use realfft::num_complex::Complex32;
 
 use super::packing::{self, Mix};
 use crate::channels::{Channels, Series, standardize};
@@ -29,10 +29,6 @@ pub enum Material {
     Cosines { frequencies: Vec<usize>, spectra: Vec<Vec<[[f32; 2]; 2]>> },
 }
 
-fn narrow(values: &[f64]) -> Vec<f32> {
-    values.iter().map(|&x| x as f32).collect()
-}
-
 impl Source {
     /// The paper's: one smoothed spectrum for all the channels (Eqs. 5 and 6).
     pub fn shared_spectrum(channels: &Channels, job: &Job) -> Outcome<Self> {
@@ -40,11 +36,11 @@ impl Source {
         let transform = Transform::new(n);
         let gain = mean_gain(channels, &transform, job)?;
         let residuals = job.map(channels.n_channels(), |channel| {
-            let spectrum = transform.forward(channels.row(channel));
-            let mut white =
-                transform.inverse(spectrum.iter().zip(&gain).map(|(x, g)| x / g).collect());
+            let spectrum = transform.forward(channels.read(channel, 0..n).collect());
+            let white = spectrum.iter().zip(&gain).map(|(x, &g)| x / g as f32).collect();
+            let mut white: Vec<f64> = transform.inverse(white).into_iter().map(f64::from).collect();
             standardize(&mut white);
-            Ok(narrow(&white))
+            Ok(white.iter().map(|&x| x as f32).collect())
         })?;
         let (size, gain) = match fft::radices(n) {
             Some(_) => (n, gain),
@@ -64,9 +60,9 @@ impl Source {
         let (transform, fft) = (Transform::new(size), LaneFft::new(size));
         let frequencies = fft.frequencies();
         let spectra = job.map(channels.n_channels(), |channel| {
-            let mut series = channels.row(channel);
+            let mut series: Vec<f32> = channels.read(channel, 0..n).collect();
             for len in [size / 2, size] {
-                let mirror: Vec<f64> =
+                let mirror: Vec<f32> =
                     series.iter().rev().take(len - series.len()).copied().collect();
                 series.extend(mirror);
             }
@@ -84,24 +80,24 @@ fn mean_gain(channels: &Channels, transform: &Transform, job: &Job) -> Outcome<V
     for first in (0..n_channels).step_by(BATCH) {
         let spectra = job.map(BATCH.min(n_channels - first), |index| {
             let tapered = channels.standardized(first + index, 0..n).zip(&taper);
-            Ok(transform.forward(tapered.map(|(x, weight)| x * weight).collect()))
+            Ok(transform.forward(tapered.map(|(x, weight)| (x * weight) as f32).collect()))
         })?;
         for spectrum in spectra {
-            power.iter_mut().zip(spectrum).for_each(|(sum, value)| *sum += value.norm_sqr());
+            power.iter_mut().zip(spectrum).for_each(|(sum, value)| *sum += f64::from(value.norm_sqr()));
         }
     }
     let around = |bin: isize| (bin - SMOOTHING_REACH..=bin + SMOOTHING_REACH).map(|b| folded(b, n));
     let smooth: Vec<f64> =
         (0..power.len() as isize).map(|bin| around(bin).map(|b| power[b]).sum()).collect();
-    let floor = (POWER_FLOOR * smooth.iter().sum::<f64>() / smooth.len() as f64).max(1e-100);
+    let floor = (POWER_FLOOR * smooth.iter().sum::<f64>() / smooth.len() as f64).max(1e-30);
     Ok(smooth.iter().map(|power| power.max(floor).sqrt()).collect())
 }
 
 /// The same circular filter of `n` points, as the start of a longer one of a size that is quick.
 fn regrid(gain: &[f64], transform: &Transform, n: usize) -> (usize, Vec<f64>) {
     let size = fft::quickest_size(2 * n);
-    let taps = transform.inverse(gain.iter().map(|&gain| Complex64::from(gain)).collect());
+    let taps = transform.inverse(gain.iter().map(|&gain| Complex32::from(gain as f32)).collect());
     let tap = |index: usize| taps.get(index.min(size - index)).copied().unwrap_or(0.0);
     let response = Transform::new(size).forward((0..size).map(tap).collect());
-    (size, response.iter().map(|value| value.re).collect())
+    (size, response.iter().map(|value| f64::from(value.re)).collect())
 }

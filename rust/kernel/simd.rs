@@ -107,6 +107,12 @@ pub fn has_fma<S: Simd>() -> bool {
 }
 
 pub trait Arithmetic: Simd {
+    /// pulp's `abs_f32s` is not always inlined, and then costs more than a whole transform.
+    #[inline(always)]
+    fn magnitude(self, a: Lanes<Self>) -> Lanes<Self> {
+        self.and_f32s(a, self.splat_f32s(f32::from_bits(u32::MAX >> 1)))
+    }
+
     /// `c + a * b`
     #[inline(always)]
     fn add_product(self, c: Lanes<Self>, a: Lanes<Self>, b: Lanes<Self>) -> Lanes<Self> {
