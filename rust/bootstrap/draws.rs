@@ -1,10 +1,11 @@
 //! Resampling with replacement, with one xoshiro128++ stream in each lane.
 
+use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::Simd;
 use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
-use crate::kernel::simd::{Lanes, MAX_LANES, scalars_mut, vectorized};
+use crate::kernel::simd::{Lanes, MAX_LANES, vectorized};
 
 const STRETCH: usize = 32;
 
@@ -33,7 +34,7 @@ pub fn resample<S: Simd>(
     }
     vectorized!(simd, {
         let load = |words: &[u32; MAX_LANES]| -> S::u32s {
-            bytemuck::pod_read_unaligned(bytemuck::cast_slice(&words[..S::F32_LANES]))
+            bytemuck::pod_read_unaligned(cast_slice(&words[..S::F32_LANES]))
         };
         let [mut a, mut b, mut c, mut d] =
             [load(&state[0]), load(&state[1]), load(&state[2]), load(&state[3])];
@@ -48,14 +49,15 @@ pub fn resample<S: Simd>(
                 (c, d) = (simd.xor_u32s(c, shifted), rotate(simd, d, 11));
                 *slot = simd.widening_mul_u32s(bits, count).1;
             }
-            gather(values, bytemuck::cast_slice(&indices), scalars_mut(stretch));
+            gather(cast_slice(values), cast_slice(&indices), cast_slice_mut(stretch));
         }
     })
 }
 
-/// Plain loads, four at a time: gather instructions are slower on many processors.
+/// Plain loads, four at a time: gather instructions are slower on many processors. The values
+/// go as integers, which have more ports to load and store them.
 #[inline(always)]
-fn gather(values: &[f32], indices: &[u32], picked: &mut [f32]) {
+fn gather(values: &[u32], indices: &[u32], picked: &mut [u32]) {
     for (picks, &[a, b, c, d]) in picked.as_chunks_mut().0.iter_mut().zip(indices.as_chunks().0) {
         *picks = [values[a as usize], values[b as usize], values[c as usize], values[d as usize]];
     }
@@ -75,7 +77,8 @@ mod tests {
 
     use super::*;
     use crate::at_level;
-    use crate::kernel::simd::{Level, scalars, zeros};
+    use crate::kernel::simd::{Level, scalars};
+    use crate::kernel::buffer::zeros;
 
     fn check<S: Simd>(simd: S) {
         let values: Vec<f32> = (0..997).map(|index| index as f32).collect();

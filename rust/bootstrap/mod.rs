@@ -1,6 +1,7 @@
 //! The frequency-domain bootstrap: how often a surrogate pair peaks as high as a real one.
 
 mod draws;
+mod ladder;
 mod packing;
 mod source;
 mod surrogates;
@@ -12,7 +13,8 @@ use pulp::Simd;
 use crate::channels::{Channels, Series};
 use crate::job::{Job, Outcome, lock};
 use crate::kernel::blocks::Plan;
-use crate::kernel::simd::{Complex, MAX_LANES};
+use crate::kernel::simd::Complex;
+use ladder::Ladder;
 use source::Source;
 use surrogates::{Recipe, Surrogates};
 
@@ -51,12 +53,13 @@ impl Bootstrap<'_> {
         let recipe = Recipe { source, plan: &plan, n_channels, seed: self.seed };
 
         // Draws are counted by how many peaks they reach, and then forgotten.
+        let ladder = Ladder::new(ascending);
         let histogram = Mutex::new(vec![0_u64; ascending.len() + 1]);
         let work = |(surrogates, reached): &mut (Surrogates<S>, Vec<usize>), batch: usize| {
             let wanted = lanes.min(self.n_resamples - batch * lanes);
             reached.clear();
             surrogates.peaks(batch * lanes, self.pairs, job, |_, draws| {
-                reached.extend_from_slice(&count_reached(ascending, draws)[..wanted]);
+                reached.extend_from_slice(&ladder.reached(draws)[..wanted]);
             })?;
             let mut histogram = lock(&histogram);
             reached.iter().for_each(|&count| histogram[count] += 1);
@@ -123,34 +126,5 @@ impl Bootstrap<'_> {
             open.retain(|&pair| counts[pair] < enough);
         }
         Ok((counts, draws))
-    }
-}
-
-/// How many of the peaks each draw is at or above. The searches go in step, so their loads overlap.
-fn count_reached(ascending: &[f32], draws: &[f32]) -> [usize; MAX_LANES] {
-    let (mut counts, mut left) = ([0; MAX_LANES], ascending.len());
-    while left > 0 {
-        let step = left.div_ceil(2);
-        for (count, &draw) in counts.iter_mut().zip(draws) {
-            *count +=
-                std::hint::select_unpredictable(ascending[*count + step - 1] <= draw, step, 0);
-        }
-        left -= step;
-    }
-    counts
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_search_counts_ties_as_reached() {
-        for len in 0..40 {
-            let ascending: Vec<f32> = (0..len).map(|index| (index / 3) as f32).collect();
-            let draws: [f32; MAX_LANES] = std::array::from_fn(|lane| lane as f32 - 1.0);
-            let expected = draws.map(|draw| ascending.iter().filter(|&&peak| peak <= draw).count());
-            assert_eq!(count_reached(&ascending, &draws), expected);
-        }
     }
 }

@@ -7,7 +7,8 @@ use super::source::{Material, Source};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Transformer};
 use crate::kernel::correlator::Correlator;
-use crate::kernel::simd::{Arithmetic, Complex, Lanes, scalars, vectorized, zeros};
+use crate::kernel::simd::{Arithmetic, Complex, Lanes, scalars, vectorized};
+use crate::kernel::buffer::{Buffer, zeros};
 use crate::peaks::peak_size;
 
 /// Everything that the workers share.
@@ -22,14 +23,14 @@ pub struct Recipe<'a> {
 pub struct Surrogates<'a, S: Simd> {
     simd: S,
     recipe: Recipe<'a>,
-    spectrum: Vec<Complex<S>>,
-    work: Vec<Complex<S>>,
+    spectrum: Buffer<Complex<S>>,
+    work: Buffer<Complex<S>>,
     transformer: Transformer<'a, S>,
     correlator: Correlator<'a, S>,
     /// Spectra of the channels that later pairs still need.
-    live: Vec<Option<Vec<Complex<S>>>>,
+    live: Vec<Option<Buffer<Complex<S>>>>,
     /// Buffers that are no longer needed. The latest is still in cache, and is used again first.
-    spare: Vec<Vec<Complex<S>>>,
+    spare: Vec<Buffer<Complex<S>>>,
     last_use: Vec<usize>,
 }
 
@@ -43,7 +44,7 @@ impl<'a, S: Simd> Surrogates<'a, S> {
             work: zeros(fft.n_bins()),
             transformer: Transformer::new(simd, recipe.plan),
             correlator: Correlator::new(simd, recipe.plan),
-            live: vec![None; n_channels],
+            live: (0..n_channels).map(|_| None).collect(),
             spare: Vec::new(),
             last_use: vec![0; n_channels],
         }
@@ -79,7 +80,7 @@ impl<'a, S: Simd> Surrogates<'a, S> {
         Ok(())
     }
 
-    fn spectra(&mut self, first: usize, channel: usize) -> Vec<Complex<S>> {
+    fn spectra(&mut self, first: usize, channel: usize) -> Buffer<Complex<S>> {
         let plan = self.recipe.plan;
         self.draw(first, channel);
         let mut spectra = self.spare.pop().unwrap_or_else(|| zeros(plan.spectra_len()));
@@ -143,22 +144,19 @@ fn standardize<S: Simd>(simd: S, series: &mut [Lanes<S>]) {
     // Summing a stretch at a time keeps f32 accurate.
     const STRETCH: usize = 64;
     let (zero, per_sample) = (simd.splat_f32s(0.0), simd.splat_f32s(1.0 / series.len() as f32));
-    let (mut mean, mut variance) = (zero, simd.splat_f32s(f32::MIN_POSITIVE));
+    let (mut mean, mut power) = (zero, zero);
     for stretch in series.chunks(STRETCH) {
-        let mut sum = zero;
+        let (mut sum, mut squares) = (zero, zero);
         for &x in stretch {
-            sum = simd.add_f32s(sum, x);
+            (sum, squares) = (simd.add_f32s(sum, x), simd.add_product(squares, x, x));
         }
         mean = simd.add_product(mean, sum, per_sample);
+        power = simd.add_product(power, squares, per_sample);
     }
-    for stretch in series.chunks(STRETCH) {
-        let mut sum = zero;
-        for &x in stretch {
-            let centred = simd.sub_f32s(x, mean);
-            sum = simd.add_product(sum, centred, centred);
-        }
-        variance = simd.add_product(variance, sum, per_sample);
-    }
+    // A surrogate's mean is of the order of its deviation at most, so little cancels. The floor is
+    // for one that drew the same residual throughout.
+    let floor = simd.add_product(simd.splat_f32s(f32::MIN_POSITIVE), power, simd.splat_f32s(1e-6));
+    let variance = simd.max_f32s(simd.sub_product(power, mean, mean), floor);
     let scale = simd.div_f32s(simd.splat_f32s(1.0), simd.sqrt_f32s(variance));
     for x in series {
         *x = simd.mul_f32s(simd.sub_f32s(*x, mean), scale);

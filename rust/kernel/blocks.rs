@@ -12,12 +12,11 @@ use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::Mutex;
 
-use bytemuck::Zeroable;
 use pulp::Simd;
 
 use super::fft::{self, LaneFft};
-use super::pages::Pages;
-use super::simd::{Arithmetic, Complex, Lanes, scalars_mut, vectorized, zeros};
+use super::buffer::{Buffer, zeros};
+use super::simd::{Arithmetic, Complex, Lanes, scalars_mut, vectorized};
 use crate::channels::Series;
 use crate::job::{Job, Outcome, lock};
 
@@ -131,7 +130,7 @@ fn block_len(n_times: usize, max_lag: usize, size: usize) -> usize {
 pub struct Transformer<'a, S: Simd> {
     simd: S,
     plan: &'a Plan,
-    work: Vec<Complex<S>>,
+    work: Buffer<Complex<S>>,
 }
 
 impl<'a, S: Simd> Transformer<'a, S> {
@@ -174,61 +173,60 @@ fn fold<S: Simd>(
     })
 }
 
-/// Writes channels `group * lanes..` of `series` across the lanes of `samples`.
+/// Channels `group * lanes..` of `series`, across the lanes.
 pub fn interleave<S: Simd>(
     simd: S,
     series: &(impl Series + ?Sized),
     group: usize,
     times: Range<usize>,
-    samples: &mut Vec<Lanes<S>>,
-) {
+) -> Buffer<Lanes<S>> {
     const STRETCH: usize = 128;
     let lanes = S::F32_LANES;
-    samples.clear();
+    let mut samples = zeros(times.len());
+    let columns = scalars_mut(&mut samples);
     vectorized!(simd, {
         let mut rows = [[0.0; STRETCH]; super::simd::MAX_LANES];
-        for start in times.clone().step_by(STRETCH) {
+        for (start, columns) in times.clone().step_by(STRETCH).zip(columns.chunks_mut(STRETCH * lanes)) {
             let stretch = start..times.end.min(start + STRETCH);
             for (row, channel) in rows[..lanes].iter_mut().zip(group * lanes..series.n_channels()) {
                 for (slot, value) in row.iter_mut().zip(series.read(channel, stretch.clone())) {
                     *slot = value;
                 }
             }
-            let mut columns = [Lanes::<S>::zeroed(); STRETCH];
-            for (time, column) in scalars_mut(&mut columns).chunks_exact_mut(lanes).enumerate() {
+            for (time, column) in (0..STRETCH).zip(columns.chunks_exact_mut(lanes)) {
                 for lane in 0..lanes {
                     column[lane] = rows[lane][time];
                 }
             }
-            samples.extend_from_slice(&columns[..stretch.len()]);
         }
-    })
+    });
+    samples
 }
 
 /// Block spectra of every channel, a group of channels to a vector.
 pub struct Spectra<S: Simd> {
-    values: Pages<Complex<S>>,
+    values: Buffer<Complex<S>>,
     group_len: usize,
 }
 
 impl<S: Simd> Spectra<S> {
     pub fn new(simd: S, plan: &Plan, series: &(impl Series + ?Sized), job: &Job) -> Outcome<Self> {
         let (group_len, per_group) = (plan.spectra_len(), plan.n_segments());
-        let mut values = Pages::zeroed(series.n_channels().div_ceil(S::F32_LANES) * group_len);
-        let groups = values.slice_mut().chunks_mut(group_len);
+        let mut values = zeros(series.n_channels().div_ceil(S::F32_LANES) * group_len);
+        let groups = values.chunks_mut(group_len);
         let segments: Vec<_> =
             groups.flat_map(|group| group.chunks_mut(plan.segment_len())).map(Mutex::new).collect();
-        let work = |(transformer, samples): &mut (Transformer<S>, _), task: usize| {
+        let work = |transformer: &mut Transformer<S>, task: usize| {
             let (group, segment) = (task / per_group, task % per_group);
-            interleave(simd, series, group, plan.segment_times(segment), samples);
-            transformer.fill(segment, samples, &mut lock(&segments[task]));
+            let samples = interleave(simd, series, group, plan.segment_times(segment));
+            transformer.fill(segment, &samples, &mut lock(&segments[task]));
             Ok(())
         };
-        job.share(segments.len(), usize::MAX, || (Transformer::new(simd, plan), Vec::new()), work)?;
+        job.share(segments.len(), usize::MAX, || Transformer::new(simd, plan), work)?;
         Ok(Self { values, group_len })
     }
 
     pub fn group(&self, group: usize) -> &[Complex<S>] {
-        &self.values.slice()[group * self.group_len..][..self.group_len]
+        &self.values[group * self.group_len..][..self.group_len]
     }
 }

@@ -1,10 +1,11 @@
 //! From block spectra to lagged sums.
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 use pulp::Simd;
 
 use super::blocks::{Plan, Spectra};
-use super::simd::{Arithmetic, Complex, Lanes, scalars, vectorized, zeros};
+use super::simd::{Arithmetic, Complex, Lanes, scalars, vectorized};
+use super::buffer::{Buffer, zeros};
 use crate::job::{Job, Outcome};
 use crate::pairs::Tile;
 
@@ -57,13 +58,13 @@ impl<S: Simd> Curve<'_, S> {
 pub struct Correlator<'a, S: Simd> {
     simd: S,
     plan: &'a Plan,
-    cross: Vec<Complex<S>>,
-    output: Vec<Complex<S>>,
+    cross: Buffer<Complex<S>>,
+    output: Buffer<Complex<S>>,
 }
 
 impl<'a, S: Simd> Correlator<'a, S> {
     pub fn new(simd: S, plan: &'a Plan) -> Self {
-        Self { simd, plan, cross: Vec::new(), output: zeros(plan.fft.n_bins()) }
+        Self { simd, plan, cross: zeros(0), output: zeros(plan.fft.n_bins()) }
     }
 
     /// Calls `visit(row, curve)` for each row of the tile, with its columns in the lanes.
@@ -77,7 +78,7 @@ impl<'a, S: Simd> Correlator<'a, S> {
         let Self { simd, plan, ref mut cross, ref mut output } = *self;
         let n_bins = plan.fft.n_bins();
         let (firsts, seconds) = (spectra.group(tile.row_group), spectra.group(tile.column_group));
-        cross.resize(S::F32_LANES * n_bins, Zeroable::zeroed());
+        let cross = at_least(cross, S::F32_LANES * n_bins);
         for (index, blocks) in plan.segments(firsts, seconds).enumerate() {
             job.check()?;
             // As many rows share each load of a column as the registers allow.
@@ -107,8 +108,8 @@ impl<'a, S: Simd> Correlator<'a, S> {
             );
             return Curve { simd, plan, points: output };
         }
-        cross.clear();
-        cross.resize(plan.fft.n_bins(), Zeroable::zeroed());
+        let cross = at_least(cross, plan.fft.n_bins());
+        cross.fill(Zeroable::zeroed());
         for (x, y) in plan.segments(firsts, seconds) {
             let (n_blocks, cross) = (x.len() / cross.len(), &mut cross[..]);
             vectorized!(simd, {
@@ -122,6 +123,14 @@ impl<'a, S: Simd> Correlator<'a, S> {
         }
         invert_sum(simd, plan, cross, output)
     }
+}
+
+/// The first `len` items, of a new buffer if this one is too short.
+fn at_least<T: Pod>(buffer: &mut Buffer<T>, len: usize) -> &mut [T] {
+    if buffer.len() < len {
+        *buffer = zeros(len);
+    }
+    &mut buffer[..len]
 }
 
 /// Cross-spectra of each lane of `first`, a row of `cross` each, with all the lanes of `second`.

@@ -4,7 +4,8 @@ use std::hint::select_unpredictable;
 
 use pulp::Simd;
 
-use super::simd::{Arithmetic, Lanes, MAX_LANES, scalars, scalars_mut, vectorized, zeros};
+use super::simd::{Arithmetic, Lanes, MAX_LANES, scalars, scalars_mut, vectorized};
+use super::buffer::{Buffer, zeros};
 use crate::job::{Job, Outcome};
 use crate::pairs::{PerPair, Tile};
 
@@ -17,7 +18,7 @@ const SLACK: usize = 128;
 
 /// An aligned series followed by zeros, so that a sum over it needs no ragged end.
 pub struct Row<S: Simd> {
-    values: Vec<Lanes<S>>,
+    values: Buffer<Lanes<S>>,
     len: usize,
 }
 

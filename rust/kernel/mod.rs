@@ -5,5 +5,5 @@ mod butterflies;
 pub mod correlator;
 pub mod dot;
 pub mod fft;
-mod pages;
+pub mod buffer;
 pub mod simd;

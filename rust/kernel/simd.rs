@@ -2,7 +2,6 @@
 
 use std::any::TypeId;
 
-use bytemuck::Zeroable;
 use pulp::Simd;
 
 /// One f32 in each lane.
@@ -84,10 +83,6 @@ pub(crate) use auto_vectorized;
 #[inline(always)]
 pub fn once<R, F: FnOnce() -> R>(body: F) -> F {
     body
-}
-
-pub fn zeros<T: Zeroable + Clone>(len: usize) -> Vec<T> {
-    vec![T::zeroed(); len]
 }
 
 #[inline(always)]

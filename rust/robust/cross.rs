@@ -8,6 +8,7 @@ use realfft::num_complex::Complex32;
 
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::interleave;
+use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::{Complex, Lanes, scalars, vectorized};
 use crate::pairs::Tile;
 use crate::sums::normalize;
@@ -15,7 +16,7 @@ use crate::sums::normalize;
 pub struct CrossSpectra<S: Simd> {
     simd: S,
     /// A vector of channels to each, with the real and imaginary parts in turn.
-    spectra: Vec<Vec<Lanes<S>>>,
+    spectra: Vec<Buffer<Lanes<S>>>,
     pub groups: Vec<Range<usize>>,
 }
 
@@ -36,9 +37,8 @@ impl<S: Simd> CrossSpectra<S> {
                 parts
             };
             let channels = vector * S::F32_LANES..n_channels.min((vector + 1) * S::F32_LANES);
-            let (parts, mut lanes): (Vec<_>, _) = (channels.map(scaled).collect(), Vec::new());
-            interleave(simd, &parts[..], 0, 0..2 * bins.len(), &mut lanes);
-            Ok(lanes)
+            let parts: Vec<_> = channels.map(scaled).collect();
+            Ok(interleave(simd, &parts[..], 0, 0..2 * bins.len()))
         })?;
         let width = bins.len().div_ceil(most_groups);
         let group = |start: usize| start..bins.end.min(start + width);

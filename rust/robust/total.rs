@@ -12,6 +12,7 @@ use super::tail::{self, Findings, PerLane, pack};
 use super::{Examiner, WORTH_PLACING};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::interleave;
+use crate::kernel::buffer::Buffer;
 use crate::kernel::correlator::{Correlator, Curve};
 use crate::kernel::simd::{Arithmetic, Lanes, MAX_LANES, auto_vectorized, scalars, vectorized};
 use crate::pairs::Tile;
@@ -35,7 +36,7 @@ pub struct Total<'a, S: Simd> {
     /// Twice the log of each of the plan's lags' weights.
     bonuses: Vec<f32>,
     /// Periodograms by group, scaled so that a pair's sum of products is Bartlett's inflation.
-    powers: Vec<Vec<Lanes<S>>>,
+    powers: Vec<Buffer<Lanes<S>>>,
     /// `1 - cos` of each frequency, which keeps its precision where `cos` would round to 1.
     versines: Vec<f32>,
     /// The inflation of white noise at this scale. A pair has less if its spectra are combs that
@@ -65,9 +66,7 @@ impl<'a, S: Simd> Total<'a, S> {
             let spectra = white.spectra[group * S::F32_LANES..].iter().take(S::F32_LANES);
             let powers: Vec<Vec<f32>> =
                 spectra.map(|own| periodogram(own, resolution, white.blur())).collect();
-            let mut lanes = Vec::with_capacity(bins.len());
-            interleave(scale.simd, &powers[..], 0, bins.clone(), &mut lanes);
-            Ok(lanes)
+            Ok(interleave(scale.simd, &powers[..], 0, bins.clone()))
         })?;
         let prior = resolution.prior(scale.max_lag / scale.step + 1, true);
         let reach = scale.plan.max_lag;
