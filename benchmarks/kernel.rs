@@ -4,9 +4,9 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use netconf_core::at_level;
+use netconf_core::kernel::buffer::zeros;
 use netconf_core::kernel::fft::LaneFft;
 use netconf_core::kernel::simd::{Arithmetic, Complex, Level, once};
-use netconf_core::kernel::buffer::zeros;
 use pulp::Simd;
 use rustfft::FftPlanner;
 

@@ -77,8 +77,8 @@ mod tests {
 
     use super::*;
     use crate::at_level;
-    use crate::kernel::simd::{Level, scalars};
     use crate::kernel::buffer::zeros;
+    use crate::kernel::simd::{Level, scalars};
 
     fn check<S: Simd>(simd: S) {
         let values: Vec<f32> = (0..997).map(|index| index as f32).collect();

@@ -5,6 +5,8 @@ mod ladder;
 mod packing;
 mod source;
 mod surrogates;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Mutex;
 
@@ -55,12 +57,13 @@ impl Bootstrap<'_> {
         // Draws are counted by how many peaks they reach, and then forgotten.
         let ladder = Ladder::new(ascending);
         let histogram = Mutex::new(vec![0_u64; ascending.len() + 1]);
-        let work = |(surrogates, reached): &mut (Surrogates<S>, Vec<usize>), batch: usize| {
+        let work = |(surrogates, drawn): &mut (Surrogates<S>, Vec<f32>), batch: usize| {
             let wanted = lanes.min(self.n_resamples - batch * lanes);
-            reached.clear();
-            surrogates.peaks(batch * lanes, self.pairs, job, |_, draws| {
-                reached.extend_from_slice(&ladder.reached(draws)[..wanted]);
+            drawn.clear();
+            surrogates.peaks(batch * lanes, self.pairs, job, &mut |_, draws| {
+                drawn.extend_from_slice(&draws[..wanted]);
             })?;
+            let reached = ladder.reached(drawn);
             let mut histogram = lock(&histogram);
             reached.iter().for_each(|&count| histogram[count] += 1);
             job.advance(wanted);
@@ -103,7 +106,7 @@ impl Bootstrap<'_> {
             let hits: Vec<Mutex<Vec<u16>>> = (0..round).map(|_| Mutex::default()).collect();
             let work = |surrogates: &mut Surrogates<S>, batch: usize| {
                 let mut hits = lock(&hits[batch]);
-                surrogates.peaks(done + batch * lanes, &pairs, job, |index, draws| {
+                surrogates.peaks(done + batch * lanes, &pairs, job, &mut |index, draws| {
                     let reached = draws.iter().rev().map(|&draw| draw >= peaks[open[index]]);
                     hits.push(reached.fold(0, |bits, hit| bits << 1 | u16::from(hit)));
                 })

@@ -83,7 +83,10 @@ fn mean_gain(channels: &Channels, transform: &Transform, job: &Job) -> Outcome<V
             Ok(transform.forward(tapered.map(|(x, weight)| (x * weight) as f32).collect()))
         })?;
         for spectrum in spectra {
-            power.iter_mut().zip(spectrum).for_each(|(sum, value)| *sum += f64::from(value.norm_sqr()));
+            power
+                .iter_mut()
+                .zip(spectrum)
+                .for_each(|(sum, value)| *sum += f64::from(value.norm_sqr()));
         }
     }
     let around = |bin: isize| (bin - SMOOTHING_REACH..=bin + SMOOTHING_REACH).map(|b| folded(b, n));

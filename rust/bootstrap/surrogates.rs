@@ -6,9 +6,9 @@ use super::draws::resample;
 use super::source::{Material, Source};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Transformer};
+use crate::kernel::buffer::{Buffer, zeros};
 use crate::kernel::correlator::Correlator;
 use crate::kernel::simd::{Arithmetic, Complex, Lanes, scalars, vectorized};
-use crate::kernel::buffer::{Buffer, zeros};
 use crate::peaks::peak_size;
 
 /// Everything that the workers share.
@@ -57,7 +57,7 @@ impl<'a, S: Simd> Surrogates<'a, S> {
         first: usize,
         pairs: &[[u32; 2]],
         job: &Job,
-        mut visit: impl FnMut(usize, &[f32]),
+        visit: &mut dyn FnMut(usize, &[f32]),
     ) -> Outcome<()> {
         for (index, pair) in pairs.iter().enumerate() {
             pair.iter().for_each(|&channel| self.last_use[channel as usize] = index);
@@ -65,16 +65,16 @@ impl<'a, S: Simd> Surrogates<'a, S> {
         for (index, pair) in pairs.iter().enumerate() {
             job.check()?;
             let pair = pair.map(|channel| channel as usize);
-            let [x, y] =
-                pair.map(|c| self.live[c].take().unwrap_or_else(|| self.spectra(first, c)));
-            let curve = self.correlator.lane_by_lane(&x, &y);
-            visit(index, scalars(&[peak_size(self.simd, curve)]));
-            for (channel, spectra) in pair.into_iter().zip([x, y]) {
-                if self.last_use[channel] == index {
-                    self.spare.push(spectra);
-                } else {
-                    self.live[channel] = Some(spectra);
+            for channel in pair {
+                if self.live[channel].is_none() {
+                    self.live[channel] = Some(self.spectra(first, channel));
                 }
+            }
+            let spectra = |channel: usize| self.live[channel].as_deref().expect("it was just made");
+            let curve = self.correlator.lane_by_lane(spectra(pair[0]), spectra(pair[1]));
+            visit(index, scalars(&[peak_size(self.simd, curve)]));
+            for channel in pair.into_iter().filter(|&channel| self.last_use[channel] == index) {
+                self.spare.extend(self.live[channel].take());
             }
         }
         Ok(())

@@ -14,8 +14,8 @@ use std::sync::Mutex;
 
 use pulp::Simd;
 
-use super::fft::{self, LaneFft};
 use super::buffer::{Buffer, zeros};
+use super::fft::{self, LaneFft};
 use super::simd::{Arithmetic, Complex, Lanes, scalars_mut, vectorized};
 use crate::channels::Series;
 use crate::job::{Job, Outcome, lock};
@@ -186,7 +186,9 @@ pub fn interleave<S: Simd>(
     let columns = scalars_mut(&mut samples);
     vectorized!(simd, {
         let mut rows = [[0.0; STRETCH]; super::simd::MAX_LANES];
-        for (start, columns) in times.clone().step_by(STRETCH).zip(columns.chunks_mut(STRETCH * lanes)) {
+        for (start, columns) in
+            times.clone().step_by(STRETCH).zip(columns.chunks_mut(STRETCH * lanes))
+        {
             let stretch = start..times.end.min(start + STRETCH);
             for (row, channel) in rows[..lanes].iter_mut().zip(group * lanes..series.n_channels()) {
                 for (slot, value) in row.iter_mut().zip(series.read(channel, stretch.clone())) {

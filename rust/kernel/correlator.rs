@@ -4,8 +4,8 @@ use bytemuck::{Pod, Zeroable};
 use pulp::Simd;
 
 use super::blocks::{Plan, Spectra};
-use super::simd::{Arithmetic, Complex, Lanes, scalars, vectorized};
 use super::buffer::{Buffer, zeros};
+use super::simd::{Arithmetic, Complex, Lanes, scalars, vectorized};
 use crate::job::{Job, Outcome};
 use crate::pairs::Tile;
 

@@ -4,8 +4,8 @@ use std::hint::select_unpredictable;
 
 use pulp::Simd;
 
-use super::simd::{Arithmetic, Lanes, MAX_LANES, scalars, scalars_mut, vectorized};
 use super::buffer::{Buffer, zeros};
+use super::simd::{Arithmetic, Lanes, MAX_LANES, scalars, scalars_mut, vectorized};
 use crate::job::{Job, Outcome};
 use crate::pairs::{PerPair, Tile};
 

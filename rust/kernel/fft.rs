@@ -240,8 +240,8 @@ mod tests {
 
     use super::*;
     use crate::at_level;
-    use crate::kernel::simd::{Level, scalars, scalars_mut};
     use crate::kernel::buffer::zeros;
+    use crate::kernel::simd::{Level, scalars, scalars_mut};
     use crate::testing::noise;
 
     fn check<S: Simd>(simd: S, size: usize) {

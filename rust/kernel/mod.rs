@@ -1,9 +1,9 @@
 //! Lagged sums of products for many pairs at once, with a different pair in each SIMD lane.
 
 pub mod blocks;
+pub mod buffer;
 mod butterflies;
 pub mod correlator;
 pub mod dot;
 pub mod fft;
-pub mod buffer;
 pub mod simd;
