@@ -46,7 +46,7 @@ fn lane_transform<S: Simd>(simd: S, size: usize) -> f64 {
     let fft = LaneFft::new(size);
     let (mut work, spectrum) = (zeros(fft.n_bins()), zeros::<Complex<S>>(fft.n_bins()));
     let time = nanoseconds(|| {
-        fft.inverse(simd, black_box((&spectrum[..], &spectrum[..])), |&value, _| value, &mut work);
+        fft.inverse(simd, black_box(&spectrum), &mut work);
     });
     time / S::F32_LANES as f64
 }

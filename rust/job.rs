@@ -6,8 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use rayon::ThreadPool;
-use rayon::prelude::*;
+use rayon_core::ThreadPool;
 
 const POLL: Duration = Duration::from_millis(50);
 
@@ -78,7 +77,7 @@ impl Job {
         work: impl Fn(&mut W, usize) -> Outcome<()> + Sync,
     ) -> Outcome<()> {
         let next = AtomicUsize::new(0);
-        let workers = rayon::current_num_threads().min(max_workers.max(1)).min(count);
+        let workers = rayon_core::current_num_threads().min(max_workers.max(1)).min(count);
         together(workers, &|| {
             let mut own = scratch();
             loop {
@@ -95,7 +94,15 @@ impl Job {
 
 /// Not generic, so that rayon's machinery is compiled once.
 fn together(workers: usize, work: &(dyn Fn() -> Outcome<()> + Sync)) -> Outcome<()> {
-    (0..workers).into_par_iter().with_max_len(1).try_for_each(|_| work())
+    let stopped = AtomicBool::new(false);
+    let worker = || _ = stopped.fetch_or(work().is_err(), Relaxed);
+    rayon_core::scope(|scope| {
+        (1..workers).for_each(|_| scope.spawn(|_| worker()));
+        if workers > 0 {
+            worker();
+        }
+    });
+    if stopped.into_inner() { Err(Cancelled) } else { Ok(()) }
 }
 
 /// Pools that no call is using, each with the process that started it.
@@ -110,7 +117,7 @@ fn take_pool(threads: usize) -> std::io::Result<ThreadPool> {
             return Ok(idle.swap_remove(at).1);
         }
     }
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(std::io::Error::other)
+    rayon_core::ThreadPoolBuilder::new().num_threads(threads).build().map_err(std::io::Error::other)
 }
 
 /// Runs `work` on `threads` threads while this one calls `watch(done, total)` every few

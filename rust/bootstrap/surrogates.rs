@@ -93,43 +93,37 @@ impl<'a, S: Simd> Surrogates<'a, S> {
 
     /// Leaves a surrogate of zero mean and unit variance at the start of `work`.
     fn draw(&mut self, first: usize, channel: usize) {
-        let Self { simd, ref mut spectrum, ref mut work, .. } = *self;
+        let (simd, work, spectrum) = (self.simd, &mut self.work[..], &mut self.spectrum[..]);
         let Recipe { source: Source { fft, material }, plan, seed, .. } = self.recipe;
         let (stream, n) = ((seed, first, channel), plan.n_times);
         match material {
             Material::Residuals { residuals, filter } => {
-                // Eq. 6.
-                resample(simd, stream, &residuals[channel], &mut work.as_flattened_mut()[..n]);
-                work.as_flattened_mut()[n..].fill(simd.splat_f32s(0.0));
-                fft.forward(simd, work, spectrum, 1);
-                let spectrum = &spectrum[..];
-                fft.inverse(
-                    simd,
-                    (spectrum, filter),
-                    #[inline(always)]
-                    move |&[re, im], mix| {
-                        let mirrored = simd.scaled(spectrum[mix.mirror], mix.of_mirror);
-                        simd.add_scaled(mirrored, [im, re], mix.of_swapped)
-                    },
-                    work,
-                );
+                // Eq. 6. The two buffers take turns, so that no third one needs room in cache.
+                let (drawn, padding) = spectrum.as_flattened_mut().split_at_mut(n);
+                resample(simd, stream, &residuals[channel], drawn);
+                padding.fill(simd.splat_f32s(0.0));
+                fft.forward(simd, spectrum, work, 1);
+                let (white, points) = (&*work, spectrum.iter_mut());
+                vectorized!(simd, {
+                    for ((point, &[re, im]), mix) in points.zip(white).zip(filter) {
+                        let mirrored = simd.scaled(white[mix.mirror], mix.of_mirror);
+                        *point = simd.add_scaled(mirrored, [im, re], mix.of_swapped);
+                    }
+                });
             }
             Material::Cosines { frequencies, spectra } => {
-                let signs = &mut spectrum.as_flattened_mut()[..=fft.n_bins()];
+                let signs = &mut work.as_flattened_mut()[..=fft.n_bins()];
                 resample(simd, stream, &[-1.0, 1.0], signs);
-                let signs = &*signs;
-                fft.inverse(
-                    simd,
-                    (frequencies, &spectra[channel]),
-                    #[inline(always)]
-                    move |&bin, &[own, mirrored]| {
+                let terms = spectrum.iter_mut().zip(frequencies).zip(&spectra[channel]);
+                vectorized!(simd, {
+                    for ((point, &bin), &[own, mirrored]) in terms {
                         let (sign, other) = (signs[bin], signs[signs.len() - 1 - bin]);
-                        simd.plus(times(simd, own, sign), times(simd, mirrored, other))
-                    },
-                    work,
-                );
+                        *point = simd.plus(times(simd, own, sign), times(simd, mirrored, other));
+                    }
+                });
             }
         }
+        fft.inverse(simd, spectrum, work);
         vectorized!(simd, standardize(simd, &mut work.as_flattened_mut()[..n]));
     }
 }

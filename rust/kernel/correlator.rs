@@ -99,13 +99,7 @@ impl<'a, S: Simd> Correlator<'a, S> {
     pub fn lane_by_lane(&mut self, firsts: &[Complex<S>], seconds: &[Complex<S>]) -> Curve<'_, S> {
         let Self { simd, plan, ref mut cross, ref mut output } = *self;
         if plan.n_blocks() == 1 {
-            plan.fft.inverse(
-                simd,
-                (firsts, seconds),
-                #[inline(always)]
-                move |&x, &y| simd.add_cross(Zeroable::zeroed(), x, y),
-                output,
-            );
+            plan.fft.inverse_of_cross(simd, [firsts, seconds], output);
             return Curve { simd, plan, points: output };
         }
         let cross = at_least(cross, plan.fft.n_bins());
@@ -169,7 +163,7 @@ fn invert_sum<'a, S: Simd>(
     cross: &[Complex<S>],
     output: &'a mut [Complex<S>],
 ) -> Curve<'a, S> {
-    plan.fft.inverse(simd, (cross, cross), |&sum, _| sum, output);
+    plan.fft.inverse(simd, cross, output);
     Curve { simd, plan, points: output }
 }
 

@@ -49,12 +49,16 @@ macro_rules! with_radix {
 }
 
 /// A loop over legs that is always unrolled. Left rolled, it would keep its values in memory.
+/// The condition is a constant, so that legs which do not exist never reach the optimiser.
 macro_rules! each_leg {
     (|$leg:ident| $R:ident, $body:expr) => {
         each_leg!($leg, $R, $body, 0 1 2 3 4 5 6 7 8 9)
     };
     ($leg:ident, $R:ident, $body:expr, $($value:literal)*) => {
-        $(if let Some($leg) = ($value..$R).next() { $body })*
+        $(if const { $value < $R } {
+            let $leg: usize = const { $value % $R };
+            $body
+        })*
     };
 }
 
@@ -150,15 +154,20 @@ impl LaneFft {
         with_radix!(self.inner_radix, |R| write::<S, R>(simd, work, spectrum, stride));
     }
 
-    /// Transforms into `work` the spectrum that is `value(a, b)` of the two slices.
-    pub fn inverse<S: Simd, A, B>(
+    /// Transforms `spectrum` into `work`.
+    pub fn inverse<S: Simd>(&self, simd: S, spectrum: &[Complex<S>], work: &mut [Complex<S>]) {
+        with_radix!(self.inner_radix, |R| read::<S, R, false>(simd, [spectrum; 2], work));
+        self.join(simd, work);
+    }
+
+    /// Transforms into `work` the first spectrum times the conjugate of the second.
+    pub fn inverse_of_cross<S: Simd>(
         &self,
         simd: S,
-        spectra: (&[A], &[B]),
-        value: impl Fn(&A, &B) -> Complex<S>,
+        spectra: [&[Complex<S>]; 2],
         work: &mut [Complex<S>],
     ) {
-        with_radix!(self.inner_radix, |R| read::<S, R, A, B>(simd, spectra, value, work));
+        with_radix!(self.inner_radix, |R| read::<S, R, true>(simd, spectra, work));
         self.join(simd, work);
     }
 
@@ -184,17 +193,16 @@ fn write<S: Butterfly<R>, const R: usize>(
     })
 }
 
-fn read<S: Butterfly<R>, const R: usize, A, B>(
+fn read<S: Butterfly<R>, const R: usize, const CROSS: bool>(
     simd: S,
-    (a, b): (&[A], &[B]),
-    value: impl Fn(&A, &B) -> Complex<S>,
+    [a, b]: [&[Complex<S>]; 2],
     work: &mut [Complex<S>],
 ) {
     vectorized!(simd, {
         let inputs = a.as_chunks::<R>().0.iter().zip(b.as_chunks::<R>().0);
         for (output, (a, b)) in work.as_chunks_mut::<R>().0.iter_mut().zip(inputs) {
             let mut x = [Complex::<S>::zeroed(); R];
-            each_leg!(|leg| R, x[leg] = value(&a[leg], &b[leg]));
+            each_leg!(|leg| R, x[leg] = if CROSS { simd.cross(a[leg], b[leg]) } else { a[leg] });
             *output = simd.butterfly(x);
         }
     })
@@ -219,14 +227,17 @@ impl Pass {
                 for (j, twiddles) in twiddles.iter().enumerate() {
                     let mut x = [Complex::<S>::zeroed(); R];
                     each_leg!(|leg| R, {
-                        let (value, turns) = (legs[leg][j], leg > 0 && !SPLIT);
-                        x[leg] = if turns { simd.rotated(value, &twiddles[leg]) } else { value };
+                        x[leg] = legs[leg][j];
+                        if const { !SPLIT } && leg > 0 {
+                            x[leg] = simd.rotated(x[leg], &twiddles[leg]);
+                        }
                     });
-                    let y = simd.butterfly(x);
+                    let mut y = simd.butterfly(x);
                     each_leg!(|leg| R, {
-                        let (value, turns) = (y[leg], leg > 0 && SPLIT);
-                        legs[leg][j] =
-                            if turns { simd.rotated(value, &twiddles[leg]) } else { value };
+                        if SPLIT && leg > 0 {
+                            y[leg] = simd.rotated(y[leg], &twiddles[leg]);
+                        }
+                        legs[leg][j] = y[leg];
                     });
                 }
             }
@@ -261,7 +272,7 @@ mod tests {
             let error = (found - (0..n).map(term).sum::<Complex64>()).norm();
             assert!(error < 1e-6 * (size as f64).sqrt(), "size {size}, bin {bin}: {error}");
         }
-        fft.inverse(simd, (&spectrum, &spectrum), |&value, _| value, &mut work);
+        fft.inverse(simd, &spectrum, &mut work);
         for (time, back) in second_lane(&work).into_iter().enumerate() {
             assert!((back / n as f64 - series[(n - time) % n]).norm() < 2e-6, "size {size}");
         }

@@ -170,6 +170,15 @@ pub trait Arithmetic: Simd {
         ]
     }
 
+    /// `a * conj(b)`
+    #[inline(always)]
+    fn cross(self, a: Complex<Self>, b: Complex<Self>) -> Complex<Self> {
+        [
+            self.add_product(self.mul_f32s(a[0], b[0]), a[1], b[1]),
+            self.sub_product(self.mul_f32s(a[1], b[0]), a[0], b[1]),
+        ]
+    }
+
     /// `c + a * conj(b)`
     #[inline(always)]
     fn add_cross(self, c: Complex<Self>, a: Complex<Self>, b: Complex<Self>) -> Complex<Self> {
