@@ -1,17 +1,24 @@
+SHELL := bash
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --no-compile
+EVERYTHING := .venv/built .venv/tools
 RUST := Cargo.toml Cargo.lock .cargo/config.toml $(shell find rust -name '*.rs')
 
-.PHONY: demo test lint bench validity paper gallery
+.PHONY: demo test test-arm lint bench validity paper gallery
 
 demo: .venv/built
 	$(BIN)/netconf demo
 
-test: .venv/built
+test: $(EVERYTHING)
 	cargo test --locked --quiet --lib
 	$(BIN)/pytest
 
-lint: .venv/built
+# The Rust tests on emulated ARM. It installs what it needs, on Debian.
+test-arm:
+	.ci/test-arm
+
+lint: $(EVERYTHING)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
@@ -20,27 +27,37 @@ lint: .venv/built
 	cargo fmt --check
 	PYO3_PYTHON=$(CURDIR)/$(BIN)/python cargo clippy --locked --all-targets --all-features -- -D warnings
 
-bench: .venv/built
+bench: $(EVERYTHING)
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 	$(BIN)/python benchmarks/studies.py --speed
 	cargo bench --locked --quiet --bench kernel
 
-validity: .venv/built
+validity: $(EVERYTHING)
 	$(BIN)/python benchmarks/validity.py $(ARGS)
 	$(BIN)/python benchmarks/studies.py
 
-paper: .venv/built
+paper: $(EVERYTHING)
 	$(BIN)/python benchmarks/paper.py $(ARGS)
 
-gallery: .venv/built
+gallery: $(EVERYTHING)
 	$(BIN)/python benchmarks/gallery.py $(ARGS)
 
-.venv/ready: pyproject.toml
+.venv/created:
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet "pip>=25.1"
-	$(BIN)/python -m pip install --quiet --group dev
-	touch $@
+	@touch $@
 
-.venv/built: .venv/ready $(RUST)
-	$(BIN)/python -m pip install --quiet --editable ".[all]"
-	touch $@
+# The package, with its required dependencies alone.
+.venv/built: .venv/created pyproject.toml $(RUST)
+	@echo "Building netconf in .venv. The first time takes about two minutes on two cores,"
+	@echo "and half of that goes on the last crate, netconf itself."
+	@set -o pipefail; $(INSTALL) --verbose --editable . 2>&1 | tee .venv/build.log \
+		| grep --line-buffered -E '^ *(Collecting|Compiling|Finished|Installing)' \
+		|| { cat .venv/build.log; exit 1; }
+	@touch $@
+
+# Every extra, and the tools. pip reads the extras from the installed package, and builds nothing.
+.venv/tools: pyproject.toml | .venv/built
+	@echo "Installing the extras and the developers' tools, which takes a minute or two."
+	$(INSTALL) --quiet "pip>=25.1"
+	$(INSTALL) --quiet --group dev "netconf-inference[all]"
+	@touch $@
