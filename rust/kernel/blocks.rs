@@ -180,10 +180,21 @@ pub fn interleave<S: Simd>(
     group: usize,
     times: Range<usize>,
 ) -> Buffer<Lanes<S>> {
+    let mut samples = zeros(times.len());
+    interleave_into(simd, series, group, times, &mut samples);
+    samples
+}
+
+fn interleave_into<S: Simd>(
+    simd: S,
+    series: &(impl Series + ?Sized),
+    group: usize,
+    times: Range<usize>,
+    samples: &mut [Lanes<S>],
+) {
     const STRETCH: usize = 128;
     let lanes = S::F32_LANES;
-    let mut samples = zeros(times.len());
-    let columns = scalars_mut(&mut samples);
+    let columns = scalars_mut(&mut samples[..times.len()]);
     vectorized!(simd, {
         let mut rows = [[0.0; STRETCH]; super::simd::MAX_LANES];
         for (start, columns) in
@@ -201,8 +212,7 @@ pub fn interleave<S: Simd>(
                 }
             }
         }
-    });
-    samples
+    })
 }
 
 /// Block spectra of every channel, a group of channels to a vector.
@@ -218,13 +228,15 @@ impl<S: Simd> Spectra<S> {
         let groups = values.chunks_mut(group_len);
         let segments: Vec<_> =
             groups.flat_map(|group| group.chunks_mut(plan.segment_len())).map(Mutex::new).collect();
-        let work = |transformer: &mut Transformer<S>, task: usize| {
+        let work = |(transformer, samples): &mut (Transformer<S>, Buffer<_>), task: usize| {
             let (group, segment) = (task / per_group, task % per_group);
-            let samples = interleave(simd, series, group, plan.segment_times(segment));
-            transformer.fill(segment, &samples, &mut lock(&segments[task]));
+            interleave_into(simd, series, group, plan.segment_times(segment), samples);
+            transformer.fill(segment, samples, &mut lock(&segments[task]));
             Ok(())
         };
-        job.share(segments.len(), usize::MAX, || Transformer::new(simd, plan), work)?;
+        let longest = plan.n_times.min(SEGMENT * plan.block_len + 2 * plan.max_lag);
+        let scratch = || (Transformer::new(simd, plan), zeros(longest));
+        job.share(segments.len(), usize::MAX, scratch, work)?;
         Ok(Self { values, group_len })
     }
 
