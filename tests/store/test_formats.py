@@ -68,3 +68,8 @@ def test_partial_correlations_reach_every_file(long_data, tmp_path):
         pairs = net.partial_correlation[np.triu_indices(6, 1)]
         assert_array_equal(dataset.partial_correlation[1], pairs)
     assert "partial_correlation" not in netconf.infer_windows(long_data, window=2000).to_xarray()
+
+
+def test_a_band_reaches_graphml(long_data, tmp_path):
+    netconf.infer(long_data[:, :2000], sfreq=100, band="alpha").save(tmp_path / "a.graphml")
+    assert networkx.read_graphml(tmp_path / "a.graphml").graph["band"] == "8-13"
