@@ -161,3 +161,9 @@ def test_the_real_table(recordings):
     values = pd.read_csv(path).to_numpy().T
     recording = netconf.read(path, confounds=["WM", "Vent", "Brain"], tr=1.89)
     assert_allclose(recording.data, residuals(values[3:], values[:3]), atol=1e-7)
+
+
+def test_zeroed_volumes_are_not_fitted(mixed, nuisance):
+    lost = np.isin(np.arange(400), [50, 51, 52, 200, 201, 202])
+    cleaned = netconf.read(np.where(lost, 0, mixed), confounds=nuisance).data
+    assert_allclose(cleaned[:, ~lost], residuals(mixed[:, ~lost], nuisance[:, ~lost]), atol=1e-7)

@@ -77,6 +77,9 @@ def regress_out(recording: Recording, regressors: Recording) -> Recording:
     usable = np.asarray(np.isfinite(regressors.data).all(axis=0))
     for start, stop in recording.bad_spans:
         usable[start:stop] = False
+    # Fitted, a stand-in for lost samples would put the confounds into every channel alike.
+    for start, stop in blocks(len(recording.names), recording.n_times):
+        usable[start:stop] &= ~recording._excerpt(start, stop).lost()
     design = _orthonormal(regressors.data, usable)
     n_confounds, n_channels = len(design) - 1, len(recording.names)
     require_memory(24 * n_channels * len(design) ** 2, "The confounds", "choose fewer")
