@@ -119,6 +119,12 @@ def test_runs_put_end_to_end_with_their_own_means_make_no_edges(rng, spread):
     assert sum("100 samples, 200 samples and 300" in each.summary() for each in networks) > 20
 
 
+def test_a_join_is_found_though_every_channel_has_a_hole_near_it(rng):
+    x = red(rng, 8, 400) + rng.normal(0, 10, (8, 2)).repeat(200, 1)
+    x[range(8), range(205, 213)] = np.nan
+    assert "new levels together at 200 samples" in netconf.infer(x, missing="mask").summary()
+
+
 def test_an_unbroken_series_has_no_joins(rng):
     draws = [power_law(rng, 2) + power_law(rng, 2)[0] for _ in range(10)]
     draws += [case.draw(rng) for case in SIMULATED.values()]

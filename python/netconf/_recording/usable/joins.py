@@ -50,9 +50,12 @@ def _lasts(data: Floats, start: int) -> bool:
     """Whether most channels step and stay, where a spike would come back and a wave go on."""
     around = data[:, max(start - 3 * _REACH, 0) : start + 3 * _REACH]
     before, after = np.hsplit(around, [min(start, 3 * _REACH)])
-    jump, shift = after[:, 0] - before[:, -1], np.median(after, 1) - np.median(before, 1)
-    spread = np.hypot(before.std(axis=1), after.std(axis=1))
-    known = np.isfinite(shift) & (spread > 0)
+    jump = after[:, 0] - before[:, -1]
+    before, after, jump = (values[np.isfinite(jump)] for values in (before, after, jump))
+    shift = np.nanmedian(after, axis=1) - np.nanmedian(before, axis=1)
+    spread = np.hypot(np.nanstd(before, axis=1), np.nanstd(after, axis=1))
+    if not (known := np.isfinite(shift) & (spread > 0)).any():
+        return False
     jump, shift = jump[known] / spread[known], shift[known] / spread[known]
     agreement = jump @ shift / max(jump @ jump, shift @ shift, np.finfo(float).tiny)
     return bool(agreement > _LASTING and np.median(np.abs(shift)) > _LASTING)
