@@ -43,6 +43,12 @@ def test_one_glitch_does_not_reach_the_other_epochs(rng):
     assert share_under(netconf.infer(x, max_lag=10) for x in draws) < 0.07
 
 
+def test_one_epochs_hole_does_not_reach_the_other_epochs(rng):
+    draws = np.array([as_epochs(power_law(rng, 3, 1800)[:10], 150) for _ in range(10)])
+    draws = np.where(rng.random((10, 12, 1, 150)) < 0.03, np.nan, draws)
+    assert share_under(netconf.infer(x, missing="mask") for x in draws) < 0.06
+
+
 def test_mains_does_not_add_up_over_epochs(rng):
     def network():
         phases = 2 * np.pi * (np.arange(2560) * 0.0601 + rng.random((12, 1)))

@@ -5,6 +5,7 @@ import numpy as np
 from ..._base.types import Floats
 
 _ORDERS = 3  # of differencing: a glitch may be loud only at high frequencies
+_ROUNDS = 6
 _ORDINARY = 2.0  # times the median trial's power
 
 
@@ -29,7 +30,24 @@ def _weighted_mean(trials: Floats) -> Floats:
     varies = (np.abs(rows) > 0).any(axis=1)
     weights = known * (varies / loudness)[:, None]
     total = weights.sum(axis=0)
-    return (weights * np.nan_to_num(rows)).sum(axis=0) / np.where(total > 0, total, 1)
+    response = (weights * np.nan_to_num(rows)).sum(axis=0) / np.where(total > 0, total, 1)
+    if known[varies].all():
+        return np.asarray(response)
+    return _without_jumps(response, rows[varies], 1 / loudness[varies])
+
+
+def _without_jumps(response: Floats, rows: Floats, weights: Floats) -> Floats:
+    """A mean jumps wherever a trial drops out of it, and every other trial would share the jump.
+
+    So each trial stays in, with a straight line for what it adds to the response in its holes.
+    """
+    times, known = np.arange(rows.shape[1]), np.isfinite(rows)
+    for _ in range(_ROUNDS):
+        own = rows - response
+        for k in np.flatnonzero(~known.all(axis=1)):
+            own[k] = np.interp(times, times[known[k]], own[k, known[k]])
+        response = response + weights @ own / weights.sum()
+    return response
 
 
 def _mean(values: Floats, axis: int) -> Floats:
