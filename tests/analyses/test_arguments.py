@@ -132,6 +132,7 @@ def test_a_bad_option_is_named(data, options, message):
         (np.ones((3, 100), complex), "real numbers"),
         (np.ones((2, 2, 3, 100)), "shape"),
         ([[1, 2], [3]], "differ in length"),
+        ([np.eye(2, 80), np.eye(2, 90)], "pad trials with NaN"),
         (None, "real numbers"),
         (np.broadcast_to(np.float32(1), (2_000_000, 100)), "GB of memory"),
     ],

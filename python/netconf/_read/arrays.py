@@ -126,6 +126,11 @@ def from_object(data: Any, request: Request) -> Recording:
     try:
         values = np.asarray(data)
     except ValueError:
+        if all(getattr(item, "ndim", None) == 2 for item in data):
+            raise ValueError(
+                "the arrays differ in shape; pad trials with NaN and give missing='mask', or give "
+                "separate recordings to infer_group"
+            ) from None
         raise ValueError("the channels differ in length; give a rectangular array") from None
     check_matrix(values, "the array")
     if np.ma.is_masked(data):

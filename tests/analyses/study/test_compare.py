@@ -166,7 +166,7 @@ def test_errors_name_the_condition_at_fault(person, named):
     people, others = ([named(x, names) for x in some] for names in ("abc", "xyz"))
     faults = {
         "^the second has 2 trials, but": (some, some[:2], {}),
-        "at least 3 of the second, but there is only recording 1 of the": (people, people[:1], {}),
+        "at least 3 of the second, but was given only recording 1 of the": (people, people[:1], {}),
         "^the second lasts 150 samples, which is too short for 3 blocks": (long, person(150), {}),
         "^the second has 50 Hz, but the first has 100 Hz": (named(long), named(long, sfreq=50), {}),
         "^the second has no channels in common": (named(long), named(long, "xyz"), {}),

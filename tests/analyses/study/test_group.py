@@ -159,8 +159,8 @@ def test_errors_name_the_recording_at_fault(person, named, tmp_path):
         r"^recording 3 \('.*short.npy'\): .*at least 64 samples": [person(), person(), short],
         r"^recording 4 repeats recording 2": [*good, good[1]],
         r"^recording 3: the array has shape \(3,\)": [*good[:2], np.arange(3)],
-        r"at least 3, but there is only recording 1 and recording 2": good[:2],
-        r"at least 3, but there is none": [],
+        r"at least 3, but was given only recording 1 and recording 2": good[:2],
+        r"at least 3, but was given none": [],
         r"short.npy'\) is one recording": short,
     }
     for message, recordings in faults.items():

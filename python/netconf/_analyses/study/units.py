@@ -102,7 +102,7 @@ class Recordings(Units):
         labels = [titled(f"recording {k}{of}", item) for k, item in enumerate(self._items, 1)]
         if len(labels) < LEAST_UNITS:
             raise ValueError(
-                f"a test across recordings needs at least {LEAST_UNITS}{of}, but there is "
+                f"a test across recordings needs at least {LEAST_UNITS}{of}, but was given "
                 + (f"only {listed(labels, quote=False)}" if labels else "none")
             )
         with warnings.catch_warnings(action="ignore"):  # they come again at the second opening
