@@ -78,6 +78,14 @@ def test_refusals_name_the_mask_and_other_methods_refuse_it(data):
         netconf.infer_windows(data, window=100, missing="mask", method="naive")
 
 
+def test_windows_and_shuffles_blame_the_missing_values(long_data):
+    long_data[:, ::50] = np.nan
+    with pytest.warns(UserWarning, match="6 for missing values. With missing='mask'"):
+        netconf.infer_windows(long_data, window=1000)
+    with pytest.raises(ValueError, match="only those with no missing value"):
+        netconf.shuffle_control(long_data, window=1000)
+
+
 def test_a_masked_window_is_the_network_of_its_samples(long_data):
     long_data[2, 100:130] = long_data[:, 1000:1900] = np.nan
     with pytest.warns(UserWarning, match="Not tested: 1 of 6"):

@@ -29,17 +29,21 @@ def load_slots(recording: Recording, length: int, rng: np.random.Generator) -> t
     require_memory(
         16 * n_held * len(recording.names) * length, "The shuffle", "use a shorter window"
     )
-    slots, usable = [], []
+    slots, usable, has_holes = [], [], False
     for start in np.sort(rng.permutation(starts)[:n_held]).tolist():
         excerpt = recording._excerpt(start, start + length)
         fit = Signals.measure(excerpt, Lags(0, "n"), start_engine(1)).usable
         if fit.any() and not excerpt.stall():
             slots.append(excerpt.data)
             usable.append(fit)
+        else:
+            has_holes |= bool(np.isnan(excerpt.data).any())
     if len(slots) < 2:
         raise ValueError(
             f"window={describe(length, recording.sfreq)} fits {counted(len(slots), 'time')} into "
             "the usable part of the recording, and a shuffle needs 2; use a shorter window"
+            + ", since it takes only those with no missing value"
+            * has_holes
         )
     return np.array(slots), np.array(usable)
 

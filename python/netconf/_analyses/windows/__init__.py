@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from ..._base.checks import counted, one_of, warn, whole_number
 from ..._base.durations import describe, to_samples
 from ..._base.engine import Progress, count_threads
@@ -13,7 +15,7 @@ from ..._base.types import Duration, PathLike, Rng
 from ..._method.settings import Settings, takes_settings
 from ..._read import as_recording
 from ..._recording.recording import Recording
-from ..._results.layout import Layout
+from ..._results.layout import Layout, Status
 from ..._results.provenance import Provenance
 from ..._results.series import NetworkSeries, series_text
 from ..._results.windows import Windows
@@ -104,6 +106,9 @@ def infer_windows(
             mended = f"Mended {counted(len(plan.damaged), 'damaged chunk')} of the store"
             faults = [mended] if plan.damaged else []
     faults += [*series_text.faults(windows), *series_text.notes(windows, only_cautions=True)]
+    has_holes = np.isin(windows.codes, (Status.GAP, Status.BAD, Status.MISSING)).any()
+    if has_holes and missing != "mask" and not settings.unbroken_for:
+        faults.append("With missing='mask', a window uses all that is clean in it")
     if faults:
         warn(". ".join(faults))
     return NetworkSeries(windows, recording._path)
