@@ -154,10 +154,10 @@ def _describe_mask(excerpt: Excerpt, stretches: Stretches, about: Description) -
         count = round(shares.sum() * stretches.n_times)
         lines.append(f"Masked {counted(count, 'value')}, {_percent(shares.mean())} of all{worst}")
     if stretches.gaps and not stretches.is_epochs:
-        length = describe(
-            stretches.clock_end() - stretches.clock(0) - stretches.n_times, about.sfreq
-        )
-        lines.append(f"No lag spans the {counted(len(stretches.gaps), 'gap')} ({length} in all)")
+        gaps = "gap" if len(stretches.gaps) == 1 else counted(len(stretches.gaps), "gap")
+        length = stretches.clock_end() - stretches.clock(0) - stretches.n_times
+        in_all = f" ({describe(length, about.sfreq)} in all)" if length else ""
+        lines.append(f"No lag spans the {gaps}{in_all}")
     return lines
 
 
