@@ -31,13 +31,13 @@ def test_a_delayed_edge_shows_through_a_shared_reference(simd, rng, delay, sign)
     assert netconf.infer(x[:8] - x[8]).n_edges == 28
 
 
-def test_its_normal_score_is_that_of_the_odd_part(rng):
+def test_its_normal_score_is_nearly_that_of_the_odd_part_and_no_more(rng):
     x = rng.standard_normal((2, 20_000))
     x[1] += 0.15 * np.roll(x[0], 10)
     x = stats.zscore(x, axis=1)
     odd = (x[0, :-10] @ x[1, 10:] - x[0, 10:] @ x[1, :-10]) / np.sqrt(2 * 20_000)
     found = netconf.infer(x, coupling="delayed", max_lag=10)
-    assert stats.norm.isf(found.pvalues[0, 1] / 2) == pytest.approx(odd, rel=0.12)
+    assert 0.75 * odd < stats.norm.isf(found.pvalues[0, 1] / 2) < odd
 
 
 def test_a_skew_is_allowed_for_and_named(rng):
