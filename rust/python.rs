@@ -62,6 +62,7 @@ impl Signals<'_> {
 /// Runs the core on `threads` threads, calling `report(done, total)` now and then.
 #[pyclass(frozen, module = "netconf._core")]
 pub(crate) struct Engine {
+    #[pyo3(get)]
     threads: usize,
     pub(crate) level: Level,
     report: Py<PyAny>,

@@ -6,12 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self
 
+import numpy as np
+
 from .._core import Engine as Engine
 from .._core import simd_levels
 from .checks import one_of, whole_number
 
 _MAX_THREADS = 1024
 _QUIET_SECONDS = 1.0
+
+# Once glibc has freed a block this large it keeps freed memory for the next call, where it would
+# hand it back and fault it in again. The block is never touched, so it costs nothing.
+np.empty(30 * 2**20, np.uint8)
 
 
 class Progress:

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from .._base.engine import Engine
-from .._base.types import Flags, Floats
+from .._base.types import Array, Flags, Floats
 from .._recording.usable import Excerpt
 from .lags import Lags
 
@@ -73,8 +73,9 @@ class Signals:
             names=tuple(compress(self.names, chosen)),
         )
 
-    def standardized(self) -> Floats:
-        return (self.data - self.means[:, None]) / self.deviations[:, None]
+    def standardized(self, dtype: type = np.float64) -> Array:
+        centred, out = self.data - self.means[:, None], np.empty(self.data.shape, dtype)
+        return np.multiply(centred, 1 / self.deviations[:, None], out=out)
 
 
 def _centred(confounds: Floats | None, n_times: int) -> Floats:

@@ -41,9 +41,11 @@ impl Row {
     }
 
     pub fn of(values: &[f32]) -> Self {
-        let mut row = Self::zeros(values.len());
-        row.copy_from_slice(values);
-        row
+        let mut held = Vec::<f32>::with_capacity(values.len() + MAX_LANES);
+        let start = held.as_ptr().align_offset(4 * MAX_LANES).min(MAX_LANES);
+        held.resize(start, 0.0);
+        held.extend_from_slice(values);
+        Self { values: held, start }
     }
 }
 

@@ -2,10 +2,12 @@
 
 use std::f64::consts::TAU;
 
+use pulp::Simd;
 use realfft::num_complex::Complex64;
 
+use crate::at_level;
 use crate::direct::algebra::sums::{Row, STEP, for_level};
-use crate::kernel::simd::{Level, MAX_LANES};
+use crate::kernel::simd::{Arithmetic, Level, vectorized};
 
 /// Prediction errors this small, beside the filter's own size, are close to f32's rounding.
 const EXHAUSTED: f64 = 1e-11;
@@ -41,8 +43,11 @@ impl Ladder {
         let least = LEAST_REACHED * runs.iter().filter(|&&run| run > 0.0).count() as f64;
         for order in 1..=most {
             let backward = &mut backward[STEP - order..][..len];
-            let [cross, power, count] =
-                for_level!(level, moments(&forward, backward, runs, gains, order as f32));
+            let [cross, power, count] = at_level!(level, |simd| moments(
+                simd,
+                [&forward, backward, runs, gains],
+                order as f32
+            ));
             let reflection = -2.0 * cross / power;
             let left = 1.0 - reflection * reflection;
             filter.push(0.0);
@@ -108,29 +113,28 @@ impl Ladder {
 
 /// Over the samples with more than `order` in their run: the weighted sums of products and of
 /// squares, and their number.
-#[inline(always)]
-fn moments(forward: &[f32], backward: &[f32], runs: &[f32], gains: &[f32], order: f32) -> [f64; 3] {
-    const WAYS: usize = MAX_LANES;
-    let mut totals = [0.0; 3];
-    for start in (0..forward.len()).step_by(1 << 13) {
-        let end = forward.len().min(start + (1 << 13));
-        let [f, b, runs, gains] =
-            [forward, backward, runs, gains].map(|row| row[start..end].as_chunks::<WAYS>().0);
-        let (mut cross, mut power, mut count) = ([0.0; WAYS], [0.0; WAYS], [0.0; WAYS]);
-        for (((f, b), runs), gains) in f.iter().zip(b).zip(runs).zip(gains) {
-            for way in 0..WAYS {
-                let used = if runs[way] > order { 1.0 } else { 0.0 };
-                let (f, b) = (f[way] * (used * gains[way]), b[way] * (used * gains[way]));
-                cross[way] += f * b;
-                power[way] += f * f + b * b;
-                count[way] += used;
+fn moments<S: Simd>(simd: S, rows: [&[f32]; 4], order: f32) -> [f64; 3] {
+    vectorized!(simd, {
+        let ([zero, one, order], mut totals) =
+            ([0.0, 1.0, order].map(|x| simd.splat_f32s(x)), [0.0; 3]);
+        for start in (0..rows[0].len()).step_by(1 << 13) {
+            let end = rows[0].len().min(start + (1 << 13));
+            let [f, b, runs, gains] = rows.map(|row| S::as_simd_f32s(&row[start..end]).0);
+            let [mut cross, mut early, mut late, mut count] = [zero; 4];
+            for (((&f, &b), &run), &gain) in f.iter().zip(b).zip(runs).zip(gains) {
+                let used = simd.select_f32s(simd.greater_than_f32s(run, order), one, zero);
+                let weight = simd.mul_f32s(used, gain);
+                let (f, b) = (simd.mul_f32s(f, weight), simd.mul_f32s(b, weight));
+                cross = simd.add_product(cross, f, b);
+                (early, late) = (simd.add_product(early, b, b), simd.add_product(late, f, f));
+                count = simd.add_f32s(count, used);
+            }
+            for (total, sums) in totals.iter_mut().zip([cross, simd.add_f32s(early, late), count]) {
+                *total += f64::from(simd.reduce_sum_f32s(sums));
             }
         }
-        for (total, sums) in totals.iter_mut().zip([cross, power, count]) {
-            *total += f64::from(sums.iter().sum::<f32>());
-        }
-    }
-    totals
+        totals
+    })
 }
 
 #[inline(always)]

@@ -76,13 +76,16 @@ pub fn joint_runs(question: &Question, channels: &[Channel], terms: &[Term]) -> 
     for term in terms {
         let own = shifted(question, &channels[term.channel].runs, term.lag);
         let (runs, used) = (&mut runs[..], term.width as f32 - 1.0);
-        for_level!(question.level, {
-            for (run, own) in runs.iter_mut().zip(own) {
-                *run = if own - used < *run { own - used } else { *run };
-            }
-        });
+        for_level!(question.level, shorten(runs, own, used));
     }
     runs
+}
+
+#[inline(always)]
+fn shorten(runs: &mut [f32], own: &[f32], used: f32) {
+    for (run, own) in runs.iter_mut().zip(own) {
+        *run = run.min(own - used);
+    }
 }
 
 /// Fading the margins keeps the two ends from making a step, which would have every frequency.

@@ -93,7 +93,7 @@ impl Whitener {
         terms: &[Term],
         n_bridged: usize,
     ) -> Vec<Row> {
-        let mut columns: Vec<Row> = terms.iter().map(|_| Row::zeros(question.len())).collect();
+        let mut columns: Vec<Row> = terms.iter().map(|_| Row::zeros(0)).collect();
         let mut order: Vec<usize> = (0..terms.len()).collect();
         order.sort_by_key(|&index| terms[index]);
         let mut filtered = Row::zeros(question.len() + 2 * question.margin() + STEP);
@@ -114,7 +114,10 @@ impl Whitener {
                 let (term, column) = (terms[index], &mut columns[index]);
                 let at = |lag: i32| (1.0, &filtered[(furthest - lag) as usize..]);
                 let parts: Vec<_> = (term.lag..).take(term.width).map(at).collect();
-                combine(question.level, &parts, column);
+                *column = Row::of(&parts[0].1[..question.len()]);
+                if parts.len() > 1 {
+                    combine(question.level, &parts, column);
+                }
                 self.finish(
                     question,
                     channel,
@@ -155,12 +158,7 @@ impl Whitener {
             }
             kept = f32::from(sums[0].0 / sums[0].1 < ROUGHEST_BRIDGE * sums[1].0 / sums[1].1);
         }
-        for_level!(question.level, {
-            let conditions = runs.iter().zip(orders).zip(weights);
-            for (value, ((run, order), weight)) in column.iter_mut().zip(conditions) {
-                *value *= weight * if run - used > *order { 1.0 } else { kept };
-            }
-        });
+        for_level!(question.level, weigh(column, [runs, orders, weights], used, kept));
         self.clear(column);
     }
 
@@ -193,6 +191,16 @@ impl Whitener {
         }
         let sides = |lag| if lag == 0 { 1.0 } else { 2.0 };
         (0..taps.len()).map(|lag| sides(lag) * crate::channels::dot(&taps, &taps[lag..])).collect()
+    }
+}
+
+/// Applies the weights, times `kept` where a term's run, less what it has `used`, is too short.
+#[inline(always)]
+fn weigh(column: &mut [f32], [runs, orders, weights]: [&[f32]; 3], used: f32, kept: f32) {
+    let len = column.len();
+    let (runs, orders, weights) = (&runs[..len], &orders[..len], &weights[..len]);
+    for time in 0..len {
+        column[time] *= weights[time] * if runs[time] - used > orders[time] { 1.0 } else { kept };
     }
 }
 

@@ -22,7 +22,7 @@ _NEARLY_ONE = 0.999
 
 class Question(Coupling):
     def test(self, signals: Signals, engine: Engine) -> Verdicts:
-        cleared = Cleared.of(signals)
+        cleared = Cleared.of(signals, engine.threads)
         pvalues, lag, partial, crowded, delays = direct(engine, cleared.prepared())
         for _ in range(min(_REFINED_CHANNELS // len(crowded), _MOST_REFINEMENTS)):
             strong = cleared.reference.strong(delays) if cleared.reference else []
@@ -48,10 +48,8 @@ class Question(Coupling):
         return Verdicts(correlation, lag, pvalues, partial=partial, notes=notes, cautions=cautions)
 
     def curves(self, signals: Signals, engine: Engine) -> Array:
-        cleared, is_instant = (
-            Cleared.of(signals),
-            np.arange(len(signals.divisors)) == signals.max_lag,
-        )
+        cleared = Cleared.of(signals, engine.threads)
+        is_instant = np.arange(len(signals.divisors)) == signals.max_lag
         prepared = cleared.prepared()
         curves = direct_curves(engine, prepared).reshape(-1, len(is_instant))
         if prepared.artefacts.size:

@@ -34,15 +34,18 @@ class Cleared:
     reference: Reference | None
 
     @classmethod
-    def of(cls, signals: Signals) -> Self:
-        data = signals.standardized().astype(np.float32)
+    def of(cls, signals: Signals, threads: int) -> Self:
+        from scipy import fft
+
+        data = signals.standardized(np.float32)
         confounds = standardized(signals.confounds)[0] if signals.confounds.size else data[:0]
         none = np.zeros((0, 0), np.float32)
         whole = Prepared(data, signals.divisors, signals.band, signals.spent, confounds, none, 0)
         redundancy = Redundancy.find(data, correlation := covariance(data))
         kept = redundancy.kept
-        data, correlation = remove_lines(data[kept], signals), correlation[np.ix_(kept, kept)]
-        reference = Reference.find(data, signals.deviations[kept], correlation, signals)
+        with fft.set_workers(threads):
+            data, correlation = remove_lines(data[kept], signals), correlation[np.ix_(kept, kept)]
+            reference = Reference.find(data, signals.deviations[kept], correlation, signals)
         return cls(whole, redundancy, data, reference)
 
     def prepared(self) -> Prepared:

@@ -48,11 +48,12 @@ def is_shared(white: Array, real: Flags, level: Array, gain: Array, max_lag: int
     scores = np.abs(white @ np.ascontiguousarray(ahead).T) / lengths[:, None]
     leaders = np.argsort(scores[:, 0] - scores.max(axis=1), kind="stable")[:_MOST_DRIVERS]
 
-    def with_leaders(rows: Array) -> Array:
-        return np.vstack([rows, *(np.roll(rows[c], scores[c].argmax()) for c in leaders)])
+    def late(rows: Array) -> Array:
+        return np.array([np.roll(rows[c], scores[c].argmax()) for c in leaders])
 
-    present = with_leaders(real).astype(np.float32)
-    rows = gain * fft.dct(with_leaders(white) * present, norm="ortho")
+    present = np.vstack([real, late(real)], dtype=np.float32)
+    own = level if real.all() else gain * fft.dct(white * present[:n], norm="ortho")
+    rows = np.vstack([own, gain * fft.dct(late(white) * present[n:], norm="ortho")])
     products = np.array([rows[:, :count] @ rows[:, :count].T for count in counts], float)
     products = _without_drivers(products / np.maximum(shared := present @ present.T, 1), n)
     # Holes that differ between channels make a driver a poorer guide to its followers.

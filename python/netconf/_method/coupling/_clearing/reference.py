@@ -19,7 +19,7 @@ Delay = tuple[int, int, int, float]  # a follower, its driver, a lag and a weigh
 
 _ROUNDS = 20
 # What is negative in this share of the pairs, times a margin, is put down to the subtraction.
-_OPPOSED, _MARGIN = 0.1, float(__import__("os").environ.get("OPP", 1.3))
+_OPPOSED, _MARGIN = 0.1, 1.3
 # The estimate's error leaks a driver into the other channels, but at less than this gain.
 _LEAST_GAIN = 0.4
 

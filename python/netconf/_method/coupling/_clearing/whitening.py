@@ -51,9 +51,9 @@ class CommonFilter:
         return cls(np.append(1, -np.linalg.solve(toeplitz, echoes[lags + 1])))
 
     def apply(self, data: Array) -> Array:
-        white = np.zeros_like(data)
+        white, taps = np.zeros_like(data), self.taps.astype(data.dtype)
         for out, row in zip(white, data, strict=True):
-            out[len(self.taps) - 1 :] = np.convolve(row, self.taps, "valid")
+            out[len(self.taps) - 1 :] = np.convolve(row, taps, "valid")
         return white
 
     def undo(self, white: Array) -> Array:
