@@ -9,7 +9,7 @@ use realfft::num_complex::Complex32;
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::interleave;
 use crate::kernel::buffer::Buffer;
-use crate::kernel::simd::{Complex, Lanes, scalars, vectorized};
+use crate::kernel::simd::{Arithmetic, Complex, Lanes, scalars, vectorized};
 use crate::pairs::Tile;
 use crate::sums::normalize;
 
@@ -43,6 +43,16 @@ impl<S: Simd> CrossSpectra<S> {
         let width = bins.len().div_ceil(most_groups);
         let group = |start: usize| start..bins.end.min(start + width);
         Ok(Self { simd, spectra, groups: bins.clone().step_by(width).map(group).collect() })
+    }
+
+    /// Of the cross-spectrum itself.
+    pub fn plain_sums(&self, tile: Tile) -> Vec<Complex<S>> {
+        let simd = self.simd;
+        self.sums(
+            tile,
+            #[inline(always)]
+            move |sum, x, y| simd.add_cross(sum, x, y),
+        )
     }
 
     /// For each row of the tile and then each group, the fold of `add(sum, x, y)` over its bins.

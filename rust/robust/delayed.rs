@@ -5,6 +5,7 @@
 use std::f64::consts::TAU;
 
 use pulp::Simd;
+use realfft::num_complex::Complex32;
 
 use super::cross::CrossSpectra;
 use super::resolution::{Prior, Resolution};
@@ -30,6 +31,8 @@ pub struct Delayed<'a, S: Simd> {
     versines: Vec<f32>,
     /// The number of independent samples, for white noise.
     effective: f32,
+    /// In a band, the lag within which the curve is nearly one sinusoid. Otherwise 0.
+    blurred_lags: i32,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -75,12 +78,32 @@ impl<'a, S: Simd> Delayed<'a, S> {
             weights: (1..=count).map(weights_at).collect(),
             versines: centres.iter().map(|centre| (1.0 - centre.cos()) as f32).collect(),
             effective: (2.0 * len / size * power(4).powi(2) / power(8)) as f32,
+            blurred_lags: if bins.len() < resolution.gains.len() {
+                (size / bins.len() as f64) as i32
+            } else {
+                0
+            },
             cross,
         })
     }
 
+    /// Positive where the phase of the groups' `sums` rises with frequency: the first channel leads.
+    fn phase_slopes(&self, sums: &[Complex<S>]) -> PerLane {
+        std::array::from_fn(|lane| {
+            let own = |sum: &Complex<S>| {
+                Complex32::new(
+                    scalars(sum)[lane % S::F32_LANES],
+                    scalars(sum)[S::F32_LANES + lane % S::F32_LANES],
+                )
+            };
+            let quarters = sums.chunks(sums.len().div_ceil(4).max(1));
+            let quarters = quarters.map(|quarter| quarter.iter().map(own).sum::<Complex32>());
+            quarters.clone().zip(quarters.skip(1)).map(|(low, high)| (high * low.conj()).im).sum()
+        })
+    }
+
     /// `squares` has each group's sum of squared imaginary parts.
-    fn find(&self, curve: Curve<S>, squares: &[Complex<S>]) -> Peaks {
+    fn find(&self, curve: Curve<S>, squares: &[Complex<S>], slopes: PerLane) -> Peaks {
         let Scale { simd, step, max_lag, .. } = *self.scale;
         let (values, steps) = vectorized!(simd, {
             let zero = simd.splat_f32s(0.0);
@@ -115,8 +138,13 @@ impl<'a, S: Simd> Delayed<'a, S> {
         peaks.unshared[..lanes].copy_from_slice(&scalars(&values)[lanes..]);
         for (lane, &at) in bytemuck::cast_slice::<_, i32>(&steps).iter().enumerate() {
             let (later, earlier) = (curve.value(at, lane), curve.value(-at, lane));
-            let (sign, value) =
-                if later.abs() < earlier.abs() { (-1, earlier) } else { (1, later) };
+            // A sinusoid is as large on one side as on the other.
+            let follows = if at < self.blurred_lags {
+                slopes[lane] < 0.0
+            } else {
+                later.abs() < earlier.abs()
+            };
+            let (sign, value) = if follows { (-1, earlier) } else { (1, later) };
             let mut lag = at * step as i32;
             if peaks.squared_scores[lane] > WORTH_PLACING {
                 let odd =
@@ -142,9 +170,12 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
                 [simd.add_product(sum[0], imaginary, imaginary), sum[1]]
             },
         );
+        let sums = (self.blurred_lags > 0).then(|| self.cross.plain_sums(tile));
         let mut peaks = [Peaks::default(); MAX_LANES];
         correlator.tile(&scale.signals, tile, job, |row, curve| {
-            peaks[row] = self.find(curve, &squares[row * n_groups..][..n_groups]);
+            let own = row * n_groups..(row + 1) * n_groups;
+            let slopes = sums.as_ref().map(|sums| self.phase_slopes(&sums[own.clone()]));
+            peaks[row] = self.find(curve, &squares[own], slopes.unwrap_or_default());
         })?;
         let energies = scale.energies(tile, &peaks.map(|row| row.steps), job)?;
         let Energies { overlaps, found, expected } = &energies;

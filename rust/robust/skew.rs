@@ -9,7 +9,7 @@ use realfft::num_complex::{Complex32, Complex64};
 use super::cross::CrossSpectra;
 use crate::channels::dot;
 use crate::job::{Job, Outcome};
-use crate::kernel::simd::{Arithmetic, auto_vectorized, scalars};
+use crate::kernel::simd::{auto_vectorized, scalars};
 use crate::pairs::tiles;
 use crate::whiten::Whitened;
 
@@ -46,7 +46,7 @@ pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f
         let centre = |group: usize| cross.groups.get(group).map_or(0, |g| g.start + g.end - 1);
         let centres = std::array::from_fn(|g| (TAU * centre(g) as f64 / (2 * size) as f64) as f32);
         let crowding = (size as f64 / white.n_present as f64) as f32;
-        let pairs = coherent_pairs(simd, &cross, (n, crowding), job)?;
+        let pairs = coherent_pairs(&cross, (n, crowding), job)?;
         let shifts = fit(&pairs, &centres, &total, &mut precisions, steps, job)?;
         if shifts.iter().all(|shift| shift.abs() < NEGLIGIBLE) {
             break;
@@ -61,7 +61,6 @@ pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f
 
 /// `crowding` is how much holes raise the power that chance gives.
 fn coherent_pairs<S: Simd>(
-    simd: S,
     cross: &CrossSpectra<S>,
     (n_channels, crowding): (usize, f32),
     job: &Job,
@@ -72,11 +71,7 @@ fn coherent_pairs<S: Simd>(
     let unit = (crowding * width / 2.0).sqrt();
     let found = job.map(tiles.len(), |task| {
         let tile = tiles[task];
-        let sums = cross.sums(
-            tile,
-            #[inline(always)]
-            |sum, x, y| simd.add_cross(sum, x, y),
-        );
+        let sums = cross.plain_sums(tile);
         let mut pairs = Vec::new();
         for (row, sums) in sums.chunks_exact(n_groups).take(tile.n_rows).enumerate() {
             let mut powers = vec![0.0; 2 * lanes];

@@ -25,6 +25,16 @@ def test_each_band_has_its_own_edges(two_rhythms, coupling, band, edge):
     assert np.argwhere(np.triu(found.adjacency)).tolist() == ([edge] if edge else [])
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("delay", [4, -4])
+def test_the_delayed_coupling_tells_the_lead_within_a_band(rng, sign, delay):
+    for _ in range(5):
+        x = rng.standard_normal((3, 9600))
+        x[1] += sign * 0.7 * np.roll(x[0], delay)
+        found = netconf.infer(x, sfreq=160, band="alpha", coupling="delayed", max_lag=16)
+        assert found.leads[0, 1] == (delay > 0) != found.leads[1, 0]
+
+
 def test_the_correlation_is_that_of_the_band(two_rhythms):
     found = netconf.infer(two_rhythms, sfreq=RATE, band="alpha", max_lag=8)
     x, y = stats.zscore(within(two_rhythms[:2], 8 / RATE, 13 / RATE), axis=1)
