@@ -148,3 +148,14 @@ def test_regressing_out_confounds_makes_no_edges(rng, slow):
         return netconf.infer(netconf.read(draw(rng), confounds=confounds), max_lag=0)
 
     assert_few_edges(network() for _ in range(20))
+
+
+def test_a_filter_does_not_spread_zeroed_samples(rng):
+    def network():
+        x = red(rng, 12, 2000) + 3000
+        for start in range(150, 2000, 400):
+            x[:, start : start + 3] = 0
+        with pytest.warns(UserWarning, match="stand-in value"):
+            return netconf.infer(netconf.read(x, sfreq=250, lowpass=40), max_lag=20)
+
+    assert_few_edges(network() for _ in range(15))

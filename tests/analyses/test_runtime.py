@@ -6,6 +6,7 @@ import threading
 
 import numpy as np
 import pytest
+import threadpoolctl
 
 import netconf
 from netconf._base.engine import start_engine
@@ -90,3 +91,9 @@ def test_a_missing_extra_is_named(data, monkeypatch):
     monkeypatch.setitem(sys.modules, "networkx", None)
     with pytest.raises(ImportError, match=r"\[networkx\]"):
         netconf.infer(data).to_networkx()
+
+
+def test_the_direct_coupling_gives_back_the_threads_of_blas(long_data):
+    before = threadpoolctl.threadpool_info()
+    netconf.infer_windows(long_data, window=500, coupling="direct", n_jobs=3)
+    assert threadpoolctl.threadpool_info()[: len(before)] == before

@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 
+from ..._base.blas import one_blas_thread
 from ..._base.checks import listed
 from ..._base.engine import Engine
 from ..._base.types import Array
@@ -21,6 +22,7 @@ _NEARLY_ONE = 0.999
 
 
 class Question(Coupling):
+    @one_blas_thread()
     def test(self, signals: Signals, engine: Engine) -> Verdicts:
         cleared = Cleared.of(signals, engine.threads)
         pvalues, lag, partial, crowded, delays = direct(engine, cleared.prepared())
@@ -47,6 +49,7 @@ class Question(Coupling):
         cautions = _cautions(list(compress(compress(names, redundancy.kept), crowded)))
         return Verdicts(correlation, lag, pvalues, partial=partial, notes=notes, cautions=cautions)
 
+    @one_blas_thread()
     def curves(self, signals: Signals, engine: Engine) -> Array:
         cleared = Cleared.of(signals, engine.threads)
         is_instant = np.arange(len(signals.divisors)) == signals.max_lag

@@ -10,6 +10,7 @@ from ..._base.checks import positive
 from ..._base.durations import describe
 from ..._base.types import Flags, Floats
 from ..recording import Recording
+from ..usable.lost import lost_together
 from .step import Step, altered
 
 _LOWPASS_TRANSITION = 0.2  # of the edge, above it
@@ -136,11 +137,14 @@ class _Filtered(Step):
         begin, end = max(start - reach, first), min(stop + reach, last)
         data = self.inner.load(begin, end)
         missing = ~np.isfinite(data)
+        with np.errstate(over="ignore", invalid="ignore"):
+            # Zeroed or held samples would ring in every channel alike.
+            holes = missing | lost_together(data) if len(data) > 1 else missing
         padding = (reach - (start - begin), reach - (end - stop))
         result = np.empty((len(data), stop - start))
         for rows in (slice(row, row + 16) for row in range(0, len(data), 16)):
             padded = np.pad(
-                _bridged(data[rows], missing[rows]),
+                _bridged(data[rows], holes[rows]),
                 ((0, 0), padding),
                 "reflect",
                 reflect_type="odd",

@@ -79,6 +79,6 @@ def _without_drivers(products: Array, n: int) -> Array:
 def _agreement(products: Array, count: int) -> float:
     """The share of pairs whose correlation is positive. One that is tiny counts for a half."""
     scale = np.maximum(products.diagonal(), 1e-30) ** -0.5
-    correlations = (products * scale * scale[:, None])[np.triu_indices(len(products), 1)]
+    correlations = (products * scale * scale[:, None])[~np.tri(len(products), dtype=bool)]
     blur = max(1 / _MOST_FREQUENCIES - 1 / count, 1e-12) ** 0.5
     return float(0.5 + 0.5 * np.tanh(correlations / blur).sum() / max(len(correlations), 1))
