@@ -76,7 +76,7 @@ def main() -> None:
         with threadpool_limits(1):
             theirs = best_time(partial(race.theirs, race.data), 2)
             ours = best_time(partial(race.ours, race.data))
-        times = f"{theirs:.3g} s | {ours:.3g} s, {theirs / ours:.2g}x"
+        times = f"{theirs:.3g} s | {ours:.3g} s, {theirs / ours:,.1f}x"
         print(f"| {name} {version(name)} | {race.job} | {times} |", flush=True)
 
 

@@ -74,8 +74,8 @@ class Signals:
         )
 
     def standardized(self, dtype: type = np.float64) -> Array:
-        centred, out = self.data - self.means[:, None], np.empty(self.data.shape, dtype)
-        return np.multiply(centred, 1 / self.deviations[:, None], out=out)
+        out: Array = np.empty(self.data.shape, dtype)
+        return np.divide(self.data - self.means[:, None], self.deviations[:, None], out=out)
 
 
 def _centred(confounds: Floats | None, n_times: int) -> Floats:
