@@ -123,7 +123,7 @@ impl Question<'_> {
     }
 
     /// The length of a row of one value per time.
-    pub fn len(&self) -> usize {
+    pub fn row_len(&self) -> usize {
         self.n_times.next_multiple_of(STEP)
     }
 

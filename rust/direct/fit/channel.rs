@@ -23,7 +23,7 @@ pub struct Channel {
 impl Channel {
     /// `samples` are standardised, and NaN in the holes. Also gives the channel's own model.
     pub fn new(question: &Question, samples: &[f32]) -> (Self, Ladder) {
-        let (margin, len) = (question.margin(), question.len());
+        let (margin, len) = (question.margin(), question.row_len());
         let (mut values, mut runs) = (Row::zeros(len + 2 * margin), Row::zeros(len + 2 * margin));
         let mut run = 0_u32;
         for ((&sample, value), own) in
@@ -51,7 +51,7 @@ impl Channel {
 
     /// A sum of weighted terms, which is real where they all are. It is not for the scan.
     pub fn of_sum(question: &Question, channels: &[Channel], sum: &[(f32, Term)]) -> Self {
-        let (margin, len) = (question.margin(), question.len());
+        let (margin, len) = (question.margin(), question.row_len());
         let (mut values, mut runs) = (Row::zeros(len + 2 * margin), Row::zeros(len + 2 * margin));
         let samples = |&(weight, term): &(f32, Term)| {
             let values = &channels[term.channel].values;
@@ -67,7 +67,7 @@ impl Channel {
 
 /// A term's part of a row that has margins.
 pub fn shifted<'a>(question: &Question, row: &'a [f32], lag: i32) -> &'a [f32] {
-    &row[(question.margin() as i32 - lag) as usize..][..question.len()]
+    &row[(question.margin() as i32 - lag) as usize..][..question.row_len()]
 }
 
 /// How many times in a row, up to each, have a real sample for every one of the terms.

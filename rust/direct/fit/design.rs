@@ -62,7 +62,7 @@ impl Design {
         let scale = sweep.length(column).recip();
         let part = |(weight, m): (f64, usize)| ((weight * scale) as f32, &self.columns[m][..]);
         let parts: Vec<_> = [(1.0, column)].into_iter().chain(explained).map(part).collect();
-        let mut left = Row::zeros(question.len());
+        let mut left = Row::zeros(question.row_len());
         combine(question.level, &parts, &mut left);
         left
     }

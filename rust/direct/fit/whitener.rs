@@ -27,7 +27,7 @@ pub struct Whitener {
 impl Whitener {
     /// `runs[t]` counts the usable times in a row that end at `t`.
     pub fn new(question: &Question, runs: &[f32], ladder: Ladder) -> Self {
-        let (len, order) = (question.len(), ladder.order() as f32);
+        let (len, order) = (question.row_len(), ladder.order() as f32);
         let (mut orders, mut weights) = (Row::zeros(len), Row::zeros(len));
         for ((own, weight), &run) in orders.iter_mut().zip(&mut weights[..]).zip(runs) {
             *own = if run > order {
@@ -51,9 +51,9 @@ impl Whitener {
 
     /// Whitens and weights a series that has no margins.
     pub fn apply(&self, question: &Question, series: &[f32]) -> Row {
-        let (order, mut out) = (self.ladder.order(), Row::zeros(question.len()));
+        let (order, mut out) = (self.ladder.order(), Row::zeros(question.row_len()));
         let mut padded = [&vec![0.0; order], series].concat();
-        padded.resize(order + question.len(), 0.0);
+        padded.resize(order + question.row_len(), 0.0);
         filter(question, self.ladder.longest(), &padded, order, &mut out);
         for &time in &self.early {
             out[time] = filtered_at(&self.ladder.filters[self.orders[time] as usize], series, time);
@@ -96,7 +96,7 @@ impl Whitener {
         let mut columns: Vec<Row> = terms.iter().map(|_| Row::zeros(0)).collect();
         let mut order: Vec<usize> = (0..terms.len()).collect();
         order.sort_by_key(|&index| terms[index]);
-        let mut filtered = Row::zeros(question.len() + 2 * question.margin() + STEP);
+        let mut filtered = Row::zeros(question.row_len() + 2 * question.margin() + STEP);
         for group in order.chunk_by(|&a, &b| terms[a].channel == terms[b].channel) {
             let channel = &channels[terms[group[0]].channel];
             let ends = group.iter().map(|&index| terms[index].lag + terms[index].width as i32 - 1);
@@ -104,9 +104,9 @@ impl Whitener {
             // The channel is filtered once, over all the times that its terms read.
             let (origin, extra) = (question.margin() as i32 - furthest, furthest - nearest);
             let (taps, values) = (self.ladder.longest(), &channel.values[..]);
-            filter(question, taps, values, origin as usize, &mut filtered[..question.len()]);
+            filter(question, taps, values, origin as usize, &mut filtered[..question.row_len()]);
             if extra > 0 {
-                let end = question.len() + extra as usize;
+                let end = question.row_len() + extra as usize;
                 let start = end - (extra as usize).next_multiple_of(STEP);
                 filter(question, taps, values, origin as usize + start, &mut filtered[start..end]);
             }
@@ -114,7 +114,7 @@ impl Whitener {
                 let (term, column) = (terms[index], &mut columns[index]);
                 let at = |lag: i32| (1.0, &filtered[(furthest - lag) as usize..]);
                 let parts: Vec<_> = (term.lag..).take(term.width).map(at).collect();
-                *column = Row::of(&parts[0].1[..question.len()]);
+                *column = Row::of(&parts[0].1[..question.row_len()]);
                 if parts.len() > 1 {
                     combine(question.level, &parts, column);
                 }
@@ -165,7 +165,7 @@ impl Whitener {
     /// A series, with margins, whose lagged products with a channel are those of `column` with the
     /// channel's own columns. Also gives the sum of squares that they are measured against.
     pub fn probe(&self, question: &Question, column: &[f32]) -> (Vec<f32>, f64) {
-        let (len, margin) = (question.len(), question.margin());
+        let (len, margin) = (question.row_len(), question.margin());
         let mut weighted: Vec<f32> =
             column.iter().zip(&self.weights[..]).map(|(a, b)| a * b).collect();
         let energy = dot(question.level, &weighted, &weighted);
