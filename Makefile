@@ -52,7 +52,7 @@ gallery: $(EVERYTHING)
 
 # The package, with its required dependencies alone.
 .venv/built: .venv/created pyproject.toml $(RUST)
-	@echo "Building netconf in .venv. The first time takes about three minutes on two cores,"
+	@echo "Building netconf in .venv. The first time takes two or three minutes on two cores,"
 	@echo "and half of that goes on the last crate, netconf itself."
 	@set -o pipefail; $(INSTALL) --verbose --editable . 2>&1 | tee .venv/build.log \
 		| grep --line-buffered -E '^ *(Collecting|Compiling|Finished|Installing)' \
