@@ -6,6 +6,7 @@ Each public module here is one `method`, and defines a subclass of `Significance
 import pkgutil
 from collections.abc import Mapping
 from dataclasses import fields
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -15,6 +16,7 @@ from ._base import SignificanceTest
 METHODS = tuple(module.name for module in pkgutil.iter_modules(__path__) if module.name[0] != "_")
 
 
+@cache
 def _test_class(method: str) -> type[SignificanceTest]:
     test: type[SignificanceTest] = import_module(f".{method}", __name__).Test
     return test
