@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import median_low
 from typing import Any
 
 from .._base.checks import counted, warn
@@ -78,7 +77,7 @@ def infer(
     recording = as_recording(data, sfreq, names)
     shape, stretches = (len(recording.names), recording.n_times), recording._stretches
     is_pooled = stretches.is_epochs and bool(stretches.gaps)
-    epoch = median_low(stop - start for start, stop, _ in stretches.segments) if is_pooled else None
+    epoch = stretches.unit_length if is_pooled else None
     settings = Settings.resolve(shape, recording.sfreq, "channel", epoch, rng=rng, **options)
     with engine_with_progress(n_jobs, progress) as engine:
         signals, about = load_signals(

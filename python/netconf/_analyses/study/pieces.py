@@ -15,13 +15,13 @@ from ..._base.memory import require_memory
 from ..._base.types import Duration, Floats
 from ..._method.bands import least_length
 from ..._method.significance.robust import Test as Robust
-from ..._method.study.evoked import evoked_response
+from ..._method.study.evoked import evoked_response, side_by_side
 from ..._method.study.pooling import shared_samples
 from ..._method.study.tally import LEAST_UNITS, Tie
 from ..._recording.prepare.step import Step, altered
 from ..._recording.prepare.subsets import keep_samples
 from ..._recording.recording import Recording
-from .units import Outline, Units, lengths, unbroken
+from .units import Outline, Units
 
 SKEW_SAMPLES = 1024  # that the delayed coupling needs, to fit the channels' skews in one unit
 _FEWEST_FOR_SKEW = 8  # units that are left, at least, when they are lengthened for that
@@ -41,7 +41,9 @@ def cut(
     if options.get("coupling") == "delayed":
         shortest = min(recording.n_times for recording in every)
         least = max(least, min(SKEW_SAMPLES, shortest // _FEWEST_FOR_SKEW))
-    trial = min((min(lengths(one)) for one in every if one._stretches.is_epochs), default=None)
+    trial = min(
+        (min(one._stretches.lengths) for one in every if one._stretches.is_epochs), default=None
+    )
     to_a_set = max(math.ceil(Robust.min_samples / trial), least // trial) if trial else 0
 
     def block_length() -> int:
@@ -72,7 +74,7 @@ class Pieces(Units):
     def __init__(self, recording: Recording, label: str, bounds: Sequence[int]) -> None:
         self._recording, self._spans = recording, list(pairwise(bounds))
         shortest = int(np.diff(bounds).min())
-        sizes = shortest, min(shortest, unbroken(recording)), len(self._spans)
+        sizes = shortest, min(shortest, recording._stretches.unit_length), len(self._spans)
         self.outlines = [Outline(label, recording._about, *sizes, recording._path)]
 
     def __iter__(self) -> Iterator[tuple[str, Callable[[], Recording]]]:
@@ -129,24 +131,23 @@ class Trials(Pieces):
     def describe(self) -> str:
         if self.noun == "trial":
             return super().describe()
-        each = describe(unbroken(self._recording), self._recording.sfreq)
+        each = describe(self._recording._stretches.unit_length, self._recording.sfreq)
         return f"{super().describe()}, from {self.n_given:,} trials of {each}"
 
     def _piece(self, start: int, stop: int) -> Recording:
         piece = super()._piece(start, stop)
         if self.tie is Tie.NONE:
             return piece
-        return subtracted(piece, [self._response[:, :length] for length in lengths(piece)])
+        return subtracted(
+            piece, [self._response[:, :length] for length in piece._stretches.lengths]
+        )
 
     @cached_property
     def _response(self) -> Floats:
-        sizes = lengths(self._recording)
+        sizes = self._recording._stretches.lengths
         shape = (len(sizes), len(self._recording.names), max(sizes))
         require_memory(8 * math.prod(shape), f"Averaging {self.describe()}", "use fewer trials")
-        trials = np.full(shape, np.nan)
-        for trial, segment in zip(trials, clean_segments(self._recording), strict=True):
-            trial[:, : segment.shape[1]] = segment
-        return evoked_response(trials)
+        return evoked_response(side_by_side(clean_segments(self._recording), shape))
 
 
 def clean_segments(recording: Recording) -> Iterator[Floats]:

@@ -39,6 +39,8 @@ def describe_all(conditions: Sequence[Units], remarks: Remarks) -> Description:
     rare = rare if conditions[0].noun == "recording" else "in one condition only"
     left_out = {name: why for about in abouts for name, why in about.left_out.items()}
     left_out |= dict.fromkeys(every, rare)
+    for name in names:
+        del left_out[name]
     is_alike = all(about.preparation == abouts[0].preparation for about in abouts)
     for label, about, *_ in outlines:
         steps = [] if is_alike or not about.preparation else [f"Prepared with {about.steps()}"]
@@ -47,7 +49,7 @@ def describe_all(conditions: Sequence[Units], remarks: Remarks) -> Description:
         names,
         sfreq,
         source=_title(conditions),
-        left_out={name: why for name, why in left_out.items() if name not in set(names)},
+        left_out=left_out,
         preparation=abouts[0].preparation if is_alike else (),
         coordinates=_coordinates(abouts, names),
         is_electrical=any(about.is_electrical for about in abouts),
@@ -105,7 +107,8 @@ def _remark_on_channels(
     outlines: Sequence[Outline], names: Sequence[str], remarks: Remarks
 ) -> None:
     for label, about, *_ in outlines:
-        if not (lacking := [name for name in names if name not in set(about.names)]):
+        own = set(about.names)
+        if not (lacking := [name for name in names if name not in own]):
             continue
         if len(names) - len(lacking) < 2:
             raise ValueError(

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence, Sized, Value
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from statistics import median_low
 from typing import Any, NamedTuple
 
 from ..._base.checks import counted, listed
@@ -112,7 +111,7 @@ class Recordings(Units):
         with naming(label):
             recording = self._open(item)
         about, path = recording._about, recording._path
-        return Outline(label, about, recording.n_times, unbroken(recording), 1, path)
+        return Outline(label, about, recording.n_times, recording._stretches.unit_length, 1, path)
 
     def __iter__(self) -> Iterator[tuple[str, Callable[[], Recording]]]:
         for outline, item in zip(self.outlines, self._items, strict=True):
@@ -122,11 +121,3 @@ class Recordings(Units):
         files = [outline.path.name for outline in self.outlines if outline.path]
         which = f" ({listed(files, 3, quote=False)})" if len(files) == len(self) else ""
         return counted(len(self), self.noun) + which
-
-
-def lengths(epochs: Recording) -> list[int]:
-    return [segment.stop - segment.start for segment in epochs._stretches.segments]
-
-
-def unbroken(recording: Recording) -> int:
-    return median_low(lengths(recording)) if recording._stretches.is_epochs else recording.n_times

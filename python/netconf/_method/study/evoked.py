@@ -1,12 +1,23 @@
 """The response that is locked to the stimulus, for trials that are then tested as units."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..._base.types import Floats
+from ..._recording.usable.bridging import bridged
 
 _ORDERS = 3  # of differencing: a glitch may be loud only at high frequencies
 _ROUNDS = 6
 _ORDINARY = 2.0  # times the median trial's power
+
+
+def side_by_side(epochs: Iterable[Floats], shape: tuple[int, int, int]) -> Floats:
+    """As (trials, channels, times), with NaN after the end of the shorter ones."""
+    trials = np.full(shape, np.nan)
+    for trial, epoch in zip(trials, epochs, strict=True):
+        trial[:, : epoch.shape[1]] = epoch
+    return trials
 
 
 def evoked_response(trials: Floats) -> Floats:
@@ -41,12 +52,8 @@ def _without_jumps(response: Floats, rows: Floats, weights: Floats) -> Floats:
 
     So each trial stays in, with a straight line for what it adds to the response in its holes.
     """
-    times, known = np.arange(rows.shape[1]), np.isfinite(rows)
     for _ in range(_ROUNDS):
-        own = rows - response
-        for k in np.flatnonzero(~known.all(axis=1)):
-            own[k] = np.interp(times, times[known[k]], own[k, known[k]])
-        response = response + weights @ own / weights.sum()
+        response = response + weights @ bridged(rows - response) / weights.sum()
     return response
 
 

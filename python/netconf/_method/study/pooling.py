@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.checks import counted
 from ..._base.types import Floats
 from ..._recording.usable import Excerpt
-from .evoked import evoked_response
+from .evoked import evoked_response, side_by_side
 
 _LEAST_OVERLAP = 4  # samples
 
@@ -24,9 +24,7 @@ def pool(excerpt: Excerpt, subtract: bool) -> Pooled:
     """`excerpt` is masked."""
     epochs = [excerpt.data[:, start:stop] for start, stop, _ in excerpt.stretches.segments]
     overlaps = [0, *(shared_samples(*neighbours) for neighbours in pairwise(epochs))]
-    trials = np.full((len(epochs), len(excerpt.data), max(e.shape[1] for e in epochs)), np.nan)
-    for trial, epoch in zip(trials, epochs, strict=True):
-        trial[:, : epoch.shape[1]] = epoch
+    trials = side_by_side(epochs, (len(epochs), len(excerpt.data), max(excerpt.stretches.lengths)))
 
     fate, redundancy = "kept, and can make edges", 1.0
     if subtract:

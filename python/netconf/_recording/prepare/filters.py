@@ -8,8 +8,9 @@ import numpy as np
 
 from ..._base.checks import positive
 from ..._base.durations import describe
-from ..._base.types import Flags, Floats
+from ..._base.types import Floats
 from ..recording import Recording
+from ..usable.bridging import bridged
 from ..usable.lost import lost_together
 from .step import Step, altered
 
@@ -137,14 +138,13 @@ class _Filtered(Step):
         begin, end = max(start - reach, first), min(stop + reach, last)
         data = self.inner.load(begin, end)
         missing = ~np.isfinite(data)
-        with np.errstate(over="ignore", invalid="ignore"):
-            # Zeroed or held samples would ring in every channel alike.
-            holes = missing | lost_together(data) if len(data) > 1 else missing
+        # A missing value would spoil a whole block, and zeroed ones ring in every channel alike.
+        holes = missing | lost_together(data) if len(data) > 1 else missing
         padding = (reach - (start - begin), reach - (end - stop))
         result = np.empty((len(data), stop - start))
         for rows in (slice(row, row + 16) for row in range(0, len(data), 16)):
             padded = np.pad(
-                _bridged(data[rows], holes[rows]),
+                bridged(data[rows], holes[rows]),
                 ((0, 0), padding),
                 "reflect",
                 reflect_type="odd",
@@ -152,14 +152,3 @@ class _Filtered(Step):
             result[rows] = signal.fftconvolve(padded, self.kernel[None], "valid", axes=1)
         result[missing[:, start - begin : stop - begin]] = np.nan
         return result
-
-
-def _bridged(data: Floats, missing: Flags) -> Floats:
-    """Straight lines across missing values, which would otherwise spoil a whole block."""
-    if not missing.any():
-        return data
-    data = np.where(missing, 0, data)
-    for row, holes in zip(data, missing, strict=True):
-        if holes.any() and not holes.all():
-            row[holes] = np.interp(np.flatnonzero(holes), np.flatnonzero(~holes), row[~holes])
-    return data

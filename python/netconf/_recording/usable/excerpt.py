@@ -51,15 +51,13 @@ class Excerpt:
 
     def lost(self) -> Flags:
         """The times at which every channel has a stand-in for a sample."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            return lost_together(self._recorded)
+        return lost_together(self._recorded)
 
     def joins(self, lost: Flags) -> list[int]:
         """Where runs seem to have been put end to end, though the source does not say so."""
         if self.stretches.is_epochs:
             return []
-        with np.errstate(over="ignore", invalid="ignore"):
-            joins = find_joins(np.where(lost, np.nan, self.data) if lost.any() else self.data)
+        joins = find_joins(np.where(lost, np.nan, self.data) if lost.any() else self.data)
         return sorted({*joins} - {*self.stretches.gaps})
 
     def masked(self, lost: Flags, joins: list[int]) -> Self:

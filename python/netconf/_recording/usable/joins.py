@@ -12,6 +12,7 @@ _BY_CHANCE = 0.01  # the share of unbroken recordings that may be given a join
 _LASTING = 0.5  # of a jump, at least, is still there after `_REACH` samples
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def find_joins(data: Floats) -> list[int]:
     """The samples at which many channels jump at once, and then stay at their new levels."""
     if not 8 * _REACH <= data.shape[1] <= _LONGEST:

@@ -13,8 +13,6 @@ _MOST_HELD = 0.4  # of the samples; more are a slow sensor's repeats
 
 def longest_stall(data: Floats) -> tuple[int, int] | None:
     """The longest stretch in which lively channels all stand still, as in padding."""
-    if np.count_nonzero(data[0, 1:] == data[0, :-1]) < STALL_SAMPLES - 1:
-        return None
     if np.count_nonzero(_still(data)) < STALL_SAMPLES - 1:
         return None
     moving = data[:, 1:] != data[:, :-1]
@@ -28,12 +26,11 @@ def longest_stall(data: Floats) -> tuple[int, int] | None:
     return (start, stop) if lively and stop - start >= STALL_SAMPLES else None
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def lost_together(data: Floats) -> Flags:
     """The times at which all channels hold their last value, one code, or one set of values."""
-    lost, keys = (
-        np.zeros(data.shape[1], bool),
-        data[0] + np.pi * data[-1] + np.e * data[len(data) // 2],
-    )
+    lost = np.zeros(data.shape[1], bool)
+    keys = data[0] + np.pi * data[-1] + np.e * data[len(data) // 2]
     ordered = np.sort(keys)
     if not len(twice := ordered[1:][ordered[1:] == ordered[:-1]]) and keys.all():
         return lost

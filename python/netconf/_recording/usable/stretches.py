@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from statistics import median_low
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -46,6 +47,15 @@ class Stretches:
     @property
     def gaps(self) -> tuple[int, ...]:
         return tuple(segment.start for segment in self.segments[1:])
+
+    @property
+    def lengths(self) -> list[int]:
+        return [segment.stop - segment.start for segment in self.segments]
+
+    @property
+    def unit_length(self) -> int:
+        """That of a typical epoch, or of the whole if there are none."""
+        return median_low(self.lengths) if self.is_epochs else self.n_times
 
     def _index_at(self, sample: int) -> int:
         return bisect_right(self.segments, sample, key=lambda segment: segment.start) - 1

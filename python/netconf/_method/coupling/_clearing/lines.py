@@ -10,8 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...._base.types import Array
+from ...._recording.usable.bridging import bridged
 from ...signals import Signals
-from .whitening import bridged
 
 _LONGEST_BLOCK = 1024  # over which a line's frequency and size are taken to be steady
 _SHORTEST_BLOCK, _SHORTEST_PERIODOGRAM = 16, 96

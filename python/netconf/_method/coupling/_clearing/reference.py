@@ -11,9 +11,10 @@ from typing import Self
 import numpy as np
 
 from ...._base.types import Array
+from ...._recording.usable.bridging import bridged
 from ...signals import Signals
 from .detection import LEAST_CHANNELS, is_averaged, is_shared
-from .whitening import CommonFilter, band_edges, blending, bridged, standardized
+from .whitening import CommonFilter, band_edges, blending, standardized
 
 Delay = tuple[int, int, int, float]  # a follower, its driver, a lag and a weight
 

@@ -12,17 +12,6 @@ _BAND_RATIO = 1.4
 _ORDER = 10
 
 
-def bridged(data: Array) -> Array:
-    """With straight lines across the holes."""
-    holes = np.isnan(data)
-    if not holes.any():
-        return data
-    filled, times = data.copy(), np.arange(data.shape[1])
-    for row, own in zip(filled, holes, strict=True):
-        row[own] = np.interp(times[own], times[~own], row[~own])
-    return filled
-
-
 def standardized(data: Array) -> tuple[Array, Array]:
     """In single precision, and the deviations that it had."""
     mean = np.nanmean if np.isnan(data).any() else np.mean
