@@ -1,13 +1,13 @@
 //! The coupling measure: each pair's largest absolute cross-correlation (Eq. 1).
 
-use bytemuck::Zeroable;
 use pulp::Simd;
 
 use crate::channels::{Channels, Series};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Spectra};
-use crate::kernel::correlator::{Correlator, Curve};
-use crate::kernel::simd::{Arithmetic, Lanes, MAX_LANES, scalars, vectorized};
+use crate::kernel::correlator::Correlator;
+use crate::kernel::curve::{Best, Curve};
+use crate::kernel::simd::{MAX_LANES, scalars, vectorized};
 use crate::pairs::{Triangle, n_pairs, tiles};
 
 /// The Fisher transform's argument is held here, so that a duplicated channel stays finite.
@@ -46,16 +46,16 @@ pub fn peaks<S: Simd>(
     let deviations = with_fisher.then(|| Triangle::new(&mut found.fisher_deviation, n, lanes));
     let work = |correlator: &mut Correlator<S>, task: usize| {
         let tile = tiles[task];
-        let mut best = [Peak::<S>::default(); MAX_LANES];
+        let mut best = [Best::default(); MAX_LANES];
         let mut spread = [[0.0; MAX_LANES]; MAX_LANES];
         correlator.tile(&spectra, tile, job, |row, curve| {
-            best[row] = Peak::find(simd, curve);
+            best[row] = curve.peak();
             if with_fisher {
                 spread[row] = fisher_deviation(simd, curve);
             }
         })?;
-        correlations.visit(tile, |row, column, value| *value = best[row].value(column));
-        lags.visit(tile, |row, column, lag| *lag = best[row].lag(column));
+        correlations.visit(tile, |row, column, value| *value = best[row].values[column]);
+        lags.visit(tile, |row, column, lag| *lag = best[row].lags[column]);
         if let Some(deviations) = &deviations {
             deviations.visit(tile, |row, column, value| *value = spread[row][column]);
         }
@@ -64,60 +64,6 @@ pub fn peaks<S: Simd>(
     };
     job.share(tiles.len(), usize::MAX, || Correlator::new(simd, &plan), work)?;
     Ok(found)
-}
-
-/// Where the curve in each lane is largest in size.
-#[derive(Clone, Copy)]
-pub struct Peak<S: Simd> {
-    values: [Lanes<S>; 1],
-    lags: [S::i32s; 1],
-}
-
-impl<S: Simd> Default for Peak<S> {
-    fn default() -> Self {
-        Self { values: Zeroable::zeroed(), lags: Zeroable::zeroed() }
-    }
-}
-
-impl<S: Simd> Peak<S> {
-    pub fn find(simd: S, curve: Curve<S>) -> Self {
-        vectorized!(simd, {
-            let [mut size, mut peak] = [simd.splat_f32s(-1.0); 2];
-            let [mut lag, mut at] = [simd.splat_i32s(-(curve.max_lag() as i32)); 2];
-            curve.for_each(
-                #[inline(always)]
-                |value| {
-                    let larger = simd.greater_than_f32s(simd.magnitude(value), size);
-                    size = simd.max_f32s(size, simd.magnitude(value));
-                    peak = simd.select_f32s(larger, value, peak);
-                    at = simd.select_i32s(larger, lag, at);
-                    lag = simd.add_i32s(lag, simd.splat_i32s(1));
-                },
-            );
-            Self { values: [peak], lags: [at] }
-        })
-    }
-
-    pub fn value(&self, lane: usize) -> f32 {
-        scalars(&self.values)[lane]
-    }
-
-    pub fn lag(&self, lane: usize) -> i32 {
-        bytemuck::cast_slice(&self.lags)[lane]
-    }
-}
-
-/// The size alone of the largest correlation.
-pub fn peak_size<S: Simd>(simd: S, curve: Curve<S>) -> Lanes<S> {
-    vectorized!(simd, {
-        // Two maxima in turn, so that neither waits for its own last step.
-        let mut sizes = [simd.splat_f32s(0.0); 2];
-        curve.for_each(
-            #[inline(always)]
-            |value| sizes = [sizes[1], simd.max_f32s(sizes[0], simd.magnitude(value))],
-        );
-        simd.max_f32s(sizes[0], sizes[1])
-    })
 }
 
 fn fisher_deviation<S: Simd>(simd: S, curve: Curve<S>) -> [f32; MAX_LANES] {

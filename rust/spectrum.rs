@@ -1,38 +1,76 @@
 //! Transforms of one channel, of any length.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
-use realfft::num_complex::Complex;
-use realfft::{ComplexToReal, FftNum, RealFftPlanner, RealToComplex};
+use realfft::num_complex::Complex32;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-/// Outside tests this is only ever `f32`: each precision compiles all of rustfft again.
-pub struct Transform<T = f32> {
-    forward: Arc<dyn RealToComplex<T>>,
-    inverse: Arc<dyn ComplexToReal<T>>,
+/// Planning a short transform takes as long as using it on dozens of channels, so each thread
+/// remembers this many, up to this length.
+const REMEMBERED: (usize, usize) = (16, 1 << 16);
+
+/// Single precision only: each precision compiles all of rustfft again.
+#[derive(Clone)]
+pub struct Transform {
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f32>>,
 }
 
-impl<T: FftNum> Transform<T> {
+thread_local! {
+    static PLANNED: RefCell<Vec<Transform>> = RefCell::default();
+    static SCRATCH: RefCell<Vec<Complex32>> = RefCell::default();
+}
+
+fn with_scratch<T>(len: usize, work: impl FnOnce(&mut [Complex32]) -> T) -> T {
+    if len > REMEMBERED.1 {
+        return work(&mut vec![Complex32::ZERO; len]);
+    }
+    SCRATCH.with_borrow_mut(|scratch| {
+        scratch.resize(len.max(scratch.len()), Complex32::ZERO);
+        work(&mut scratch[..len])
+    })
+}
+
+impl Transform {
     pub fn new(len: usize) -> Self {
-        let mut planner = RealFftPlanner::new();
-        Self { forward: planner.plan_fft_forward(len), inverse: planner.plan_fft_inverse(len) }
+        PLANNED.with_borrow_mut(|planned| {
+            if let Some(known) = planned.iter().find(|known| known.forward.len() == len) {
+                return known.clone();
+            }
+            let mut planner = RealFftPlanner::new();
+            let forward = planner.plan_fft_forward(len);
+            let made = Self { forward, inverse: planner.plan_fft_inverse(len) };
+            if len <= REMEMBERED.1 {
+                planned.truncate(REMEMBERED.0 - 1);
+                planned.insert(0, made.clone());
+            }
+            made
+        })
     }
 
     /// A shorter series is padded with zeros.
-    pub fn forward(&self, mut series: Vec<T>) -> Vec<Complex<T>> {
-        series.resize(self.forward.len(), T::zero());
+    pub fn forward(&self, mut series: Vec<f32>) -> Vec<Complex32> {
+        series.resize(self.forward.len(), 0.0);
         let mut spectrum = self.forward.make_output_vec();
-        self.forward.process(&mut series, &mut spectrum).expect("the lengths match");
+        with_scratch(self.forward.get_scratch_len(), |scratch| {
+            self.forward.process_with_scratch(&mut series, &mut spectrum, scratch)
+        })
+        .expect("the lengths match");
         spectrum
     }
 
     /// Not divided by the length.
-    pub fn inverse(&self, mut spectrum: Vec<Complex<T>>) -> Vec<T> {
+    pub fn inverse(&self, mut spectrum: Vec<Complex32>) -> Vec<f32> {
         let mut series = self.inverse.make_output_vec();
-        spectrum[0].im = T::zero();
+        spectrum[0].im = 0.0;
         if series.len().is_multiple_of(2) {
-            spectrum[series.len() / 2].im = T::zero();
+            spectrum[series.len() / 2].im = 0.0;
         }
-        self.inverse.process(&mut spectrum, &mut series).expect("the lengths match");
+        with_scratch(self.inverse.get_scratch_len(), |scratch| {
+            self.inverse.process_with_scratch(&mut spectrum, &mut series, scratch)
+        })
+        .expect("the lengths match");
         series
     }
 }

@@ -20,9 +20,9 @@ fn rung(size: f32) -> usize {
 
 impl Ladder {
     pub fn new(ascending: &[f32]) -> Self {
-        let below: Vec<usize> = (0..=RUNGS + 1)
-            .map(|step| ascending.partition_point(|&peak| rung(peak) < step))
-            .collect();
+        let mut below = vec![0; RUNGS + 2];
+        ascending.iter().for_each(|&peak| below[rung(peak) + 1] += 1);
+        (1..below.len()).for_each(|step| below[step] += below[step - 1]);
         let most_on_a_rung = below.windows(2).map(|two| two[1] - two[0]).fold(0, usize::max);
         let ascending = [ascending, &vec![f32::NAN; most_on_a_rung]].concat();
         Self { ascending, below, most_on_a_rung }

@@ -47,7 +47,8 @@ pub fn terms(frequencies: &[usize], spectrum: &[Complex32]) -> Vec<[[f32; 2]; 2]
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::kernel::fft::{LaneFft, sizes};
+    use crate::kernel::fft::LaneFft;
+    use crate::kernel::sizes::sizes;
     use crate::spectrum::Transform;
     use crate::testing::noise;
 
@@ -66,7 +67,7 @@ mod tests {
     #[test]
     fn packed_series_match_the_library_real_transform() {
         for size in sizes(2, 200) {
-            let (bins, transform) = (LaneFft::new(size).frequencies(), Transform::new(size));
+            let (bins, transform) = (LaneFft::in_order(size).frequencies, Transform::new(size));
             let (series, half) = (noise(size, 1), size / 2);
             let spectrum = transform.forward(series.iter().map(|&x| x as f32).collect());
             let complex = |[re, im]: [f32; 2]| Complex64::new(re.into(), im.into());

@@ -7,7 +7,8 @@ use realfft::num_complex::Complex32;
 use super::packing::{self, Mix};
 use crate::channels::{Channels, Series, standardize};
 use crate::job::{Job, Outcome};
-use crate::kernel::fft::{self, LaneFft};
+use crate::kernel::fft::LaneFft;
+use crate::kernel::sizes::{cheapest, cost, radices, sizes};
 use crate::spectrum::{Transform, folded};
 
 /// The paper's 11-point moving average reaches this far to each side.
@@ -26,7 +27,7 @@ pub enum Material {
     /// Each channel's white residuals, to be resampled, and the filter that colours them again.
     Residuals { residuals: Vec<Vec<f32>>, filter: Vec<Mix> },
     /// The spectrum of each channel followed by its mirror image, to be given random signs.
-    Cosines { frequencies: Vec<usize>, spectra: Vec<Vec<[[f32; 2]; 2]>> },
+    Cosines { spectra: Vec<Vec<[[f32; 2]; 2]>> },
 }
 
 impl Source {
@@ -42,12 +43,12 @@ impl Source {
             standardize(&mut white);
             Ok(white.iter().map(|&x| x as f32).collect())
         })?;
-        let (size, gain) = match fft::radices(n) {
+        let (size, gain) = match radices(n) {
             Some(_) => (n, gain),
             None => regrid(&gain, &transform, n),
         };
-        let fft = LaneFft::new(size);
-        let filter = packing::filter(&fft.frequencies(), &gain);
+        let fft = LaneFft::in_order(size);
+        let filter = packing::filter(&fft.frequencies, &gain);
         Ok(Self { fft, material: Material::Residuals { residuals, filter } })
     }
 
@@ -56,9 +57,8 @@ impl Source {
     /// Fourier's would have them. A fitted spectrum would make the surrogates drift too little.
     pub fn own_spectra(channels: &Channels, job: &Job) -> Outcome<Self> {
         let n = channels.n_times();
-        let size = *fft::sizes(2 * n, 4 * n).first().expect("a power of two is in range");
-        let (transform, fft) = (Transform::new(size), LaneFft::new(size));
-        let frequencies = fft.frequencies();
+        let size = *sizes(2 * n, 4 * n).first().expect("a power of two is in range");
+        let (transform, fft) = (Transform::new(size), LaneFft::in_order(size));
         let spectra = job.map(channels.n_channels(), |channel| {
             let mut series: Vec<f32> = channels.read(channel, 0..n).collect();
             for len in [size / 2, size] {
@@ -66,9 +66,9 @@ impl Source {
                     series.iter().rev().take(len - series.len()).copied().collect();
                 series.extend(mirror);
             }
-            Ok(packing::terms(&frequencies, &transform.forward(series)))
+            Ok(packing::terms(&fft.frequencies, &transform.forward(series)))
         })?;
-        Ok(Self { fft, material: Material::Cosines { frequencies, spectra } })
+        Ok(Self { fft, material: Material::Cosines { spectra } })
     }
 }
 
@@ -98,7 +98,7 @@ fn mean_gain(channels: &Channels, transform: &Transform, job: &Job) -> Outcome<V
 
 /// The same circular filter of `n` points, as the start of a longer one of a size that is quick.
 fn regrid(gain: &[f64], transform: &Transform, n: usize) -> (usize, Vec<f64>) {
-    let size = fft::quickest_size(2 * n);
+    let size = cheapest(2 * n, 4 * n, &cost);
     let taps = transform.inverse(gain.iter().map(|&gain| Complex32::from(gain as f32)).collect());
     let tap = |index: usize| taps.get(index.min(size - index)).copied().unwrap_or(0.0);
     let response = Transform::new(size).forward((0..size).map(tap).collect());

@@ -9,7 +9,6 @@ use crate::kernel::blocks::{Plan, Transformer};
 use crate::kernel::buffer::{Buffer, zeros};
 use crate::kernel::correlator::Correlator;
 use crate::kernel::simd::{Arithmetic, Complex, Lanes, scalars, vectorized};
-use crate::peaks::peak_size;
 
 /// Everything that the workers share.
 #[derive(Clone, Copy)]
@@ -72,7 +71,7 @@ impl<'a, S: Simd> Surrogates<'a, S> {
             }
             let spectra = |channel: usize| self.live[channel].as_deref().expect("it was just made");
             let curve = self.correlator.lane_by_lane(spectra(pair[0]), spectra(pair[1]));
-            visit(index, scalars(&[peak_size(self.simd, curve)]));
+            visit(index, scalars(&[curve.peak_size()]));
             for channel in pair.into_iter().filter(|&channel| self.last_use[channel] == index) {
                 self.spare.extend(self.live[channel].take());
             }
@@ -85,8 +84,8 @@ impl<'a, S: Simd> Surrogates<'a, S> {
         self.draw(first, channel);
         let mut spectra = self.spare.pop().unwrap_or_else(|| zeros(plan.spectra_len()));
         for (index, segment) in spectra.chunks_mut(plan.segment_len()).enumerate() {
-            let samples = &self.work.as_flattened()[plan.segment_times(index)];
-            self.transformer.fill(index, samples, segment);
+            let samples = &self.work.as_flattened()[plan.reach(plan.blocks(index))];
+            self.transformer.fill(plan.blocks(index), samples, segment);
         }
         spectra
     }
@@ -111,10 +110,10 @@ impl<'a, S: Simd> Surrogates<'a, S> {
                     }
                 });
             }
-            Material::Cosines { frequencies, spectra } => {
+            Material::Cosines { spectra } => {
                 let signs = &mut work.as_flattened_mut()[..=fft.n_bins()];
                 resample(simd, stream, &[-1.0, 1.0], signs);
-                let terms = spectrum.iter_mut().zip(frequencies).zip(&spectra[channel]);
+                let terms = spectrum.iter_mut().zip(&fft.frequencies).zip(&spectra[channel]);
                 vectorized!(simd, {
                     for ((point, &bin), &[own, mirrored]) in terms {
                         let (sign, other) = (signs[bin], signs[signs.len() - 1 - bin]);

@@ -17,18 +17,33 @@ use pulp::Simd;
 use super::buffer::{Buffer, zeros};
 use super::fft::{self, LaneFft};
 use super::simd::{Arithmetic, Complex, Lanes, scalars_mut, vectorized};
+use super::sizes;
 use crate::channels::Series;
 use crate::job::{Job, Outcome, lock};
 
-/// Blocks are stored, built and summed in segments of this many, which stay in cache.
-const SEGMENT: usize = 24;
+/// Blocks are stored, built and summed in segments of this many, which stay in cache. An odd
+/// stride spreads them over its sets.
+const SEGMENT: usize = 15;
+/// About this many samples are put into lanes at a time, and are still in cache when transformed.
+const SAMPLES_AT_ONCE: usize = 1000;
+
+pub const LAGS_AT_ONCE: usize = 8;
+
+/// How one lag's value comes from the inverse transform.
+#[derive(Clone, Copy, Default)]
+pub struct Readout {
+    pub place: usize,
+    /// Of the point's two parts. They undo its turn and apply its divisor.
+    pub weights: [f32; 2],
+}
 
 pub struct Plan {
     pub fft: LaneFft,
     pub n_times: usize,
     pub max_lag: usize,
-    /// For each lag, the weights of a point's two parts that undo its turn and apply its divisor.
-    pub readout: Vec<[f32; 2]>,
+    /// From `-max_lag` to `max_lag`, and then zeros up to a whole number of `LAGS_AT_ONCE`.
+    pub readout: Vec<Readout>,
+    /// For each place in a series.
     turns: Vec<[f32; 2]>,
     block_len: usize,
 }
@@ -41,30 +56,31 @@ impl Plan {
         let cost = |size: usize| {
             let n_blocks = n_times.div_ceil(block_len(n_times, max_lag, size)) as f64;
             let sides = if n_blocks > 1.0 { 2.0 } else { 1.0 };
-            let per_pair = fft::cost(size) + 0.4 * n_blocks * size as f64;
-            let per_channel = sides * n_blocks * (fft::cost(size) + 12.0 * size as f64);
+            let transform = sizes::cost(size);
+            let per_pair = transform + 2.2 * n_blocks * size as f64;
+            let per_channel = sides * n_blocks * (transform + 60.0 * size as f64);
             per_pair * pairs_per_channel + per_channel
         };
         let least = (2 * max_lag + 1).min(n_times + max_lag);
-        let sizes = fft::sizes(least, 2 * (n_times + max_lag)).into_iter();
-        let size = sizes.min_by(|&a, &b| cost(a).total_cmp(&cost(b)));
-        Self::with_size(n_times, divisors, size.expect("a power of two is in range"))
+        let size = sizes::cheapest(least, 2 * (n_times + max_lag), &cost);
+        Self::with_size(n_times, divisors, size)
     }
 
     pub fn with_size(n_times: usize, divisors: &[f64], size: usize) -> Self {
-        let max_lag = divisors.len() / 2;
-        let weights = |(index, divisor): (usize, &f64)| {
-            let (sin, cos) = (PI * (index as f64 - max_lag as f64) / size as f64).sin_cos();
-            [cos, -sin].map(|part| (part / (divisor * (size / 2) as f64)) as f32)
+        let (max_lag, fft) = (divisors.len() / 2, LaneFft::new(size));
+        let mut places = vec![0; size / 2];
+        fft.times.iter().enumerate().for_each(|(place, &time)| places[time] = place);
+        let read = |(lag, divisor): (isize, &f64)| {
+            let (sin, cos) = (PI * lag as f64 / size as f64).sin_cos();
+            Readout {
+                place: places[lag.rem_euclid(places.len() as isize) as usize],
+                weights: [cos, -sin].map(|part| (part / (divisor * (size / 2) as f64)) as f32),
+            }
         };
-        Self {
-            fft: LaneFft::new(size),
-            n_times,
-            max_lag,
-            readout: divisors.iter().enumerate().map(weights).collect(),
-            turns: (0..size / 2).map(|time| fft::turn(time, 2 * size)).collect(),
-            block_len: block_len(n_times, max_lag, size),
-        }
+        let mut readout: Vec<_> = (-(max_lag as isize)..).zip(divisors).map(read).collect();
+        readout.resize(divisors.len().next_multiple_of(LAGS_AT_ONCE), Readout::default());
+        let turns = fft.times.iter().map(|&time| fft::turn(time, 2 * size)).collect();
+        Self { fft, n_times, max_lag, readout, turns, block_len: block_len(n_times, max_lag, size) }
     }
 
     pub fn n_blocks(&self) -> usize {
@@ -75,7 +91,7 @@ impl Plan {
         self.n_blocks().div_ceil(SEGMENT)
     }
 
-    fn blocks(&self, segment: usize) -> Range<usize> {
+    pub fn blocks(&self, segment: usize) -> Range<usize> {
         segment * SEGMENT..self.n_blocks().min((segment + 1) * SEGMENT)
     }
 
@@ -85,9 +101,9 @@ impl Plan {
             ..self.n_times.min(blocks.end * self.block_len + margin)
     }
 
-    /// The samples that a segment is built from.
-    pub fn segment_times(&self, segment: usize) -> Range<usize> {
-        self.times(self.blocks(segment), self.max_lag)
+    /// The samples that the spectra of `blocks` are built from.
+    pub fn reach(&self, blocks: Range<usize>) -> Range<usize> {
+        self.times(blocks, self.max_lag)
     }
 
     /// A lone block has no neighbours, so one spectrum serves both channels of a pair.
@@ -138,18 +154,20 @@ impl<'a, S: Simd> Transformer<'a, S> {
         Self { simd, plan, work: zeros(plan.fft.n_bins()) }
     }
 
-    /// Transforms `samples`, which are those of `plan.segment_times(segment)`.
-    pub fn fill(&mut self, segment: usize, samples: &[Lanes<S>], spectra: &mut [Complex<S>]) {
+    /// Transforms some `blocks` of one segment, whose `samples` are those of `plan.reach(blocks)`,
+    /// into their places among its `spectra`.
+    pub fn fill(&mut self, blocks: Range<usize>, samples: &[Lanes<S>], spectra: &mut [Complex<S>]) {
         let Self { simd, plan, ref mut work } = *self;
         let lead = if plan.sides() == 2 { plan.max_lag } else { 0 };
-        let (offset, blocks) = (plan.segment_times(segment).start, plan.blocks(segment));
-        let sides = spectra.chunks_mut(blocks.len() * plan.fft.n_bins());
+        let offset = plan.reach(blocks.clone()).start;
+        let count = plan.blocks(blocks.start / SEGMENT).len();
+        let sides = spectra.chunks_mut(count * plan.fft.n_bins());
         for (spectra, margin) in sides.zip([0, plan.max_lag]) {
-            for (slot, block) in blocks.clone().enumerate() {
+            for block in blocks.clone() {
                 let times = plan.times(block..block + 1, margin);
                 let kept = &samples[times.start - offset..times.end - offset];
-                fold(simd, kept, lead + times.start - block * plan.block_len, &plan.turns, work);
-                plan.fft.forward(simd, work, &mut spectra[slot..], blocks.len());
+                fold(simd, kept, lead + times.start - block * plan.block_len, plan, work);
+                plan.fft.forward(simd, work, &mut spectra[block % SEGMENT..], count);
             }
         }
     }
@@ -160,14 +178,14 @@ fn fold<S: Simd>(
     simd: S,
     samples: &[Lanes<S>],
     start: usize,
-    turns: &[[f32; 2]],
+    plan: &Plan,
     points: &mut [Complex<S>],
 ) {
     vectorized!(simd, {
         let at = |time: usize| samples.get(time.wrapping_sub(start)).copied();
-        for (time, (point, turn)) in points.iter_mut().zip(turns).enumerate() {
-            let zero = simd.splat_f32s(0.0);
-            let halves = [at(time).unwrap_or(zero), at(time + turns.len()).unwrap_or(zero)];
+        let (zero, half) = (simd.splat_f32s(0.0), plan.fft.n_bins());
+        for ((point, turn), &time) in points.iter_mut().zip(&plan.turns).zip(&plan.fft.times) {
+            let halves = [at(time).unwrap_or(zero), at(time + half).unwrap_or(zero)];
             *point = simd.rotated(halves, turn);
         }
     })
@@ -192,23 +210,26 @@ fn interleave_into<S: Simd>(
     times: Range<usize>,
     samples: &mut [Lanes<S>],
 ) {
-    const STRETCH: usize = 128;
-    let lanes = S::F32_LANES;
-    let columns = scalars_mut(&mut samples[..times.len()]);
+    const STRETCH: usize = 256;
+    let (n_quads, first) = (S::F32_LANES / 4, group * S::F32_LANES);
+    let columns = scalars_mut(&mut samples[..times.len()]).as_chunks_mut::<4>().0;
     vectorized!(simd, {
-        let mut rows = [[0.0; STRETCH]; super::simd::MAX_LANES];
-        for (start, columns) in
-            times.clone().step_by(STRETCH).zip(columns.chunks_mut(STRETCH * lanes))
-        {
-            let stretch = start..times.end.min(start + STRETCH);
-            for (row, channel) in rows[..lanes].iter_mut().zip(group * lanes..series.n_channels()) {
-                for (slot, value) in row.iter_mut().zip(series.read(channel, stretch.clone())) {
-                    *slot = value;
+        let (mut rows, mut zipped) = ([[0.0; STRETCH]; 4], [[0.0; 4]; STRETCH]);
+        let stretches = times.clone().step_by(STRETCH).zip(columns.chunks_mut(STRETCH * n_quads));
+        for (start, columns) in stretches {
+            let len = STRETCH.min(times.end - start);
+            // Four rows at a time is a shuffle that the compiler does well.
+            for quad in 0..n_quads {
+                for (row, channel) in rows.iter_mut().zip(first + 4 * quad..) {
+                    let values =
+                        series.read(channel.min(series.n_channels() - 1), start..start + len);
+                    row.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
                 }
-            }
-            for (time, column) in (0..STRETCH).zip(columns.chunks_exact_mut(lanes)) {
-                for lane in 0..lanes {
-                    column[lane] = rows[lane][time];
+                for time in 0..len.next_multiple_of(16).min(STRETCH) {
+                    zipped[time] = [rows[0][time], rows[1][time], rows[2][time], rows[3][time]];
+                }
+                for (column, four) in columns.chunks_exact_mut(n_quads).zip(&zipped) {
+                    column[quad] = *four;
                 }
             }
         }
@@ -228,13 +249,18 @@ impl<S: Simd> Spectra<S> {
         let groups = values.chunks_mut(group_len);
         let segments: Vec<_> =
             groups.flat_map(|group| group.chunks_mut(plan.segment_len())).map(Mutex::new).collect();
+        let at_once = SAMPLES_AT_ONCE.div_ceil(plan.block_len).min(SEGMENT);
         let work = |(transformer, samples): &mut (Transformer<S>, Buffer<_>), task: usize| {
             let (group, segment) = (task / per_group, task % per_group);
-            interleave_into(simd, series, group, plan.segment_times(segment), samples);
-            transformer.fill(segment, samples, &mut lock(&segments[task]));
+            let (mut spectra, all) = (lock(&segments[task]), plan.blocks(segment));
+            for first in all.clone().step_by(at_once) {
+                let blocks = first..all.end.min(first + at_once);
+                interleave_into(simd, series, group, plan.reach(blocks.clone()), samples);
+                transformer.fill(blocks, samples, &mut spectra);
+            }
             Ok(())
         };
-        let longest = plan.n_times.min(SEGMENT * plan.block_len + 2 * plan.max_lag);
+        let longest = plan.n_times.min(at_once * plan.block_len + 2 * plan.max_lag);
         let scratch = || (Transformer::new(simd, plan), zeros(longest));
         job.share(segments.len(), usize::MAX, scratch, work)?;
         Ok(Self { values, group_len })

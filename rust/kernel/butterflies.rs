@@ -1,4 +1,4 @@
-//! Discrete Fourier transforms of 2 to 10 points, with a positive exponent.
+//! Discrete Fourier transforms of 2 to 12 points, with a positive exponent.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
@@ -6,100 +6,90 @@ use pulp::Simd;
 
 use super::simd::{Arithmetic, Complex};
 
-pub trait Butterfly<const RADIX: usize>: Simd {
-    fn butterfly(self, x: [Complex<Self>; RADIX]) -> [Complex<Self>; RADIX];
-}
-
-impl<S: Simd> Butterfly<2> for S {
-    #[inline(always)]
-    fn butterfly(self, [a, b]: [Complex<S>; 2]) -> [Complex<S>; 2] {
-        [self.plus(a, b), self.minus(a, b)]
+/// Every point is fetched before any is put back, but each as late, and as early, as it can be.
+/// The compiler keeps to that order, and so runs out of registers less.
+#[inline(always)]
+pub fn butterfly<S: Simd, const RADIX: usize>(
+    simd: S,
+    get: impl Fn(usize) -> Complex<S>,
+    mut put: impl FnMut(usize, Complex<S>),
+) {
+    macro_rules! put {
+        ($($leg:literal)* = $values:expr) => {{
+            let (values, mut next) = ($values, 0..);
+            $(put($leg, values[next.next().unwrap_or_default()]);)*
+        }};
     }
-}
-
-impl<S: Simd> Butterfly<3> for S {
-    #[inline(always)]
-    fn butterfly(self, [a, b, c]: [Complex<S>; 3]) -> [Complex<S>; 3] {
-        const SIN_THIRD: f32 = 0.866_025_4;
-        let [sum, difference] = self.butterfly([b, c]);
-        let (y1, y2) =
-            self.plus_minus_i(self.add_scaled(a, sum, -0.5), self.scaled(difference, SIN_THIRD));
-        [self.plus(a, sum), y1, y2]
+    macro_rules! of {
+        ($transform:ident, $($leg:literal)*) => { $transform(simd, [$(get($leg)),*]) };
     }
-}
-
-impl<S: Simd> Butterfly<4> for S {
-    #[inline(always)]
-    fn butterfly(self, [a, b, c, d]: [Complex<S>; 4]) -> [Complex<S>; 4] {
-        let ([even0, even1], [odd0, odd1]) = (self.butterfly([a, c]), self.butterfly([b, d]));
-        let (y1, y3) = self.plus_minus_i(even1, odd1);
-        [self.plus(even0, odd0), y1, self.minus(even0, odd0), y3]
-    }
-}
-
-impl<S: Simd> Butterfly<5> for S {
-    #[inline(always)]
-    fn butterfly(self, [a, b, c, d, e]: [Complex<S>; 5]) -> [Complex<S>; 5] {
-        // Of one fifth and two fifths of a turn.
-        const COS: [f32; 2] = [0.309_017, -0.809_017];
-        const SIN: [f32; 2] = [0.951_056_54, 0.587_785_24];
-        let ([sum1, diff1], [sum2, diff2]) = (self.butterfly([b, e]), self.butterfly([c, d]));
-        let (y1, y4) = self.plus_minus_i(
-            self.add_scaled(self.add_scaled(a, sum1, COS[0]), sum2, COS[1]),
-            self.add_scaled(self.scaled(diff1, SIN[0]), diff2, SIN[1]),
-        );
-        let (y2, y3) = self.plus_minus_i(
-            self.add_scaled(self.add_scaled(a, sum1, COS[1]), sum2, COS[0]),
-            self.add_scaled(self.scaled(diff1, SIN[1]), diff2, -SIN[0]),
-        );
-        [self.plus(a, self.plus(sum1, sum2)), y1, y2, y3, y4]
-    }
-}
-
-// Six and ten have coprime factors, so reordering takes the place of twiddles (Good and Thomas).
-impl<S: Simd> Butterfly<6> for S {
-    #[inline(always)]
-    fn butterfly(self, x: [Complex<S>; 6]) -> [Complex<S>; 6] {
-        let (a, b) = (self.butterfly([x[0], x[2], x[4]]), self.butterfly([x[3], x[5], x[1]]));
-        let [y0, y3] = self.butterfly([a[0], b[0]]);
-        let [y4, y1] = self.butterfly([a[1], b[1]]);
-        let [y2, y5] = self.butterfly([a[2], b[2]]);
-        [y0, y1, y2, y3, y4, y5]
-    }
-}
-
-impl<S: Simd> Butterfly<10> for S {
-    #[inline(always)]
-    fn butterfly(self, x: [Complex<S>; 10]) -> [Complex<S>; 10] {
-        let a = self.butterfly([x[0], x[2], x[4], x[6], x[8]]);
-        let b = self.butterfly([x[5], x[7], x[9], x[1], x[3]]);
-        let [y0, y5] = self.butterfly([a[0], b[0]]);
-        let [y6, y1] = self.butterfly([a[1], b[1]]);
-        let [y2, y7] = self.butterfly([a[2], b[2]]);
-        let [y8, y3] = self.butterfly([a[3], b[3]]);
-        let [y4, y9] = self.butterfly([a[4], b[4]]);
-        [y0, y1, y2, y3, y4, y5, y6, y7, y8, y9]
-    }
-}
-
-impl<S: Simd> Butterfly<8> for S {
-    #[inline(always)]
-    fn butterfly(self, x: [Complex<S>; 8]) -> [Complex<S>; 8] {
-        let even = self.butterfly([x[0], x[2], x[4], x[6]]);
-        let odd = self.butterfly([x[1], x[3], x[5], x[7]]);
+    // Six, ten and twelve have coprime factors, so reordering takes the place of twiddles.
+    if const { RADIX == 3 } {
+        put!(0 1 2 = of!(three, 0 1 2));
+    } else if const { RADIX == 4 } {
+        put!(0 1 2 3 = of!(four, 0 1 2 3));
+    } else if const { RADIX == 5 } {
+        put!(0 1 2 3 4 = of!(five, 0 1 2 3 4));
+    } else if const { RADIX == 6 } {
+        let (a, b, c) = (of!(two, 0 3), of!(two, 2 5), of!(two, 4 1));
+        put!(0 4 2 = three(simd, [a[0], b[0], c[0]]));
+        put!(3 1 5 = three(simd, [a[1], b[1], c[1]]));
+    } else if const { RADIX == 8 } {
+        let (even, odd) = (of!(four, 0 2 4 6), of!(four, 1 3 5 7));
+        put!(0 4 = two(simd, [even[0], odd[0]]));
+        put!(2 6 = simd.plus_minus_i(even[2], odd[2]));
         // An eighth of a turn is (1 + i) / √2, and three eighths is -(1 - i) / √2.
-        let (odd1, odd3) =
-            (self.plus_minus_i(odd[1], odd[1]).0, self.plus_minus_i(odd[3], odd[3]).1);
-        let (y2, y6) = self.plus_minus_i(even[2], odd[2]);
-        [
-            self.plus(even[0], odd[0]),
-            self.add_scaled(even[1], odd1, FRAC_1_SQRT_2),
-            y2,
-            self.add_scaled(even[3], odd3, -FRAC_1_SQRT_2),
-            self.minus(even[0], odd[0]),
-            self.add_scaled(even[1], odd1, -FRAC_1_SQRT_2),
-            y6,
-            self.add_scaled(even[3], odd3, FRAC_1_SQRT_2),
-        ]
+        put!(1 5 = simd.plus_minus(even[1], simd.plus_minus_i(odd[1], odd[1])[0], FRAC_1_SQRT_2));
+        put!(7 3 = simd.plus_minus(even[3], simd.plus_minus_i(odd[3], odd[3])[1], FRAC_1_SQRT_2));
+    } else if const { RADIX == 10 } {
+        let (a, b) = (of!(five, 0 2 4 6 8), of!(five, 5 7 9 1 3));
+        put!(0 5 = two(simd, [a[0], b[0]]));
+        put!(6 1 = two(simd, [a[1], b[1]]));
+        put!(2 7 = two(simd, [a[2], b[2]]));
+        put!(8 3 = two(simd, [a[3], b[3]]));
+        put!(4 9 = two(simd, [a[4], b[4]]));
+    } else {
+        let (a, b, c) = (of!(four, 0 3 6 9), of!(four, 4 7 10 1), of!(four, 8 11 2 5));
+        put!(0 4 8 = three(simd, [a[0], b[0], c[0]]));
+        put!(9 1 5 = three(simd, [a[1], b[1], c[1]]));
+        put!(6 10 2 = three(simd, [a[2], b[2], c[2]]));
+        put!(3 7 11 = three(simd, [a[3], b[3], c[3]]));
     }
+}
+
+#[inline(always)]
+fn two<S: Simd>(simd: S, [a, b]: [Complex<S>; 2]) -> [Complex<S>; 2] {
+    [simd.plus(a, b), simd.minus(a, b)]
+}
+
+#[inline(always)]
+fn three<S: Simd>(simd: S, [a, b, c]: [Complex<S>; 3]) -> [Complex<S>; 3] {
+    const SINE: f32 = 0.866_025_4;
+    let [sum, difference] = two(simd, [b, c]);
+    let y0 = simd.plus(a, sum);
+    let [y1, y2] = simd.plus_minus_i_times(simd.add_scaled(a, sum, -0.5), difference, SINE);
+    [y0, y1, y2]
+}
+
+#[inline(always)]
+fn four<S: Simd>(simd: S, [a, b, c, d]: [Complex<S>; 4]) -> [Complex<S>; 4] {
+    let (even, odd) = (two(simd, [a, c]), two(simd, [b, d]));
+    let ([y0, y2], [y1, y3]) = (two(simd, [even[0], odd[0]]), simd.plus_minus_i(even[1], odd[1]));
+    [y0, y1, y2, y3]
+}
+
+#[inline(always)]
+fn five<S: Simd>(simd: S, [a, b, c, d, e]: [Complex<S>; 5]) -> [Complex<S>; 5] {
+    // The sine of a fifth of a turn, that of two fifths over it, and half the gap between the two
+    // cosines, whose mean is -1/4. In this form every product fuses with a sum.
+    const SINE: f32 = 0.951_056_54;
+    const RATIO: f32 = 0.618_034;
+    const GAP: f32 = 0.559_017;
+    let ([sum1, diff1], [sum2, diff2]) = (two(simd, [b, e]), two(simd, [c, d]));
+    let [sum, apart] = two(simd, [sum1, sum2]);
+    let y0 = simd.plus(a, sum);
+    let [near, far] = simd.plus_minus(simd.add_scaled(a, sum, -0.25), apart, GAP);
+    let [y1, y4] = simd.plus_minus_i_times(near, simd.add_scaled(diff1, diff2, RATIO), SINE);
+    let [y3, y2] = simd.plus_minus_i_times(far, simd.plus_minus(diff2, diff1, RATIO)[1], SINE);
+    [y0, y1, y2, y3, y4]
 }

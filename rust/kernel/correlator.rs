@@ -5,55 +5,10 @@ use pulp::Simd;
 
 use super::blocks::{Plan, Spectra};
 use super::buffer::{Buffer, zeros};
-use super::simd::{Arithmetic, Complex, Lanes, scalars, vectorized};
+use super::curve::Curve;
+use super::simd::{Arithmetic, Complex, scalars, vectorized};
 use crate::job::{Job, Outcome};
 use crate::pairs::Tile;
-
-/// `Σ x[t] y[t + lag]` over the plan's divisor, for lags from `-max_lag` to `max_lag`.
-#[derive(Clone, Copy)]
-pub struct Curve<'a, S: Simd> {
-    simd: S,
-    plan: &'a Plan,
-    points: &'a [Complex<S>],
-}
-
-impl<S: Simd> Curve<'_, S> {
-    /// Calls `visit` with the values at each lag in turn.
-    #[inline(always)]
-    pub fn for_each(self, mut visit: impl FnMut(Lanes<S>)) {
-        let (Self { simd, plan, points }, max_lag) = (self, self.plan.max_lag);
-        let (before, after) = plan.readout.split_at(max_lag);
-        for (points, readout) in [(&points[points.len() - max_lag..], before), (points, after)] {
-            for (&[re, im], weights) in points.iter().zip(readout) {
-                let real_part = simd.mul_f32s(re, simd.splat_f32s(weights[0]));
-                visit(simd.add_product(real_part, im, simd.splat_f32s(weights[1])));
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn point(&self, lag: i32) -> (&Complex<S>, [f32; 2]) {
-        let place = if lag < 0 { self.points.len() as i32 + lag } else { lag };
-        (&self.points[place as usize], self.plan.readout[(self.plan.max_lag as i32 + lag) as usize])
-    }
-
-    #[inline(always)]
-    pub fn at(self, lag: i32) -> Lanes<S> {
-        let ((&[re, im], weights), simd) = (self.point(lag), self.simd);
-        let real_part = simd.mul_f32s(re, simd.splat_f32s(weights[0]));
-        simd.add_product(real_part, im, simd.splat_f32s(weights[1]))
-    }
-
-    /// One lane's value.
-    pub fn value(self, lag: i32, lane: usize) -> f32 {
-        let (point, weights) = self.point(lag);
-        scalars(point)[lane] * weights[0] + scalars(point)[S::F32_LANES + lane] * weights[1]
-    }
-
-    pub fn max_lag(self) -> usize {
-        self.plan.max_lag
-    }
-}
 
 pub struct Correlator<'a, S: Simd> {
     simd: S,
@@ -100,7 +55,7 @@ impl<'a, S: Simd> Correlator<'a, S> {
         let Self { simd, plan, ref mut cross, ref mut output } = *self;
         if plan.n_blocks() == 1 {
             plan.fft.inverse_of_cross(simd, [firsts, seconds], output);
-            return Curve { simd, plan, points: output };
+            return Curve::new(simd, plan, output);
         }
         let cross = at_least(cross, plan.fft.n_bins());
         cross.fill(Zeroable::zeroed());
@@ -164,15 +119,15 @@ fn invert_sum<'a, S: Simd>(
     output: &'a mut [Complex<S>],
 ) -> Curve<'a, S> {
     plan.fft.inverse(simd, cross, output);
-    Curve { simd, plan, points: output }
+    Curve::new(simd, plan, output)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::at_level;
-    use crate::kernel::fft::sizes;
     use crate::kernel::simd::Level;
+    use crate::kernel::sizes::sizes;
     use crate::pairs::tiles;
     use crate::testing::{lagged_sum, noise};
 

@@ -1,52 +1,34 @@
 //! Each pair's sum of products at a lag of its own.
 
-use std::hint::select_unpredictable;
-
 use pulp::Simd;
 
 use super::buffer::{Buffer, zeros};
-use super::simd::{Arithmetic, Lanes, MAX_LANES, scalars, scalars_mut, vectorized};
+use super::simd::{
+    Arithmetic, Lanes, MAX_LANES, auto_vectorized, scalars, scalars_mut, vectorized,
+};
 use crate::job::{Job, Outcome};
 use crate::pairs::{PerPair, Tile};
 
-/// Independent sums, which keep the multiplier busy.
-const WAYS: usize = 4;
-/// Summing this many steps at a time keeps f32 accurate, and a tile's rows in cache.
-const STRETCH: usize = 32;
-/// Up to this lag a sum runs on into zeros. A loop whose length never changes is quicker.
-const SLACK: usize = 128;
+/// Columns that share each load of a row.
+const COLUMNS: usize = 4;
+/// Summing this many samples at a time keeps f32 accurate, and those columns in the nearest cache.
+const STRETCH: usize = 1024;
 
-/// An aligned series followed by zeros, so that a sum over it needs no ragged end.
+/// An aligned series between zeros, so that a sum at any lag within reach has no ragged end.
 pub struct Row<S: Simd> {
     values: Buffer<Lanes<S>>,
-    len: usize,
+    /// The vectors of zeros on each side.
+    margin: usize,
 }
 
 impl<S: Simd> Row<S> {
-    pub fn new(len: usize, series: impl Iterator<Item = f32>) -> Self {
-        let mut values = zeros((len + SLACK).div_ceil(S::F32_LANES) + WAYS);
-        scalars_mut(&mut values).iter_mut().zip(series).for_each(|(slot, value)| *slot = value);
-        Self { values, len }
-    }
-
-    /// The part of `Σ self[t] other[t + lag]` that lies in the stretch from step `start`.
     #[inline(always)]
-    fn stretch_sum(&self, simd: S, other: &Self, lag: i32, start: usize) -> f32 {
-        let (leader, follower) = select_unpredictable(lag < 0, (other, self), (self, other));
-        let (shift, step) = (lag.unsigned_abs() as usize, WAYS * S::F32_LANES);
-        let end = (self.len - shift.saturating_sub(SLACK)).div_ceil(step).min(start + STRETCH);
-        let steps = start.min(end)..end;
-        let follower = &scalars(&follower.values)[shift..][steps.start * step..steps.end * step];
-        let leader = &leader.values.as_chunks::<WAYS>().0[steps];
-        let mut sums = [simd.splat_f32s(0.0); WAYS];
-        for (a, b) in leader.iter().zip(follower.chunks_exact(step)) {
-            let b: [Lanes<S>; WAYS] = bytemuck::pod_read_unaligned(bytemuck::cast_slice(b));
-            for way in 0..WAYS {
-                sums[way] = simd.add_product(sums[way], a[way], b[way]);
-            }
-        }
-        let halves = simd.plus([sums[0], sums[1]], [sums[2], sums[3]]);
-        simd.reduce_sum_f32s(simd.add_f32s(halves[0], halves[1]))
+    pub fn new((len, reach): (usize, usize), series: impl Iterator<Item = f32>) -> Self {
+        let margin = reach.div_ceil(S::F32_LANES);
+        let mut values = zeros(len.div_ceil(S::F32_LANES) + 2 * margin);
+        let slots = &mut scalars_mut(&mut values[margin..])[..len];
+        auto_vectorized!(slots.iter_mut().zip(series).for_each(|(slot, value)| *slot = value));
+        Self { values, margin }
     }
 }
 
@@ -69,15 +51,38 @@ pub fn dots_between<S: Simd>(
     lags: &PerPair<i32>,
     job: &Job,
 ) -> Outcome<PerPair<f64>> {
-    let (firsts, seconds) = (&rows[tile.first_row..], &columns[tile.first_column..]);
+    let (lanes, margin) = (S::F32_LANES, rows[0].margin);
+    let end = rows[0].values.len() - margin;
+    let (mut firsts, mut seconds) = ([&[][..]; MAX_LANES], [&[][..]; MAX_LANES]);
+    for index in 0..lanes {
+        firsts[index] = &rows[tile.first_row + index.min(tile.n_rows - 1)].values[..];
+        seconds[index] =
+            scalars(&columns[tile.first_column + index.min(tile.n_columns - 1)].values);
+    }
     vectorized!(simd, {
         let mut totals = [[0.0; MAX_LANES]; MAX_LANES];
-        for start in (0..rows[0].len.div_ceil(WAYS * S::F32_LANES)).step_by(STRETCH) {
+        for start in (margin..end).step_by(STRETCH / lanes) {
             job.check()?;
-            for (row, x) in firsts[..tile.n_rows].iter().enumerate() {
-                for column in tile.columns(row) {
-                    let sum = x.stretch_sum(simd, &seconds[column], lags[row][column], start);
-                    totals[row][column] += f64::from(sum);
+            let count = (STRETCH / lanes).min(end - start);
+            for left in (0..tile.n_columns.min(lanes)).step_by(COLUMNS) {
+                for row in
+                    (0..tile.n_rows).take_while(|&row| tile.columns(row).start < left + COLUMNS)
+                {
+                    let x = &firsts[row][start..][..count];
+                    let mut y: [&[Lanes<S>]; COLUMNS] = [&[]; COLUMNS];
+                    for (column, y) in (left..).zip(&mut y) {
+                        let from = (start * lanes).wrapping_add_signed(lags[row][column] as isize);
+                        *y = &S::as_simd_f32s(&seconds[column][from..]).0[..count];
+                    }
+                    let mut sums = [simd.splat_f32s(0.0); COLUMNS];
+                    for time in 0..count {
+                        for column in 0..COLUMNS {
+                            sums[column] = simd.add_product(sums[column], x[time], y[column][time]);
+                        }
+                    }
+                    for (total, sum) in totals[row][left..][..COLUMNS].iter_mut().zip(sums) {
+                        *total += f64::from(simd.reduce_sum_f32s(sum));
+                    }
                 }
             }
         }
@@ -96,7 +101,7 @@ mod tests {
     fn check<S: Simd>(simd: S, len: usize) {
         let [x, y] =
             [1, 2].map(|seed| noise(len, seed).iter().map(|&v| v as f32).collect::<Vec<_>>());
-        let rows = [&x, &y].map(|series| Row::new(len, series.iter().copied()));
+        let rows = [&x, &y].map(|series| Row::new((len, len - 1), series.iter().copied()));
         for lag in 1 - len as i32..len as i32 {
             let (tile, lags) = (tiles(2, S::F32_LANES)[0], [[lag; MAX_LANES]; MAX_LANES]);
             let found = dots(simd, &rows, tile, &lags, &Job::default()).unwrap()[0][1];

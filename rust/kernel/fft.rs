@@ -1,27 +1,34 @@
 //! A complex Fourier transform of one series per lane.
 //!
 //! No data crosses lanes, so there are no shuffles. Frequencies stay in the scrambled order that
-//! working in place gives them, since they are only ever multiplied and transformed back.
-//! `benchmarks/kernel.rs` measures it against rustfft.
+//! working in place gives them, since they are only ever multiplied and transformed back. Times
+//! are scrambled too where that spares twiddles, as it does between coprime radices (Good and
+//! Thomas). `benchmarks/kernel.rs` measures it against rustfft.
 
 use std::array::from_fn;
+use std::cell::Cell;
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use bytemuck::Zeroable;
 use pulp::Simd;
 
-use super::butterflies::Butterfly;
+use super::butterflies::butterfly;
 use super::simd::{Arithmetic, Complex, vectorized};
-
-/// The smallest size, in real samples, that is a power of two and takes two passes.
-const SMALL: usize = 32;
+use super::sizes::{coprime_part, radices};
 
 struct Pass {
     radix: usize,
     /// The length of the transforms that this pass joins, or splits into.
     span: usize,
+    /// The butterflies of each block that come before any with twiddles.
+    n_plain: usize,
     twiddles: Vec<[f32; 2]>,
 }
+
+/// Where a pass has its twiddles. Splitting is joining transposed, so they come after, not before.
+const NOWHERE: u8 = 0;
+const BEFORE: u8 = 1;
+const AFTER: u8 = 2;
 
 /// A transform of `size / 2` complex points, which hold `size` real samples. The exponent is
 /// positive in both directions.
@@ -30,10 +37,16 @@ pub struct LaneFft {
     /// The pass next to the frequencies has no twiddles, and reads or writes them where they lie.
     inner_radix: usize,
     passes: Vec<Pass>,
+    /// The frequency that each place in a spectrum holds, and the time that each in a series does.
+    pub frequencies: Vec<usize>,
+    pub times: Vec<usize>,
 }
 
 /// Evaluates an expression with a radix as a constant.
 macro_rules! with_radix {
+    (inner $radix:expr, |$R:ident| $body:expr) => {
+        with_radix!($radix, $R, $body, 3 4 5 6 8 10 12)
+    };
     ($radix:expr, |$R:ident| $body:expr) => {
         with_radix!($radix, $R, $body, 3 4 5 6 8 10)
     };
@@ -48,96 +61,54 @@ macro_rules! with_radix {
     };
 }
 
-/// A loop over legs that is always unrolled. Left rolled, it would keep its values in memory.
-/// The condition is a constant, so that legs which do not exist never reach the optimiser.
-macro_rules! each_leg {
-    (|$leg:ident| $R:ident, $body:expr) => {
-        each_leg!($leg, $R, $body, 0 1 2 3 4 5 6 7 8 9)
-    };
-    ($leg:ident, $R:ident, $body:expr, $($value:literal)*) => {
-        $(if const { $value < $R } {
-            let $leg: usize = const { $value % $R };
-            $body
-        })*
-    };
-}
-
 /// The cosine and sine of a fraction of a turn.
 pub fn turn(numerator: usize, denominator: usize) -> [f32; 2] {
     let (sin, cos) = (TAU * numerator as f64 / denominator as f64).sin_cos();
     [cos as f32, sin as f32]
 }
 
-/// The radix of each pass, if `size` can be transformed.
-pub fn radices(size: usize) -> Option<Vec<usize>> {
-    let (mut rest, mut radices) = (size / 2, Vec::new());
-    for radix in [8, 6, 10, 5, 4, 3] {
-        // A lone factor of two is not worth a pass: sixteen is 4 x 4, not 8 x 2.
-        while rest > 1 && rest % radix == 0 && rest != 2 * radix {
-            radices.push(radix);
-            rest /= radix;
-        }
-    }
-    (rest == 1 && size.is_multiple_of(2) && radices.len() > 1).then_some(radices)
-}
-
-/// Every size that can be transformed, from `least` to `most`, or to `SMALL` if that is more.
-pub fn sizes(least: usize, most: usize) -> Vec<usize> {
-    let (mut sizes, most) = (vec![2], most.max(SMALL));
-    for factor in [2, 3, 5] {
-        let multiples = |&size: &usize| {
-            std::iter::successors(Some(size), move |s| Some(s * factor)).take_while(|&s| s <= most)
-        };
-        sizes = sizes.iter().flat_map(multiples).collect();
-    }
-    sizes.retain(|&size| size >= least && (size >= SMALL || radices(size).is_some()));
-    sizes.sort_unstable();
-    sizes
-}
-
-/// The relative time of one transform.
-pub fn cost(size: usize) -> f64 {
-    let per_point = |radix: &usize| match radix {
-        3 | 4 => 1.0,
-        5 | 6 => 1.2,
-        8 => 1.3,
-        _ => 1.6,
-    };
-    let passes: f64 = radices(size).unwrap_or_default().iter().map(per_point).sum();
-    let beyond_cache = 1.0 + 0.5 * ((size as f64 - 300.0) / 300.0).clamp(0.0, 1.0);
-    size as f64 * (passes + 0.8) * beyond_cache + 60.0
-}
-
-/// The quickest size of at least `least`.
-pub fn quickest_size(least: usize) -> usize {
-    let sizes = sizes(least, 2 * least).into_iter();
-    sizes.min_by(|&a, &b| cost(a).total_cmp(&cost(b))).expect("a power of two is in range")
-}
-
 impl LaneFft {
     pub fn new(size: usize) -> Self {
+        Self::planned(size, true)
+    }
+
+    /// A slower one, whose times are in order.
+    pub fn in_order(size: usize) -> Self {
+        Self::planned(size, false)
+    }
+
+    fn planned(size: usize, may_scramble: bool) -> Self {
         let radices = radices(size).expect("the size comes from `sizes`");
-        let (mut span, mut passes) = (radices[0], Vec::new());
+        let (mut frequencies, mut passes): (Vec<usize>, _) = ((0..radices[0]).collect(), vec![]);
+        let mut times = frequencies.clone();
         for &radix in &radices[1..] {
-            let twiddles = (0..span)
-                .flat_map(|j| (0..radix).map(move |leg| turn(j * leg, span * radix)))
-                .collect();
-            passes.push(Pass { radix, span, twiddles });
-            span *= radix;
+            let (span, whole) = (times.len(), times.len() * radix);
+            // Each leg's frequencies may start at any multiple of a stride that is 1 modulo the
+            // radix, and a butterfly at any of its times. Their product sets the twiddle.
+            let part = if may_scramble { coprime_part(span, radix) } else { 1 };
+            let stride = (part..).step_by(part).find(|stride| stride % radix == 1);
+            let stride = stride.expect("the two are coprime");
+            let is_plain = |time: &usize| stride * time % whole == 0;
+            let start = |&time: &usize| (time..whole).step_by(span).find(is_plain).unwrap_or(time);
+            let starts: Vec<usize> = times.iter().map(start).collect();
+            let n_plain = starts.iter().take_while(|start| is_plain(start)).count();
+            let mut twiddles = Vec::with_capacity(whole);
+            (times, frequencies) = (Vec::with_capacity(whole), frequencies.repeat(radix));
+            for (leg, bins) in frequencies.chunks_mut(span).enumerate() {
+                bins.iter_mut().for_each(|bin| *bin = (*bin * radix + stride * leg) % whole);
+                times.extend(starts.iter().map(|start| (start + span * leg) % whole));
+            }
+            for start in &starts[n_plain..] {
+                twiddles.extend((0..radix).map(|leg| turn(stride * start * leg % whole, whole)));
+            }
+            passes.push(Pass { radix, span, n_plain, twiddles });
         }
-        Self { size, inner_radix: radices[0], passes }
+        Self { size, inner_radix: radices[0], passes, frequencies, times }
     }
 
     /// The number of complex points.
     pub fn n_bins(&self) -> usize {
         self.size / 2
-    }
-
-    /// The frequency that each place in a spectrum holds.
-    pub fn frequencies(&self) -> Vec<usize> {
-        self.passes.iter().fold((0..self.inner_radix).collect(), |inner, &Pass { radix, .. }| {
-            (0..radix).flat_map(|leg| inner.iter().map(move |bin| bin * radix + leg)).collect()
-        })
     }
 
     /// Writes the frequencies of `work` to `spectrum`, `stride` apart. It spoils `work`.
@@ -148,16 +119,13 @@ impl LaneFft {
         spectrum: &mut [Complex<S>],
         stride: usize,
     ) {
-        for pass in self.passes.iter().rev() {
-            with_radix!(pass.radix, |R| pass.run::<S, R, true>(simd, work));
-        }
-        with_radix!(self.inner_radix, |R| write::<S, R>(simd, work, spectrum, stride));
+        self.passes.iter().rev().for_each(|pass| pass.run::<S, AFTER>(simd, work));
+        with_radix!(inner self.inner_radix, |R| write::<S, R>(simd, work, spectrum, stride));
     }
 
     /// Transforms `spectrum` into `work`.
     pub fn inverse<S: Simd>(&self, simd: S, spectrum: &[Complex<S>], work: &mut [Complex<S>]) {
-        with_radix!(self.inner_radix, |R| read::<S, R, false>(simd, [spectrum; 2], work));
-        self.join(simd, work);
+        self.join::<S, false>(simd, [spectrum; 2], work);
     }
 
     /// Transforms into `work` the first spectrum times the conjugate of the second.
@@ -167,33 +135,40 @@ impl LaneFft {
         spectra: [&[Complex<S>]; 2],
         work: &mut [Complex<S>],
     ) {
-        with_radix!(self.inner_radix, |R| read::<S, R, true>(simd, spectra, work));
-        self.join(simd, work);
+        self.join::<S, true>(simd, spectra, work);
     }
 
-    #[inline(never)]
-    fn join<S: Simd>(&self, simd: S, work: &mut [Complex<S>]) {
-        for pass in &self.passes {
-            with_radix!(pass.radix, |R| pass.run::<S, R, false>(simd, work));
-        }
+    fn join<S: Simd, const CROSS: bool>(
+        &self,
+        simd: S,
+        spectra: [&[Complex<S>]; 2],
+        work: &mut [Complex<S>],
+    ) {
+        with_radix!(inner self.inner_radix, |R| read::<S, R, CROSS>(simd, spectra, work));
+        self.passes.iter().for_each(|pass| pass.run::<S, BEFORE>(simd, work));
     }
 }
 
-fn write<S: Butterfly<R>, const R: usize>(
+fn write<S: Simd, const R: usize>(
     simd: S,
     work: &[Complex<S>],
     spectrum: &mut [Complex<S>],
     stride: usize,
 ) {
     vectorized!(simd, {
-        for (&x, places) in work.as_chunks::<R>().0.iter().zip(spectrum.chunks_mut(R * stride)) {
-            let y = simd.butterfly(x);
-            each_leg!(|leg| R, places[leg * stride] = y[leg]);
+        for (x, places) in work.as_chunks::<R>().0.iter().zip(spectrum.chunks_mut(R * stride)) {
+            butterfly::<S, R>(
+                simd,
+                #[inline(always)]
+                |leg| x[leg],
+                #[inline(always)]
+                |leg, y| places[leg * stride] = y,
+            );
         }
     })
 }
 
-fn read<S: Butterfly<R>, const R: usize, const CROSS: bool>(
+fn read<S: Simd, const R: usize, const CROSS: bool>(
     simd: S,
     [a, b]: [&[Complex<S>]; 2],
     work: &mut [Complex<S>],
@@ -201,44 +176,58 @@ fn read<S: Butterfly<R>, const R: usize, const CROSS: bool>(
     vectorized!(simd, {
         let inputs = a.as_chunks::<R>().0.iter().zip(b.as_chunks::<R>().0);
         for (output, (a, b)) in work.as_chunks_mut::<R>().0.iter_mut().zip(inputs) {
-            let mut x = [Complex::<S>::zeroed(); R];
-            each_leg!(|leg| R, x[leg] = if CROSS { simd.cross(a[leg], b[leg]) } else { a[leg] });
-            *output = simd.butterfly(x);
+            butterfly::<S, R>(
+                simd,
+                #[inline(always)]
+                |leg| if CROSS { simd.cross(a[leg], b[leg]) } else { a[leg] },
+                #[inline(always)]
+                |leg, y| output[leg] = y,
+            );
         }
     })
 }
 
 impl Pass {
-    /// Splitting is joining transposed: the twiddles come after the butterfly, not before.
-    fn run<S: Butterfly<R>, const R: usize, const SPLIT: bool>(
+    #[inline(never)]
+    fn run<S: Simd, const TWIDDLES: u8>(&self, simd: S, work: &mut [Complex<S>]) {
+        let Self { radix, span, n_plain, .. } = *self;
+        with_radix!(radix, |R| self.butterflies::<S, R, NOWHERE>(simd, 0..n_plain, work));
+        if n_plain < span {
+            with_radix!(radix, |R| self.butterflies::<S, R, TWIDDLES>(simd, n_plain..span, work));
+        }
+    }
+
+    fn butterflies<S: Simd, const R: usize, const TWIDDLES: u8>(
         &self,
         simd: S,
+        places: Range<usize>,
         work: &mut [Complex<S>],
     ) {
         vectorized!(simd, {
-            let span = self.span;
-            let twiddles = &self.twiddles.as_chunks::<R>().0[..span];
-            for mut block in work.chunks_exact_mut(span * R) {
-                let legs: [&mut [Complex<S>]; R] = from_fn(|_| {
-                    let (leg, rest) = std::mem::take(&mut block).split_at_mut(span);
-                    block = rest;
-                    leg
+            let (span, count) = (self.span, places.len());
+            let twiddles = self.twiddles.as_chunks::<R>().0;
+            let twiddles = if const { TWIDDLES == NOWHERE } { &[] } else { &twiddles[..count] };
+            let mut rest = Cell::from_mut(work).as_slice_of_cells();
+            while !rest.is_empty() {
+                let legs: [&[Cell<Complex<S>>]; R] = from_fn(|_| {
+                    let leg;
+                    (leg, rest) = rest.split_at(span);
+                    &leg[places.start..][..count]
                 });
-                for (j, twiddles) in twiddles.iter().enumerate() {
-                    let mut x = [Complex::<S>::zeroed(); R];
-                    each_leg!(|leg| R, {
-                        x[leg] = legs[leg][j];
-                        if const { !SPLIT } && leg > 0 {
-                            x[leg] = simd.rotated(x[leg], &twiddles[leg]);
-                        }
-                    });
-                    let mut y = simd.butterfly(x);
-                    each_leg!(|leg| R, {
-                        if SPLIT && leg > 0 {
-                            y[leg] = simd.rotated(y[leg], &twiddles[leg]);
-                        }
-                        legs[leg][j] = y[leg];
-                    });
+                for j in 0..count {
+                    butterfly::<S, R>(
+                        simd,
+                        #[inline(always)]
+                        |leg| match TWIDDLES == BEFORE && leg > 0 {
+                            true => simd.rotated(legs[leg][j].get(), &twiddles[j][leg]),
+                            false => legs[leg][j].get(),
+                        },
+                        #[inline(always)]
+                        |leg, y| match TWIDDLES == AFTER && leg > 0 {
+                            true => legs[leg][j].set(simd.rotated(y, &twiddles[j][leg])),
+                            false => legs[leg][j].set(y),
+                        },
+                    );
                 }
             }
         })
@@ -253,10 +242,11 @@ mod tests {
     use crate::at_level;
     use crate::kernel::buffer::zeros;
     use crate::kernel::simd::{Level, scalars, scalars_mut};
+    use crate::kernel::sizes::sizes;
     use crate::testing::noise;
 
-    fn check<S: Simd>(simd: S, size: usize) {
-        let (fft, n, lanes) = (LaneFft::new(size), size / 2, S::F32_LANES);
+    fn check<S: Simd>(simd: S, fft: &LaneFft) {
+        let (size, n, lanes) = (fft.size, fft.n_bins(), S::F32_LANES);
         let second_lane = |values: &[Complex<S>]| -> Vec<Complex64> {
             let point = |parts: &[f32]| Complex64::new(parts[1].into(), parts[lanes + 1].into());
             scalars(values).chunks(2 * lanes).map(point).collect()
@@ -264,16 +254,17 @@ mod tests {
         let (mut work, mut spectrum) = (zeros::<Complex<S>>(n), zeros(n));
         let values = noise(size * lanes, size as u64);
         scalars_mut(&mut work).iter_mut().zip(values).for_each(|(x, value)| *x = value as f32);
-        let series = second_lane(&work);
+        let mut series = vec![Complex64::ZERO; n];
+        second_lane(&work).into_iter().zip(&fft.times).for_each(|(x, &time)| series[time] = x);
 
         fft.forward(simd, &mut work, &mut spectrum, 1);
-        for (found, bin) in second_lane(&spectrum).into_iter().zip(fft.frequencies()) {
+        for (found, bin) in second_lane(&spectrum).into_iter().zip(&fft.frequencies) {
             let term = |t: usize| series[t] * Complex64::cis(TAU * (bin * t) as f64 / n as f64);
             let error = (found - (0..n).map(term).sum::<Complex64>()).norm();
             assert!(error < 1e-6 * (size as f64).sqrt(), "size {size}, bin {bin}: {error}");
         }
         fft.inverse(simd, &spectrum, &mut work);
-        for (time, back) in second_lane(&work).into_iter().enumerate() {
+        for (back, time) in second_lane(&work).into_iter().zip(&fft.times) {
             assert!((back / n as f64 - series[(n - time) % n]).norm() < 2e-6, "size {size}");
         }
     }
@@ -282,13 +273,11 @@ mod tests {
     fn every_small_size_matches_the_definition() {
         for (_, level) in Level::available() {
             for size in sizes(2, 1100) {
-                at_level!(level, |simd| check(simd, size));
+                let ordered = LaneFft::in_order(size);
+                assert!(ordered.times.iter().copied().eq(0..size / 2));
+                at_level!(level, |simd| check(simd, &ordered));
+                at_level!(level, |simd| check(simd, &LaneFft::new(size)));
             }
         }
-    }
-
-    #[test]
-    fn every_size_offered_has_radices() {
-        assert!(sizes(2, 1 << 25).into_iter().all(|size| radices(size).is_some()));
     }
 }

@@ -4,6 +4,8 @@ pub mod blocks;
 pub mod buffer;
 mod butterflies;
 pub mod correlator;
+pub mod curve;
 pub mod dot;
 pub mod fft;
 pub mod simd;
+pub mod sizes;

@@ -140,11 +140,33 @@ pub trait Arithmetic: Simd {
 
     /// `a + i b` and `a - i b`
     #[inline(always)]
-    fn plus_minus_i(self, a: Complex<Self>, b: Complex<Self>) -> (Complex<Self>, Complex<Self>) {
-        (
+    fn plus_minus_i(self, a: Complex<Self>, b: Complex<Self>) -> [Complex<Self>; 2] {
+        [
             [self.sub_f32s(a[0], b[1]), self.add_f32s(a[1], b[0])],
             [self.add_f32s(a[0], b[1]), self.sub_f32s(a[1], b[0])],
-        )
+        ]
+    }
+
+    /// `a + b factor` and `a - b factor`
+    #[inline(always)]
+    fn plus_minus(self, a: Complex<Self>, b: Complex<Self>, factor: f32) -> [Complex<Self>; 2] {
+        let factor = self.splat_f32s(factor);
+        [
+            [self.add_product(a[0], b[0], factor), self.add_product(a[1], b[1], factor)],
+            [self.sub_product(a[0], b[0], factor), self.sub_product(a[1], b[1], factor)],
+        ]
+    }
+
+    /// `a + i b factor` and `a - i b factor`
+    #[inline(always)]
+    fn plus_minus_i_times(
+        self,
+        a: Complex<Self>,
+        b: Complex<Self>,
+        factor: f32,
+    ) -> [Complex<Self>; 2] {
+        let [plus, minus] = self.plus_minus(a, [b[1], b[0]], factor);
+        [[minus[0], plus[1]], [plus[0], minus[1]]]
     }
 
     #[inline(always)]

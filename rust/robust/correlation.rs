@@ -22,13 +22,24 @@ pub fn at_lags<S: Simd>(
     job: &Job,
 ) -> Outcome<Vec<f32>> {
     let (n, len, max_lag) = (series.n_channels(), series.n_times(), (divisors.len() / 2) as i32);
+    let shape = (len, max_lag as usize);
     let rows_of = |count: usize, power: i32| {
-        let term = move |x: f32| if x.is_nan() { 0.0 } else { [1.0, x, x * x][power as usize] };
-        job.map(count, |channel| Ok(Row::new(len, series.read(channel, 0..len).map(term))))
+        let term = move |x: f32| {
+            if x.is_nan() {
+                0.0
+            } else if power == 0 {
+                1.0
+            } else if power == 1 {
+                x
+            } else {
+                x * x
+            }
+        };
+        job.map(count, |channel| Ok(Row::new(shape, series.read(channel, 0..len).map(term))))
     };
     let values = match has_holes {
         true => rows_of(n, 1)?,
-        false => job.map(n, |channel| Ok(Row::new(len, series.read(channel, 0..len))))?,
+        false => job.map(n, |channel| Ok(Row::new(shape, series.read(channel, 0..len))))?,
     };
     let count = if has_holes { n } else { 0 };
     let (present, squares) = (rows_of(count, 0)?, rows_of(count, 2)?);

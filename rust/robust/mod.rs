@@ -141,7 +141,7 @@ pub fn curves<S: Simd>(
 ) -> Outcome<Vec<f32>> {
     let (n, lanes, n_lags) = (channels.n_channels(), S::F32_LANES, 2 * max_lag + 1);
     let (white, _) = prepare(simd, channels, question, job)?;
-    let series = scale::series(&white, &Resolution::finest(&white, question), job)?;
+    let (series, _) = scale::series(&white, &Resolution::finest(&white, question), |_, _| (), job)?;
     let divisors = vec![white.n_times as f64; n_lags];
     let plan = Plan::new(white.n_times, &divisors, (n + lanes) as f64 / 2.0);
     let (spectra, tiles) = (Spectra::new(simd, &plan, &series[..], job)?, tiles(n, lanes));

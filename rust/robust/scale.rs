@@ -53,22 +53,26 @@ pub struct Energies {
 
 /// A channel's spectrum at one resolution.
 pub fn smoothed(spectrum: &[Complex32], resolution: &Resolution) -> Vec<Complex32> {
-    let mut spectrum = spectrum[..resolution.gains.len()].to_vec();
-    let values = &mut spectrum[..];
-    auto_vectorized!(values.iter_mut().zip(&resolution.gains).for_each(|(x, gain)| *x *= gain));
-    spectrum
+    auto_vectorized!(spectrum.iter().zip(&resolution.gains).map(|(x, gain)| x * gain).collect())
 }
 
-/// Each channel at one resolution, with unit variance.
-pub fn series(white: &Whitened, resolution: &Resolution, job: &Job) -> Outcome<Vec<Vec<f32>>> {
+/// Each channel at one resolution, with unit variance, and what is measured of it there.
+pub fn series<T: Send>(
+    white: &Whitened,
+    resolution: &Resolution,
+    measure: impl Fn(usize, &[f32]) -> T + Sync,
+    job: &Job,
+) -> Outcome<(Vec<Vec<f32>>, Vec<T>)> {
     let (len, size) = (white.n_times.div_ceil(resolution.step), white.size / resolution.step);
     let transform = Transform::new(size);
-    job.map(white.spectra.len(), |channel| {
+    let made = job.map(white.spectra.len(), |channel| {
         let mut series = transform.inverse(smoothed(&white.spectra[channel], resolution));
         series.truncate(len);
         normalize(&mut series, len as f64);
-        Ok(series)
-    })
+        let measured = measure(channel, &series);
+        Ok((series, measured))
+    })?;
+    Ok(made.into_iter().unzip())
 }
 
 impl<S: Simd> Scale<S> {
@@ -79,26 +83,27 @@ impl<S: Simd> Scale<S> {
         (max_lag, spent): (usize, usize),
         job: &Job,
     ) -> Outcome<Self> {
-        let (series, step) = (series(white, resolution, job)?, resolution.step);
-        let (n, len) = (series.len(), series[0].len());
+        let (n, step) = (white.spectra.len(), resolution.step);
         // One lag more than is searched lets a peak be placed between two steps.
-        let reach = max_lag / step + usize::from(step > 1 && max_lag > 0);
+        let (len, reach) =
+            (white.n_times.div_ceil(step), max_lag / step + usize::from(step > 1 && max_lag > 0));
+        let concentrations: Vec<f32> = white.presences.iter().map(|p| p.concentration).collect();
+        let measure = |channel: usize, series: &[f32]| {
+            let is_white = resolution.blur == 0;
+            let clustering =
+                if is_white { clustering(series, concentrations[channel]) } else { 1.0 };
+            (Row::new((len, reach), series.iter().map(|x| x * x)), clustering)
+        };
+        let (series, measured) = series(white, resolution, measure, job)?;
+        let (squares, clustering) = measured.into_iter().unzip();
+
         let root = |index: usize| ((len - index.abs_diff(reach)) as f64).sqrt();
         let roots: Vec<f64> = (0..=2 * reach).map(root).collect();
         let plan = Plan::new(len, &roots, (n + S::F32_LANES) as f64 / 2.0);
         let signals = Spectra::new(simd, &plan, &series[..], job)?;
-
-        let concentrations: Vec<f32> = white.presences.iter().map(|p| p.concentration).collect();
-        let measured = job.map(n, |channel| {
-            let (series, is_white) = (&series[channel], resolution.blur == 0);
-            let clustering =
-                if is_white { clustering(series, concentrations[channel]) } else { 1.0 };
-            Ok((Row::new(len, series.iter().map(|x| x * x)), clustering))
-        })?;
-        let (squares, clustering) = measured.into_iter().unzip();
         let presences = job.map(if white.has_holes() { n } else { 0 }, |channel| {
             let weights = blurred(&white.presences[channel].weights, resolution, len);
-            Ok(Row::new(len, weights.into_iter()))
+            Ok(Row::new((len, reach), weights.into_iter()))
         })?;
         let margin = 1.0 + (RAGGED * white.raggedness).min(MOST_MARGIN);
         let spent = spent as f32;

@@ -68,6 +68,7 @@ pub fn log_excursions(z_squared: f32, roughness: f32, others: f32) -> f32 {
 
 /// The top of the hill of `size` that `start` is on, within `range`, as a fraction of a step.
 /// The prior favours short lags, which is no reason to report one.
+#[inline(always)]
 pub fn summit(
     size: impl Fn(i32) -> f32,
     start: i32,

@@ -13,7 +13,8 @@ use super::{Examiner, WORTH_PLACING};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::interleave;
 use crate::kernel::buffer::Buffer;
-use crate::kernel::correlator::{Correlator, Curve};
+use crate::kernel::correlator::Correlator;
+use crate::kernel::curve::{Best, Curve};
 use crate::kernel::simd::{Arithmetic, Lanes, MAX_LANES, auto_vectorized, scalars, vectorized};
 use crate::pairs::Tile;
 use crate::peaks::atanh;
@@ -71,8 +72,8 @@ impl<'a, S: Simd> Total<'a, S> {
         let prior = resolution.prior(scale.max_lag / scale.step + 1, true);
         let reach = scale.plan.max_lag;
         let weight = |index: usize| prior.log_weights.get(index.abs_diff(reach));
-        let bonuses =
-            (0..=2 * reach).map(|i| weight(i).map_or(f32::MIN, |log| 2.0 * log)).collect();
+        let bonus = |index: usize| weight(index).map_or(f32::MIN, |log| 2.0 * log);
+        let bonuses = (0..scale.plan.readout.len()).map(bonus).collect();
         let per_bin = (TAU / (4 * n_bins - 4) as f64) as f32;
         let versines = bins.map(|bin| 2.0 * (per_bin * bin as f32).sin().powi(2)).collect();
         let least_inflation =
@@ -82,38 +83,25 @@ impl<'a, S: Simd> Total<'a, S> {
 
     fn find(&self, curve: Curve<S>, inflation: Lanes<S>) -> Peaks {
         let Scale { simd, step, max_lag, .. } = *self.scale;
-        let (values, steps, scores) = vectorized!(simd, {
+        vectorized!(simd, {
             let least = simd.splat_f32s(self.least_inflation);
             let precision = simd.div_f32s(simd.splat_f32s(1.0), simd.max_f32s(inflation, least));
-            let [mut best, mut peak] = [simd.splat_f32s(f32::MIN / 2.0); 2];
-            let [mut lag, mut at] = [simd.splat_i32s(-(curve.max_lag() as i32)); 2];
-            let mut bonuses = self.bonuses.iter();
-            curve.for_each(
+            let Best { lags: steps, scores, values } = curve.best(
+                &self.bonuses,
                 #[inline(always)]
-                |value| {
-                    let bonus = simd.splat_f32s(bonuses.next().copied().unwrap_or_default());
-                    let score = simd.add_product(bonus, simd.mul_f32s(value, value), precision);
-                    let larger = simd.greater_than_f32s(score, best);
-                    best = simd.max_f32s(best, score);
-                    peak = simd.select_f32s(larger, value, peak);
-                    at = simd.select_i32s(larger, lag, at);
-                    lag = simd.add_i32s(lag, simd.splat_i32s(1));
+                |value, &bonus| {
+                    simd.add_product(simd.splat_f32s(bonus), simd.mul_f32s(value, value), precision)
                 },
             );
-            ([peak], [at], [best])
-        });
-        let (mut peaks, reach) = (Peaks::default(), (max_lag / step) as i32);
-        peaks.values[..S::F32_LANES].copy_from_slice(scalars(&values));
-        peaks.steps[..S::F32_LANES].copy_from_slice(bytemuck::cast_slice(&steps));
-        peaks.lags = peaks.steps.map(|at| at * step as i32);
-        for lane in (0..S::F32_LANES).filter(|&lane| scalars(&scores)[lane] > WORTH_PLACING) {
-            let size = |lag: i32| curve.value(lag, lane) * peaks.values[lane].signum();
-            let top =
-                tail::summit(size, peaks.steps[lane], (-reach, reach), step > 1 && max_lag > 0);
-            peaks.lags[lane] =
-                ((top * step as f32).round() as i32).clamp(-(max_lag as i32), max_lag as i32);
-        }
-        peaks
+            let (mut lags, reach) = (steps.map(|at| at * step as i32), (max_lag / step) as i32);
+            for lane in (0..S::F32_LANES).filter(|&lane| scores[lane] > WORTH_PLACING) {
+                let size = |lag: i32| curve.value(lag, lane) * values[lane].signum();
+                let top = tail::summit(size, steps[lane], (-reach, reach), step > 1 && max_lag > 0);
+                lags[lane] =
+                    ((top * step as f32).round() as i32).clamp(-(max_lag as i32), max_lag as i32);
+            }
+            Peaks { values, steps, lags }
+        })
     }
 
     /// For each row, the sum of products of periodograms, and that sum weighted by `versines`.

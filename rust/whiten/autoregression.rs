@@ -2,13 +2,11 @@
 
 use std::f64::consts::TAU;
 
-use pulp::Simd;
 use realfft::num_complex::Complex32;
 
+use super::burg;
 use super::runs::{self, Run};
-use crate::at_level;
-use crate::kernel::simd::{auto_vectorized, has_fma, vectorized};
-use crate::sums::BEST;
+use crate::kernel::simd::auto_vectorized;
 
 /// Prediction errors with less than this share of the variance are rounding.
 const EXHAUSTED: f64 = 1e-20;
@@ -36,34 +34,29 @@ impl Model {
     pub fn fit(series: &[f64], runs: &[Run]) -> Self {
         let max_order =
             most_orders(runs::total(runs)).min((runs::typical(runs) / RUN_PER_ORDER).max(2));
-        let (mut pieces, mut forward) = (runs::thinned(runs, ENOUGH), Vec::new());
-        for piece in &mut pieces {
-            forward.extend_from_slice(&series[piece.clone()]);
-            *piece = forward.len() - piece.len()..forward.len();
-        }
-        let mut backward = forward.clone();
-        let mut model = Self { filters: vec![vec![1.0]], variances: vec![1.0] };
-        let (mut reflection, mut score, mut best) = (0.0, 0.0, (0.0, 0));
-        for order in 1..=max_order {
-            pieces.retain(|piece| piece.len() > order);
-            let terms = runs::total(&pieces) - order * pieces.len();
-            let errors = (&mut forward[..], &mut backward[..]);
-            reflection =
-                at_level!(*BEST, |simd| advance(simd, errors, &pieces, order - 1, reflection));
+        let pieces = runs::thinned(runs, ENOUGH);
+        let terms =
+            |order: usize| pieces.iter().map(|p| p.len().saturating_sub(order)).sum::<usize>();
+        let max_order = (1..=max_order).take_while(|&order| terms(order) >= 4 * order).count();
+        let reflections = burg::reflections(series, &pieces, max_order);
+
+        let (mut variance, mut score, mut best) = (1.0, 0.0, (0.0, 0));
+        for (order, reflection) in (1..).zip(&reflections) {
             let kept = 1.0 - reflection * reflection;
-            let variance = model.variances[order - 1] * kept;
-            if variance.is_nan() || variance < EXHAUSTED || terms < 4 * order {
+            variance *= kept;
+            if variance.is_nan() || variance < EXHAUSTED {
                 break;
             }
-            let lower = model.filters[order - 1].iter().chain(&[0.0]);
-            let filter = lower.clone().zip(lower.rev()).map(|(a, b)| a + reflection * b).collect();
-            model.filters.push(filter);
-            model.variances.push(variance);
-            score += terms as f64 * kept.ln() + 2.0;
+            score += terms(order) as f64 * kept.ln() + 2.0;
             best = if score < best.0 { (score, order) } else { best };
         }
-        model.filters.truncate(best.1 + 1);
-        model.variances.truncate(best.1 + 1);
+        let mut model = Self { filters: vec![vec![1.0]], variances: vec![1.0] };
+        for reflection in &reflections[..best.1] {
+            let lower = model.taps().iter().chain(&[0.0]);
+            let filter = lower.clone().zip(lower.rev()).map(|(a, b)| a + reflection * b).collect();
+            model.variances.push(model.error() * (1.0 - reflection * reflection));
+            model.filters.push(filter);
+        }
         model
     }
 
@@ -184,71 +177,6 @@ fn convolve(series: &[f64], taps: &[f64], sums: &mut [f32]) -> usize {
         }
         chunks.len() * WIDE
     })
-}
-
-/// Applies the reflection `k` of `order` to each piece's errors, and returns the next order's.
-fn advance<S: Simd>(
-    simd: S,
-    (forward, backward): (&mut [f64], &mut [f64]),
-    pieces: &[Run],
-    order: usize,
-    k: f64,
-) -> f64 {
-    // Both passes over a stretch find it in the nearest cache.
-    const STRETCH: usize = 1024;
-    vectorized!(simd, {
-        let (mut sums, mut rest) = ([[simd.splat_f64s(0.0); 3]; 2], [0.0; 2]);
-        let reflection = simd.splat_f64s(k);
-        for piece in pieces {
-            let forward = &mut forward[piece.start + order..piece.end];
-            let backward = &mut backward[piece.start..piece.end - order];
-            for start in (0..forward.len()).step_by(STRETCH) {
-                let end = forward.len().min(start + STRETCH);
-                let (f, f_rest) = S::as_mut_simd_f64s(&mut forward[start..end]);
-                let (b, b_rest) = S::as_mut_simd_f64s(&mut backward[start..end]);
-                for (f, b) in f.iter_mut().zip(b) {
-                    (*f, *b) = (
-                        add_product(simd, *f, reflection, *b),
-                        add_product(simd, *b, reflection, *f),
-                    );
-                }
-                for (f, b) in f_rest.iter_mut().zip(b_rest) {
-                    (*f, *b) = (*f + k * *b, *b + k * *f);
-                }
-                let (f, b) = (&forward[start.max(1)..end], &backward[start.max(1) - 1..end - 1]);
-                let (f_whole, b_whole) = (S::as_simd_f64s(f).0, S::as_simd_f64s(b).0);
-                let (f_whole, b_whole) = (f_whole.as_chunks::<2>().0, b_whole.as_chunks::<2>().0);
-                for (f, b) in f_whole.iter().zip(b_whole) {
-                    for way in 0..2 {
-                        let ([cross, early, late], f, b) = (sums[way], f[way], b[way]);
-                        sums[way] = [
-                            add_product(simd, cross, f, b),
-                            add_product(simd, early, b, b),
-                            add_product(simd, late, f, f),
-                        ];
-                    }
-                }
-                for (f, b) in f.iter().zip(b).skip(2 * S::F64_LANES * f_whole.len()) {
-                    rest = [rest[0] + f * b, rest[1] + f * f + b * b];
-                }
-            }
-        }
-        let mut totals = [0.0; 3];
-        for kind in 0..3 {
-            totals[kind] = simd.reduce_sum_f64s(simd.add_f64s(sums[0][kind], sums[1][kind]));
-        }
-        -2.0 * (totals[0] + rest[0]) / (totals[1] + totals[2] + rest[1])
-    })
-}
-
-/// `c + a * b`, fused where that is an instruction and not a library call.
-#[inline(always)]
-fn add_product<S: Simd>(simd: S, c: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
-    if has_fma::<S>() {
-        simd.mul_add_e_f64s(a, b, c)
-    } else {
-        simd.add_f64s(c, simd.mul_f64s(a, b))
-    }
 }
 
 #[cfg(test)]

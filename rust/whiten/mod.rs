@@ -3,6 +3,7 @@
 
 mod autoregression;
 mod bridge;
+mod burg;
 mod channel;
 mod lines;
 mod loudness;
@@ -63,7 +64,7 @@ pub struct Whitened {
 struct Setting<'a> {
     question: Question<'a>,
     size: usize,
-    transform: Transform<f32>,
+    transform: Transform,
     circle: Circle,
 }
 

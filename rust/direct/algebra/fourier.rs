@@ -31,7 +31,7 @@ pub struct Overlap {
 pub struct Fourier {
     level: Level,
     size: usize,
-    transform: Transform<f32>,
+    transform: Transform,
     cosines: Row,
     /// The power that a sum of each width passes at each frequency.
     passes: [Row; WIDTHS.len()],

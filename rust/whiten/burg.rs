@@ -1,0 +1,215 @@
+//! Burg's reflection coefficients, for some pieces of a series taken together.
+
+use pulp::Simd;
+
+use super::runs::Run;
+use crate::at_level;
+use crate::kernel::simd::{has_fma, vectorized};
+use crate::sums::BEST;
+
+/// Lagged sums give the errors' energy as a difference. With less than this share of its terms
+/// left, as in steeply filtered data, too few digits are.
+const RESOLVED: f64 = 1e-8;
+/// Lags that share each load of the series.
+const LAGS: usize = 4;
+
+pub fn reflections(series: &[f64], pieces: &[Run], count: usize) -> Vec<f64> {
+    from_lagged_sums(series, pieces, count).unwrap_or_else(|| from_errors(series, pieces, count))
+}
+
+/// The quick way (Vos, 2013), in which an order costs no pass over the series.
+fn from_lagged_sums(series: &[f64], pieces: &[Run], count: usize) -> Option<Vec<f64>> {
+    let sums = at_level!(*BEST, |simd| lagged_sums(simd, series, pieces, count + 2));
+    // Each end of each piece, read inwards.
+    let mut ends = Vec::with_capacity(2 * pieces.len());
+    for piece in pieces.iter().map(|piece| &series[piece.clone()]) {
+        ends.push(piece.iter().take(count + 1).copied().collect::<Vec<_>>());
+        ends.push(piece.iter().rev().take(count + 1).copied().collect());
+    }
+    // With R the products of the samples that the next order predicts from and predicts, forwards
+    // and back, `image` is R times the filter, and `column` ends with R's last column.
+    let [mut filter, mut image, mut column] = [(); 3].map(|()| vec![0.0; count + 2]);
+    filter[0] = 1.0;
+    image[0] = 2.0 * sums[0] - ends.iter().map(|end| end[0] * end[0]).sum::<f64>();
+    (image[1], column[count + 1]) = (2.0 * sums[1], 2.0 * sums[1]);
+    let mut found = Vec::with_capacity(count);
+    for order in 1..=count {
+        let (filter, (image, next)) = (&mut filter[..=order], image.split_at_mut(order + 1));
+        let (mut energy, mut cross, mut size) = (0.0, 0.0, 0.0);
+        for ((tap, own), mirrored) in filter.iter().zip(&*image).zip(image.iter().rev()) {
+            (energy, cross, size) = (energy + tap * own, cross + tap * mirrored, size + tap * tap);
+        }
+        if energy <= RESOLVED * 2.0 * sums[0] * size {
+            return None;
+        }
+        found.push(-cross / energy);
+        reflect(filter, -cross / energy);
+        reflect(image, -cross / energy);
+        let column = &mut column[count + 1 - order..];
+        column[0] = 2.0 * sums[order + 1];
+        for end in ends.iter().filter_map(|end| end.get(..=order)) {
+            let error: f64 = filter.iter().zip(end.iter().rev()).map(|(tap, x)| tap * x).sum();
+            image.iter_mut().zip(end.iter().rev()).for_each(|(own, x)| *own -= error * x);
+            column[1..].iter_mut().zip(end).for_each(|(own, x)| *own -= end[order] * x);
+        }
+        next[0] = column.iter().zip(&*filter).map(|(own, tap)| own * tap).sum();
+    }
+    Some(found)
+}
+
+/// Adds `k` times the values' mirror image.
+fn reflect(values: &mut [f64], k: f64) {
+    let (early, late) = values.split_at_mut(values.len() / 2);
+    if late.len() > early.len() {
+        late[0] *= 1.0 + k;
+    }
+    for (a, b) in early.iter_mut().zip(late.iter_mut().rev()) {
+        (*a, *b) = (*a + k * *b, *b + k * *a);
+    }
+}
+
+/// `Σ x[t] x[t + lag]` within the pieces, for at least `count` lags.
+fn lagged_sums<S: Simd>(simd: S, series: &[f64], pieces: &[Run], count: usize) -> Vec<f64> {
+    let count = count.next_multiple_of(LAGS);
+    let gap = count + 2 * S::F64_LANES;
+    let mut spaced = Vec::with_capacity(pieces.iter().map(|piece| piece.len() + gap).sum());
+    for piece in pieces {
+        spaced.extend_from_slice(&series[piece.clone()]);
+        spaced.resize(spaced.len() + gap, 0.0);
+    }
+    vectorized!(simd, {
+        let x = S::as_simd_f64s(&spaced[..spaced.len() - count]).0.as_chunks::<2>().0;
+        let mut found = Vec::with_capacity(count);
+        for first in (0..count).step_by(LAGS) {
+            let mut y: [&[[S::f64s; 2]]; LAGS] = [&[]; LAGS];
+            for (lag, y) in (first..).zip(&mut y) {
+                *y = &S::as_simd_f64s(&spaced[lag..]).0.as_chunks().0[..x.len()];
+            }
+            let mut sums = [[simd.splat_f64s(0.0); 2]; LAGS];
+            for time in 0..x.len() {
+                for (sums, y) in sums.iter_mut().zip(y) {
+                    for way in 0..2 {
+                        sums[way] = add_product(simd, sums[way], x[time][way], y[time][way]);
+                    }
+                }
+            }
+            for [even, odd] in sums {
+                found.push(simd.reduce_sum_f64s(simd.add_f64s(even, odd)));
+            }
+        }
+        found
+    })
+}
+
+/// The precise way, which keeps every forward and backward error.
+fn from_errors(series: &[f64], pieces: &[Run], count: usize) -> Vec<f64> {
+    let (mut pieces, mut forward) = (pieces.to_vec(), Vec::new());
+    for piece in &mut pieces {
+        forward.extend_from_slice(&series[piece.clone()]);
+        *piece = forward.len() - piece.len()..forward.len();
+    }
+    let (mut backward, mut reflection) = (forward.clone(), 0.0);
+    let next = |order: usize| {
+        pieces.retain(|piece| piece.len() > order + 1);
+        let errors = (&mut forward[..], &mut backward[..]);
+        reflection = at_level!(*BEST, |simd| advance(simd, errors, &pieces, order, reflection));
+        reflection
+    };
+    (0..count).map(next).collect()
+}
+
+/// Applies the reflection `k` of `order` to each piece's errors, and returns the next order's.
+fn advance<S: Simd>(
+    simd: S,
+    (forward, backward): (&mut [f64], &mut [f64]),
+    pieces: &[Run],
+    order: usize,
+    k: f64,
+) -> f64 {
+    // Both passes over a stretch find it in the nearest cache.
+    const STRETCH: usize = 1024;
+    vectorized!(simd, {
+        let (mut sums, mut rest) = ([[simd.splat_f64s(0.0); 3]; 2], [0.0; 2]);
+        let reflection = simd.splat_f64s(k);
+        for piece in pieces {
+            let forward = &mut forward[piece.start + order..piece.end];
+            let backward = &mut backward[piece.start..piece.end - order];
+            for start in (0..forward.len()).step_by(STRETCH) {
+                let end = forward.len().min(start + STRETCH);
+                let (f, f_rest) = S::as_mut_simd_f64s(&mut forward[start..end]);
+                let (b, b_rest) = S::as_mut_simd_f64s(&mut backward[start..end]);
+                for (f, b) in f.iter_mut().zip(b) {
+                    (*f, *b) = (
+                        add_product(simd, *f, reflection, *b),
+                        add_product(simd, *b, reflection, *f),
+                    );
+                }
+                for (f, b) in f_rest.iter_mut().zip(b_rest) {
+                    (*f, *b) = (*f + k * *b, *b + k * *f);
+                }
+                let (f, b) = (&forward[start.max(1)..end], &backward[start.max(1) - 1..end - 1]);
+                let (f_whole, b_whole) = (S::as_simd_f64s(f).0, S::as_simd_f64s(b).0);
+                let (f_whole, b_whole) = (f_whole.as_chunks::<2>().0, b_whole.as_chunks::<2>().0);
+                for (f, b) in f_whole.iter().zip(b_whole) {
+                    for way in 0..2 {
+                        let ([cross, early, late], f, b) = (sums[way], f[way], b[way]);
+                        sums[way] = [
+                            add_product(simd, cross, f, b),
+                            add_product(simd, early, b, b),
+                            add_product(simd, late, f, f),
+                        ];
+                    }
+                }
+                for (f, b) in f.iter().zip(b).skip(2 * S::F64_LANES * f_whole.len()) {
+                    rest = [rest[0] + f * b, rest[1] + f * f + b * b];
+                }
+            }
+        }
+        let mut totals = [0.0; 3];
+        for kind in 0..3 {
+            totals[kind] = simd.reduce_sum_f64s(simd.add_f64s(sums[0][kind], sums[1][kind]));
+        }
+        -2.0 * (totals[0] + rest[0]) / (totals[1] + totals[2] + rest[1])
+    })
+}
+
+/// `c + a * b`, fused where that is an instruction and not a library call.
+#[inline(always)]
+fn add_product<S: Simd>(simd: S, c: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
+    if has_fma::<S>() {
+        simd.mul_add_e_f64s(a, b, c)
+    } else {
+        simd.add_f64s(c, simd.mul_f64s(a, b))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::noise;
+
+    /// Noise summed over its neighbours so many times, which makes its spectrum ever steeper.
+    fn smoothed(times: usize) -> Vec<f64> {
+        let smooth = |series: Vec<f64>, _| series.windows(2).map(|x| x[0] + x[1]).collect();
+        (0..times).fold(noise(700 + times, 3), smooth)
+    }
+
+    #[test]
+    fn the_quick_way_matches_the_precise_one_or_gives_up() {
+        let ragged = [0..1, 3..5, 6..13, 20..41, 50..450, 451..700];
+        let mut given_up = Vec::new();
+        for times in 0..12 {
+            for pieces in [&ragged[..], std::slice::from_ref(&(0..700))] {
+                let series = smoothed(times);
+                let precise = from_errors(&series, pieces, 20);
+                let Some(quick) = from_lagged_sums(&series, pieces, 20) else {
+                    given_up.push(times);
+                    continue;
+                };
+                assert_eq!(quick.len(), precise.len());
+                assert!(quick.iter().zip(&precise).all(|(a, b)| (a - b).abs() < 1e-6), "{times}");
+            }
+        }
+        assert!(given_up.contains(&11) && !given_up.contains(&2), "{given_up:?}");
+    }
+}
