@@ -55,18 +55,18 @@ impl Series for Channels<'_> {
     }
 }
 
-impl Series for [Vec<f32>] {
+impl<Row: AsRef<[f32]> + Sync> Series for [Row] {
     fn n_channels(&self) -> usize {
         self.len()
     }
 
     fn n_times(&self) -> usize {
-        self[0].len()
+        self[0].as_ref().len()
     }
 
     #[inline(always)]
     fn read(&self, channel: usize, times: Range<usize>) -> impl Iterator<Item = f32> {
-        self[channel][times].iter().copied()
+        self[channel].as_ref()[times].iter().copied()
     }
 }
 
@@ -94,7 +94,7 @@ fn row_moments(row: &[f64]) -> (f64, f64) {
 
 /// A fold from zero in a fixed number of interleaved parts, so that it vectorises.
 #[inline(always)]
-fn fold(values: &[f64], term: impl Fn(f64) -> f64, join: impl Fn(f64, f64) -> f64) -> f64 {
+pub fn fold(values: &[f64], term: impl Fn(f64) -> f64, join: impl Fn(f64, f64) -> f64) -> f64 {
     let (chunks, rest) = values.as_chunks::<{ 2 * WAYS }>();
     let mut parts = [0.0; 2 * WAYS];
     for chunk in chunks {

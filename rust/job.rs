@@ -21,9 +21,11 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// What the workers share with the thread that waits for them.
+/// What the workers share with the thread that waits for them. By default there are none, and
+/// the caller does all the work.
 #[derive(Default)]
 pub struct Job {
+    threads: usize,
     cancelled: AtomicBool,
     done: AtomicU64,
     total: AtomicU64,
@@ -33,6 +35,10 @@ impl Job {
     #[inline]
     pub fn check(&self) -> Outcome<()> {
         if self.cancelled.load(Relaxed) { Err(Cancelled) } else { Ok(()) }
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads.max(1)
     }
 
     pub fn expect_steps(&self, steps: usize) {
@@ -77,7 +83,7 @@ impl Job {
         work: impl Fn(&mut W, usize) -> Outcome<()> + Sync,
     ) -> Outcome<()> {
         let next = AtomicUsize::new(0);
-        let workers = rayon_core::current_num_threads().min(max_workers.max(1)).min(count);
+        let workers = self.threads().min(max_workers.max(1)).min(count);
         together(workers, &|| {
             let mut own = scratch();
             loop {
@@ -94,13 +100,14 @@ impl Job {
 
 /// Not generic, so that rayon's machinery is compiled once.
 fn together(workers: usize, work: &(dyn Fn() -> Outcome<()> + Sync)) -> Outcome<()> {
+    if workers < 2 {
+        return if workers == 0 { Ok(()) } else { work() };
+    }
     let stopped = AtomicBool::new(false);
     let worker = || _ = stopped.fetch_or(work().is_err(), Relaxed);
     rayon_core::scope(|scope| {
         (1..workers).for_each(|_| scope.spawn(|_| worker()));
-        if workers > 0 {
-            worker();
-        }
+        worker();
     });
     if stopped.into_inner() { Err(Cancelled) } else { Ok(()) }
 }
@@ -143,7 +150,7 @@ fn supervise(
     go_on: &mut dyn FnMut(u64, u64) -> bool,
     work: Box<dyn FnOnce(&Job) + Send + '_>,
 ) -> std::io::Result<()> {
-    let (pool, job) = (take_pool(threads)?, &Job::default());
+    let (pool, job) = (take_pool(threads)?, &Job { threads, ..Job::default() });
     let (running, finished) = mpsc::channel::<()>();
     pool.in_place_scope(|scope| {
         scope.spawn(move |_| {

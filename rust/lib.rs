@@ -8,6 +8,7 @@ pub mod bootstrap;
 pub mod channels;
 pub mod direct;
 pub mod job;
+pub mod joins;
 pub mod kernel;
 pub mod pairs;
 pub mod peaks;

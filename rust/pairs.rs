@@ -24,6 +24,20 @@ pub struct Tile {
 pub type PerPair<T> = [[T; MAX_LANES]; MAX_LANES];
 
 impl Tile {
+    /// From the groups of its rows and columns, and the number of series that each is one of.
+    pub fn new([row_group, column_group]: [usize; 2], counts: [usize; 2], side: usize) -> Self {
+        let (rows, columns) =
+            (group(row_group, counts[0], side), group(column_group, counts[1], side));
+        Self {
+            row_group,
+            column_group,
+            first_row: rows.start,
+            first_column: columns.start,
+            n_rows: rows.len(),
+            n_columns: columns.len(),
+        }
+    }
+
     /// The columns that lie above the diagonal in a row.
     pub fn columns(&self, row: usize) -> Range<usize> {
         let start = if self.row_group == self.column_group { row + 1 } else { 0 };
@@ -31,16 +45,16 @@ impl Tile {
     }
 }
 
+/// The channels that share a vector. The short group comes first, where it gives tiles fewer rows.
+/// Last, it would give them idle lanes, which cost as much as any.
+pub fn group(index: usize, n_channels: usize, side: usize) -> Range<usize> {
+    let spare = n_channels.next_multiple_of(side) - n_channels;
+    (index * side).saturating_sub(spare)..(index + 1) * side - spare
+}
+
 pub fn tiles(n_channels: usize, side: usize) -> Vec<Tile> {
     let n_groups = n_channels.div_ceil(side);
-    let tile = |row_group: usize, column_group: usize| Tile {
-        row_group,
-        column_group,
-        first_row: row_group * side,
-        first_column: column_group * side,
-        n_rows: side.min(n_channels - row_group * side),
-        n_columns: side.min(n_channels - column_group * side),
-    };
+    let tile = |row: usize, column: usize| Tile::new([row, column], [n_channels; 2], side);
     let mut tiles = Vec::new();
     for band in (0..n_groups).step_by(BAND) {
         for column in band..n_groups {
@@ -67,12 +81,13 @@ pub struct Triangle<'a, T> {
 
 impl<'a, T> Triangle<'a, T> {
     pub fn new(mut values: &'a mut [T], n_channels: usize, side: usize) -> Self {
-        let strip = |first: usize| {
-            let end = (first + side).min(n_channels - 1);
+        let strip = |index: usize| {
+            let rows = group(index, n_channels, side);
+            let (first, end) = (rows.start, rows.end.min(n_channels - 1));
             let len = pairs_before(end, n_channels) - pairs_before(first, n_channels);
             Mutex::new(values.split_off_mut(..len).expect("there is one value per pair"))
         };
-        Self { n_channels, strips: (0..n_channels).step_by(side).map(strip).collect() }
+        Self { n_channels, strips: (0..n_channels.div_ceil(side)).map(strip).collect() }
     }
 
     /// Calls `visit(row, column, value)` for each pair of the tile.

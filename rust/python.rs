@@ -13,7 +13,9 @@ use crate::channels::{self, Channels};
 use crate::job::{self, Job, Outcome};
 use crate::kernel::simd::Level;
 use crate::whiten::Question;
-use crate::{at_level, pairs, peaks, robust};
+use crate::{at_level, joins, pairs, peaks, robust};
+
+const FEW_VALUES: usize = 1 << 17;
 
 type Tested<'py> = (Vector<'py, f32>, Vector<'py, i32>, Vector<'py, f64>, Vec<f64>);
 pub(crate) type Vector<'py, T> = Bound<'py, PyArray1<T>>;
@@ -86,6 +88,19 @@ impl Engine {
             })
     }
 
+    /// For one pass over `len` values. If they are few, waking a thread would take longer.
+    fn pass<T: Send>(
+        &self,
+        py: Python,
+        len: usize,
+        work: impl FnOnce(&Job) -> Outcome<T> + Send,
+    ) -> PyResult<T> {
+        if len > FEW_VALUES {
+            return self.run(py, work);
+        }
+        Ok(work(&Job::default()).expect("nothing can cancel it"))
+    }
+
     fn unfold<'py, T: Element + Copy>(
         &self,
         values: Input<'py, T>,
@@ -95,7 +110,7 @@ impl Engine {
         let square = PyArray2::<T>::zeros(values.py(), [n, n], false);
         let mut writable = square.readwrite();
         let (from, to) = (row_major(&values)?, writable.as_slice_mut()?);
-        self.run(values.py(), |job| pairs::unfold(from, to, mirror, job))?;
+        self.pass(values.py(), n * n, |job| pairs::unfold(from, to, mirror, job))?;
         Ok(square.into_any())
     }
 }
@@ -114,7 +129,8 @@ impl Engine {
         data: PyReadonlyArray2<'py, f64>,
     ) -> PyResult<(Vector<'py, f64>, Vector<'py, f64>)> {
         let (py, values, n_times) = (data.py(), row_major(&data)?, data.shape()[1]);
-        let (means, deviations) = self.run(py, |job| channels::moments(values, n_times, job))?;
+        let (means, deviations) =
+            self.pass(py, values.len(), |job| channels::moments(values, n_times, job))?;
         Ok((means.into_pyarray(py), deviations.into_pyarray(py)))
     }
 
@@ -212,11 +228,19 @@ fn simd_levels() -> Vec<&'static str> {
     Level::available().into_iter().map(|(name, _)| name).collect()
 }
 
+#[pyfunction]
+fn join_evidence<'py>(data: PyReadonlyArray2<'py, f64>) -> PyResult<Vector<'py, f32>> {
+    let (py, values, n_times) = (data.py(), row_major(&data)?, data.shape()[1]);
+    Ok(py.detach(|| joins::evidence(values, n_times)).into_pyarray(py))
+}
+
 #[pymodule]
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Engine>()?;
     crate::direct::python::register(module)?;
     module.add_function(wrap_pyfunction!(simd_levels, module)?)?;
+    module.add_function(wrap_pyfunction!(join_evidence, module)?)?;
+    module.add("JOIN_REACH", joins::REACH)?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add("FISHER_LIMIT", peaks::FISHER_LIMIT)
 }

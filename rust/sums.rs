@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use pulp::Simd;
 
 use crate::at_level;
-use crate::kernel::simd::{Arithmetic, Lanes, Level, vectorized};
+use crate::kernel::simd::{Arithmetic, Lanes, Level, auto_vectorized, vectorized};
 
 /// Adding this many terms at a time keeps f32 accurate.
 const STRETCH: usize = 1 << 13;
@@ -81,7 +81,19 @@ pub fn total_size(values: &[f32]) -> f64 {
 pub fn normalize(values: &mut [f32], energy: f64) {
     let found = dot(values, values);
     let scale = if found > 0.0 { (energy / found).sqrt() as f32 } else { 0.0 };
-    crate::kernel::simd::auto_vectorized!(values.iter_mut().for_each(|x| *x *= scale));
+    auto_vectorized!(values.iter_mut().for_each(|x| *x *= scale));
+}
+
+#[inline(never)]
+pub fn amplify(values: &mut [f32], gains: &[f32]) {
+    auto_vectorized!(values.iter_mut().zip(gains).for_each(|(x, gain)| *x *= gain));
+}
+
+/// How many of the values are above zero.
+#[inline(never)]
+pub fn count_positive(values: &[f32]) -> usize {
+    let count = |part: &[f32]| part.iter().map(|&x| u32::from(x > 0.0)).sum::<u32>() as usize;
+    auto_vectorized!(values.chunks(STRETCH).map(count).sum())
 }
 
 /// Takes from `values` their part along `direction`.
@@ -89,7 +101,7 @@ pub fn normalize(values: &mut [f32], energy: f64) {
 pub fn remove(values: &mut [f32], direction: &[f32]) {
     let energy = dot(direction, direction);
     let part = if energy > 0.0 { (dot(values, direction) / energy) as f32 } else { 0.0 };
-    crate::kernel::simd::auto_vectorized!({
+    auto_vectorized!({
         values.iter_mut().zip(direction).for_each(|(x, d)| *x -= part * d);
     });
 }

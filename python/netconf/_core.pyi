@@ -10,17 +10,21 @@ from ._method.significance.bootstrap import Draws
 
 __all__ = [
     "FISHER_LIMIT",
+    "JOIN_REACH",
     "Engine",
     "__version__",
     "correlations_at",
     "direct",
     "direct_curves",
+    "join_evidence",
     "simd_levels",
 ]
 __version__: str
 FISHER_LIMIT: float
+JOIN_REACH: int
 
 def simd_levels() -> list[str]: ...
+def join_evidence(data: NDArray[np.float64]) -> NDArray[np.float32]: ...
 def direct(
     engine: Engine, prepared: Prepared
 ) -> tuple[

@@ -100,7 +100,7 @@ impl Bootstrap<'_> {
         let mut done = 0;
         while done < self.n_resamples && !open.is_empty() {
             // Rounds grow with the draws made, so that few are wasted on pairs about to stop.
-            let round = (done / lanes / 2).min(MAX_ROUND).max(rayon_core::current_num_threads());
+            let round = (done / lanes / 2).min(MAX_ROUND).max(job.threads());
             let round = round.min((self.n_resamples - done).div_ceil(lanes));
             let pairs: Vec<[u32; 2]> = open.iter().map(|&pair| self.pairs[pair]).collect();
             let hits: Vec<Mutex<Vec<u16>>> = (0..round).map(|_| Mutex::default()).collect();

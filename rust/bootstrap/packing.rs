@@ -3,7 +3,7 @@
 
 use std::f64::consts::PI;
 
-use realfft::num_complex::{Complex32, Complex64};
+use rustfft::num_complex::{Complex32, Complex64};
 
 /// What a filtered point is made of: the point at `mirror`, and its own with the parts swapped.
 pub struct Mix {

@@ -20,6 +20,7 @@ use super::simd::{Arithmetic, Complex, Lanes, scalars_mut, vectorized};
 use super::sizes;
 use crate::channels::Series;
 use crate::job::{Job, Outcome, lock};
+use crate::pairs;
 
 /// Blocks are stored, built and summed in segments of this many, which stay in cache. An odd
 /// stride spreads them over its sets.
@@ -191,18 +192,14 @@ fn fold<S: Simd>(
     })
 }
 
-/// Channels `group * lanes..` of `series`, across the lanes.
-pub fn interleave<S: Simd>(
-    simd: S,
-    series: &(impl Series + ?Sized),
-    group: usize,
-    times: Range<usize>,
-) -> Buffer<Lanes<S>> {
+/// No more series than there are lanes, across them.
+pub fn interleave<S: Simd>(simd: S, series: &[Vec<f32>], times: Range<usize>) -> Buffer<Lanes<S>> {
     let mut samples = zeros(times.len());
-    interleave_into(simd, series, group, times, &mut samples);
+    interleave_into(simd, series, 0, times, &mut samples);
     samples
 }
 
+/// Spare lanes repeat the group's last channel.
 fn interleave_into<S: Simd>(
     simd: S,
     series: &(impl Series + ?Sized),
@@ -211,7 +208,8 @@ fn interleave_into<S: Simd>(
     samples: &mut [Lanes<S>],
 ) {
     const STRETCH: usize = 256;
-    let (n_quads, first) = (S::F32_LANES / 4, group * S::F32_LANES);
+    let (n_quads, channels) =
+        (S::F32_LANES / 4, pairs::group(group, series.n_channels(), S::F32_LANES));
     let columns = scalars_mut(&mut samples[..times.len()]).as_chunks_mut::<4>().0;
     vectorized!(simd, {
         let (mut rows, mut zipped) = ([[0.0; STRETCH]; 4], [[0.0; 4]; STRETCH]);
@@ -220,9 +218,8 @@ fn interleave_into<S: Simd>(
             let len = STRETCH.min(times.end - start);
             // Four rows at a time is a shuffle that the compiler does well.
             for quad in 0..n_quads {
-                for (row, channel) in rows.iter_mut().zip(first + 4 * quad..) {
-                    let values =
-                        series.read(channel.min(series.n_channels() - 1), start..start + len);
+                for (row, channel) in rows.iter_mut().zip(channels.start + 4 * quad..) {
+                    let values = series.read(channel.min(channels.end - 1), start..start + len);
                     row.iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
                 }
                 for time in 0..len.next_multiple_of(16).min(STRETCH) {

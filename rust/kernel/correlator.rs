@@ -28,19 +28,30 @@ impl<'a, S: Simd> Correlator<'a, S> {
         spectra: &Spectra<S>,
         tile: Tile,
         job: &Job,
+        visit: impl FnMut(usize, Curve<S>),
+    ) -> Outcome<()> {
+        self.tile_between((spectra, spectra), tile, job, visit)
+    }
+
+    /// The same, with the rows and the columns from different sets of series.
+    pub fn tile_between(
+        &mut self,
+        (rows, columns): (&Spectra<S>, &Spectra<S>),
+        tile: Tile,
+        job: &Job,
         mut visit: impl FnMut(usize, Curve<S>),
     ) -> Outcome<()> {
         let Self { simd, plan, ref mut cross, ref mut output } = *self;
         let n_bins = plan.fft.n_bins();
-        let (firsts, seconds) = (spectra.group(tile.row_group), spectra.group(tile.column_group));
+        let (firsts, seconds) = (rows.group(tile.row_group), columns.group(tile.column_group));
         let cross = at_least(cross, S::F32_LANES * n_bins);
         for (index, blocks) in plan.segments(firsts, seconds).enumerate() {
             job.check()?;
             // As many rows share each load of a column as the registers allow.
-            if S::F32_LANES == 16 {
-                sum_blocks::<S, 8>(simd, blocks, index > 0, cross);
+            if const { S::F32_LANES == 16 } {
+                sum_blocks::<S, 8>(simd, blocks, tile.n_rows, index > 0, cross);
             } else {
-                sum_blocks::<S, 4>(simd, blocks, index > 0, cross);
+                sum_blocks::<S, 4>(simd, blocks, tile.n_rows, index > 0, cross);
             }
         }
         for (row, cross) in cross.chunks_exact(n_bins).take(tile.n_rows).enumerate() {
@@ -82,10 +93,11 @@ fn at_least<T: Pod>(buffer: &mut Buffer<T>, len: usize) -> &mut [T] {
     &mut buffer[..len]
 }
 
-/// Cross-spectra of each lane of `first`, a row of `cross` each, with all the lanes of `second`.
+/// Cross-spectra of `n_rows` lanes of `first`, a row of `cross` each, with all the lanes of `second`.
 fn sum_blocks<S: Simd, const ROWS: usize>(
     simd: S,
     (first, second): (&[Complex<S>], &[Complex<S>]),
+    n_rows: usize,
     accumulate: bool,
     cross: &mut [Complex<S>],
 ) {
@@ -94,7 +106,7 @@ fn sum_blocks<S: Simd, const ROWS: usize>(
         let n_blocks = first.len() / n_bins;
         let bins = first.chunks_exact(n_blocks).zip(second.chunks_exact(n_blocks));
         for (bin, (x, y)) in bins.enumerate() {
-            for top in (0..lanes / ROWS).map(|index| index * ROWS) {
+            for top in (0..lanes / ROWS).map(|index| index * ROWS).take_while(|&top| top < n_rows) {
                 let mut sums = [Complex::<S>::zeroed(); ROWS];
                 for (x, &y) in x.iter().zip(y) {
                     let x = scalars(x);

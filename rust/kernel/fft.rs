@@ -236,7 +236,7 @@ impl Pass {
 
 #[cfg(test)]
 mod tests {
-    use realfft::num_complex::Complex64;
+    use rustfft::num_complex::Complex64;
 
     use super::*;
     use crate::at_level;

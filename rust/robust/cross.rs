@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use bytemuck::Zeroable;
 use pulp::Simd;
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::interleave;
 use crate::kernel::buffer::Buffer;
 use crate::kernel::simd::{Arithmetic, Complex, Lanes, scalars, vectorized};
-use crate::pairs::Tile;
+use crate::pairs::{self, Tile};
 use crate::sums::normalize;
 
 pub struct CrossSpectra<S: Simd> {
@@ -36,9 +36,9 @@ impl<S: Simd> CrossSpectra<S> {
                 normalize(&mut parts, bins.len() as f64);
                 parts
             };
-            let channels = vector * S::F32_LANES..n_channels.min((vector + 1) * S::F32_LANES);
+            let channels = pairs::group(vector, n_channels, S::F32_LANES);
             let parts: Vec<_> = channels.map(scaled).collect();
-            Ok(interleave(simd, &parts[..], 0, 0..2 * bins.len()))
+            Ok(interleave(simd, &parts, 0..2 * bins.len()))
         })?;
         let width = bins.len().div_ceil(most_groups);
         let group = |start: usize| start..bins.end.min(start + width);

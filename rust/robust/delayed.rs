@@ -5,7 +5,7 @@
 use std::f64::consts::TAU;
 
 use pulp::Simd;
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use super::cross::CrossSpectra;
 use super::resolution::{Prior, Resolution};

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use pulp::Simd;
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use super::resolution::Resolution;
 use super::tail::{Packed, PerLane, pack};

@@ -4,7 +4,7 @@
 use std::f64::consts::TAU;
 
 use pulp::Simd;
-use realfft::num_complex::{Complex32, Complex64};
+use rustfft::num_complex::{Complex32, Complex64};
 
 use super::cross::CrossSpectra;
 use crate::channels::dot;

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use bytemuck::Zeroable;
 use pulp::Simd;
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use super::resolution::{Prior, Resolution};
 use super::scale::{Energies, Scale, geometric_means};
@@ -16,7 +16,7 @@ use crate::kernel::buffer::Buffer;
 use crate::kernel::correlator::Correlator;
 use crate::kernel::curve::{Best, Curve};
 use crate::kernel::simd::{Arithmetic, Lanes, MAX_LANES, auto_vectorized, scalars, vectorized};
-use crate::pairs::Tile;
+use crate::pairs::{self, Tile};
 use crate::peaks::atanh;
 use crate::sums::{dot, dot_of_squares};
 use crate::whiten::Whitened;
@@ -64,10 +64,11 @@ impl<'a, S: Simd> Total<'a, S> {
         let (gains, n_bins) = (&resolution.gains, resolution.gains.len());
         let bins = resolution.passed();
         let powers = job.map(white.spectra.len().div_ceil(S::F32_LANES), |group| {
-            let spectra = white.spectra[group * S::F32_LANES..].iter().take(S::F32_LANES);
+            let spectra =
+                white.spectra[pairs::group(group, white.spectra.len(), S::F32_LANES)].iter();
             let powers: Vec<Vec<f32>> =
                 spectra.map(|own| periodogram(own, resolution, white.blur())).collect();
-            Ok(interleave(scale.simd, &powers[..], 0, bins.clone()))
+            Ok(interleave(scale.simd, &powers, bins.clone()))
         })?;
         let prior = resolution.prior(scale.max_lag / scale.step + 1, true);
         let reach = scale.plan.max_lag;
@@ -94,7 +95,12 @@ impl<'a, S: Simd> Total<'a, S> {
                 },
             );
             let (mut lags, reach) = (steps.map(|at| at * step as i32), (max_lag / step) as i32);
-            for lane in (0..S::F32_LANES).filter(|&lane| scores[lane] > WORTH_PLACING) {
+            // One unpredictable branch for all the lanes, and not one for each.
+            let is_due = |lane: usize| u32::from(scores[lane] > WORTH_PLACING) << lane;
+            let mut due: u32 = (0..S::F32_LANES).map(is_due).sum();
+            while due != 0 {
+                let lane = due.trailing_zeros() as usize % S::F32_LANES;
+                due &= due - 1;
                 let size = |lag: i32| curve.value(lag, lane) * values[lane].signum();
                 let top = tail::summit(size, steps[lane], (-reach, reach), step > 1 && max_lag > 0);
                 lags[lane] =
@@ -115,7 +121,7 @@ impl<'a, S: Simd> Total<'a, S> {
         vectorized!(simd, {
             let mut totals = [[Lanes::<S>::zeroed(); 2]; MAX_LANES];
             for ((x, y), versines) in rows.zip(columns).zip(self.versines.chunks(STRETCH)) {
-                for first in (0..lanes).step_by(ROWS) {
+                for first in (0..lanes).step_by(ROWS).take_while(|&first| first < tile.n_rows) {
                     let mut sums = [[Lanes::<S>::zeroed(); 2]; ROWS];
                     for ((x, &y), &versine) in scalars(x).chunks_exact(lanes).zip(y).zip(versines) {
                         let both = [y, simd.mul_f32s(y, simd.splat_f32s(versine))];
@@ -150,7 +156,7 @@ impl<S: Simd> Examiner<S> for Total<'_, S> {
         let (sums, least, others) = (&mut logs, self.least_inflation, self.prior.others);
         let Scale { simd, margin, spent, .. } = *scale;
         vectorized!(simd, {
-            for pair in 0..S::F32_LANES * S::F32_LANES {
+            for pair in 0..tile.n_rows.min(S::F32_LANES) * S::F32_LANES {
                 let (overlap, inflation) = (overlaps[pair], inflations[pair].max(1.0));
                 let r_squared = (values[pair].powi(2) / overlap).min(1.0);
                 let (loudness, excess) = tail::loudness(found[pair], expected[pair], r_squared);

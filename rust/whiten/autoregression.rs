@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use super::burg;
 use super::runs::{self, Run};
@@ -181,7 +181,7 @@ fn convolve(series: &[f64], taps: &[f64], sums: &mut [f32]) -> usize {
 
 #[cfg(test)]
 mod tests {
-    use realfft::num_complex::Complex64;
+    use rustfft::num_complex::Complex64;
 
     use super::*;
     use crate::channels::standardize;

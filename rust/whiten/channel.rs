@@ -1,13 +1,13 @@
 //! The steps of whitening that each channel takes alone.
 
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use super::autoregression::Model;
 use super::runs::{self, Run};
 use super::{Presence, Setting, bins_within, bridge, lines, loudness};
 use crate::job::{Job, Outcome};
 use crate::kernel::simd::auto_vectorized;
-use crate::sums::{dot, normalize, remove};
+use crate::sums::{amplify, dot, normalize, remove};
 
 /// A confound with less than this share of its energy outside the earlier ones adds nothing.
 const REDUNDANT: f64 = 1e-9;
@@ -83,7 +83,7 @@ impl Channel {
     }
 
     pub fn level_by(&mut self, gains: &[f32], setting: &Setting) {
-        loudness::amplify(&mut self.series, gains);
+        amplify(&mut self.series, gains);
         self.spectrum = setting.transform.forward(std::mem::take(&mut self.series));
         self.find_lines(setting);
     }

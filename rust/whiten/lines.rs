@@ -1,6 +1,6 @@
 //! Spectral lines. Any two sinusoids of one frequency line up at some lag, coupled or not.
 
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use crate::kernel::simd::auto_vectorized;
 use crate::sums::dot;

@@ -1,7 +1,7 @@
 //! Taming spikes, bursts and drift. `fades` has each sample's expected size, as a model gives it.
 
 use crate::kernel::simd::auto_vectorized;
-use crate::sums::{dot, normalize, remove, total_size};
+use crate::sums::{amplify, dot, normalize, remove, total_size};
 
 /// Three standard deviations of a normal variable, in units of its mean size.
 const CLIP: f64 = 3.76;
@@ -33,10 +33,6 @@ pub fn tame(values: &mut [f32], fades: &[f32]) {
 /// One gain for all channels at each time, which leaves a mixture of sources a mixture.
 pub fn common_gains(channels: &[(&[f32], &[f32])]) -> Vec<f32> {
     gains(channels, COMMON_WIDTH)
-}
-
-pub fn amplify(values: &mut [f32], gains: &[f32]) {
-    auto_vectorized!(values.iter_mut().zip(gains).for_each(|(x, gain)| *x *= gain));
 }
 
 /// One over the channels' loudness around each time. What is missing counts as of average loudness.

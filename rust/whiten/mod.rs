@@ -10,13 +10,14 @@ mod loudness;
 mod runs;
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use crate::channels::{Channels, Series};
 use crate::job::{Job, Outcome};
 use crate::spectrum::{Transform, quick_size};
-use crate::sums::dot;
+use crate::sums::{amplify, dot};
 use autoregression::Circle;
 use channel::Channel;
 
@@ -64,7 +65,7 @@ pub struct Whitened {
 struct Setting<'a> {
     question: Question<'a>,
     size: usize,
-    transform: Transform,
+    transform: Arc<Transform>,
     circle: Circle,
 }
 
@@ -121,7 +122,7 @@ impl Whitened {
 impl Presence {
     fn new(fades: &[f32], has_holes: bool) -> Self {
         let mut weights = fades.to_vec();
-        loudness::amplify(&mut weights, fades);
+        amplify(&mut weights, fades);
         let concentration =
             fades.len() as f64 * dot(&weights, &weights) / dot(fades, fades).powi(2);
         let weights = if has_holes { weights } else { Vec::new() };

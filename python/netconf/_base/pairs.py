@@ -7,8 +7,6 @@ import numpy as np
 from .engine import start_engine
 from .types import Array, Flags
 
-_THREADED_FROM = 500
-
 
 def count_pairs(n_channels: int) -> int:
     return n_channels * (n_channels - 1) // 2
@@ -38,8 +36,7 @@ def spread(values: Array, chosen: Flags, fill: float) -> Array:
 
 def square(values: Array, n_channels: int, diagonal: Any, n_jobs: int | None = None) -> Array:
     """The read-only matrix of the values. Integers are lags, which change sign when mirrored."""
-    engine = start_engine(n_jobs if n_channels >= _THREADED_FROM else 1)
-    matrix = engine.square(np.ascontiguousarray(values), n_channels)
+    matrix = start_engine(n_jobs).square(np.ascontiguousarray(values), n_channels)
     np.fill_diagonal(matrix, diagonal)
     return read_only(matrix)
 

@@ -1,13 +1,15 @@
 //! What the direct test does by frequency: bands, spectral lines and Bartlett's variance.
 
-use std::f64::consts::TAU;
+use std::f64::consts::PI;
+use std::sync::Arc;
 
-use realfft::num_complex::Complex32;
+use rustfft::num_complex::Complex32;
 
 use super::sums::{Row, STEP, dot, for_level};
 use crate::direct::question::WIDTHS;
 use crate::kernel::simd::Level;
 use crate::spectrum::{Transform, quick_size};
+use crate::sums::total_size;
 
 /// A frequency with this many times the mean power of a whitened series, and the median of
 /// those near it, is a line.
@@ -31,7 +33,7 @@ pub struct Overlap {
 pub struct Fourier {
     level: Level,
     size: usize,
-    transform: Transform,
+    transform: Arc<Transform>,
     cosines: Row,
     /// The power that a sum of each width passes at each frequency.
     passes: [Row; WIDTHS.len()],
@@ -41,16 +43,22 @@ impl Fourier {
     /// For series of up to `len` samples.
     pub fn new(level: Level, len: usize) -> Self {
         let size = quick_size(len, STEP);
-        let by_turn = |value: &dyn Fn(f64) -> f64| {
-            let mut row = Row::zeros((size / 2 + 1).next_multiple_of(STEP));
-            let turns = (0..).map(|bin| TAU * (f64::from(bin) + 1e-6) / size as f64);
-            row.iter_mut().zip(turns).for_each(|(own, turn)| *own = value(turn) as f32);
-            row
+        let n_bins = (size / 2 + 1).next_multiple_of(STEP);
+        let halves: Vec<f64> =
+            (0..n_bins).map(|bin| (PI * bin as f64 / size as f64).cos()).collect();
+        // A sum of twice the width is that of two, and passes 4 cos² of half their angle as much.
+        let passed = |width: usize, mut cosine: f64| {
+            let doubling = |_| {
+                let square = cosine * cosine;
+                cosine = 2.0 * square - 1.0;
+                4.0 * square
+            };
+            (0..width.ilog2()).map(doubling).product::<f64>() as f32
         };
-        let passes = WIDTHS.map(|width| {
-            by_turn(&|turn| ((width as f64 * turn / 2.0).sin() / (turn / 2.0).sin()).powi(2))
-        });
-        Self { level, size, transform: Transform::new(size), cosines: by_turn(&f64::cos), passes }
+        let passes =
+            WIDTHS.map(|width| Row::collect(halves.iter().map(|&half| passed(width, half))));
+        let cosines = Row::collect(halves.iter().map(|half| (2.0 * half * half - 1.0) as f32));
+        Self { level, size, transform: Transform::new(size), cosines, passes }
     }
 
     fn spectrum(&self, series: &[f32]) -> Vec<Complex32> {
@@ -62,7 +70,10 @@ impl Fourier {
     /// The first `len` samples of the series whose spectrum is this one times the gains.
     fn passed(&self, mut spectrum: Vec<Complex32>, len: usize, gains: &[f32]) -> Row {
         let scale = (self.size as f32).recip();
-        spectrum.iter_mut().zip(gains).for_each(|(value, gain)| *value *= scale * gain);
+        for_level!(
+            self.level,
+            spectrum.iter_mut().zip(gains).for_each(|(x, gain)| *x *= scale * gain)
+        );
         Row::of(&self.transform.inverse(spectrum)[..len])
     }
 
@@ -98,27 +109,29 @@ impl Fourier {
         let (mut powers, n_filled) = (self.powers(&spectrum), filled * spectrum.len() as f64);
         let mean = |limit: f32| for_level!(level, clipped_sum(&powers, limit)) / n_filled as f32;
         let least = LINE * mean(LINE * mean(f32::MAX));
-        let mut gains = vec![0.0; powers.len() + 1];
+        let mut gains = vec![0.0; powers.len()];
         let stands_out = |&bin: &usize| {
             let mut near =
                 powers[bin.saturating_sub(NEAR)..spectrum.len().min(bin + NEAR)].to_vec();
             let middle = near.len() / 2;
             powers[bin] > LINE * *near.select_nth_unstable_by(middle, f32::total_cmp).1
         };
-        for bin in (0..powers.len()).filter(|&bin| powers[bin] > least).filter(stands_out) {
-            gains[bin.saturating_sub(1)..=bin + 1].fill(1.0);
+        let lines: Vec<usize> =
+            (0..powers.len()).filter(|&bin| powers[bin] > least).filter(stands_out).collect();
+        for &bin in &lines {
+            let beside = bin.saturating_sub(1)..powers.len().min(bin + 2);
+            gains[beside.clone()].fill(1.0);
+            powers[beside].fill(0.0);
         }
-        powers
-            .iter_mut()
-            .zip(&gains)
-            .for_each(|(power, gain)| *power *= (1.0 - gain) / least.max(1e-30));
-        let mean = f64::from(for_level!(level, clipped_sum(&powers, f32::MAX))) / n_filled;
-        let squares: Vec<f32> = powers.iter().map(|power| power * power).collect();
+        let scale = least.max(1e-30).recip();
+        for_level!(level, powers.iter_mut().for_each(|power| *power *= scale));
+        let mean = total_size(&powers) / n_filled;
+        let squares = Row::product(&powers, &powers);
         // A periodogram's square is twice its spectrum's.
         let colour = |passes: &Row| {
             (dot(level, &squares, passes) / (2.0 * mean * dot(level, &powers, passes))).max(1.0)
         };
-        let lines = gains.contains(&1.0).then(|| self.passed(spectrum, series.len(), &gains));
+        let lines = (!lines.is_empty()).then(|| self.passed(spectrum, series.len(), &gains));
         (lines, self.passes.each_ref().map(colour))
     }
 

@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 use pulp::Simd;
 
 use crate::at_level;
-use crate::kernel::simd::{Arithmetic, Lanes, Level, MAX_LANES, vectorized};
+use crate::kernel::simd::{Arithmetic, Lanes, Level, MAX_LANES, auto_vectorized, vectorized};
 
 /// Rows are a whole number of these, so that no sum has a ragged end.
 pub const STEP: usize = 4 * MAX_LANES;
@@ -41,11 +41,22 @@ impl Row {
     }
 
     pub fn of(values: &[f32]) -> Self {
+        Self::collect(values.iter().copied())
+    }
+
+    #[inline(always)]
+    pub fn collect(values: impl ExactSizeIterator<Item = f32>) -> Self {
         let mut held = Vec::<f32>::with_capacity(values.len() + MAX_LANES);
         let start = held.as_ptr().align_offset(4 * MAX_LANES).min(MAX_LANES);
         held.resize(start, 0.0);
-        held.extend_from_slice(values);
+        held.extend(values);
         Self { values: held, start }
+    }
+
+    /// Over the shorter length.
+    #[inline(never)]
+    pub fn product(a: &[f32], b: &[f32]) -> Self {
+        auto_vectorized!(Self::collect(a.iter().zip(b).map(|(a, b)| a * b)))
     }
 }
 
@@ -110,7 +121,7 @@ pub fn combine(level: Level, parts: &[(f32, &[f32])], out: &mut [f32]) {
         })
     }
     fn blocked<S: Simd>(simd: S, parts: &[(f32, &[f32])], out: &mut [f32]) {
-        if S::F32_LANES == 16 {
+        if const { S::F32_LANES == 16 } {
             sum::<S, 4>(simd, parts, out)
         } else {
             sum::<S, 8>(simd, parts, out)
@@ -119,33 +130,102 @@ pub fn combine(level: Level, parts: &[(f32, &[f32])], out: &mut [f32]) {
     at_level!(level, |simd| blocked(simd, parts, out))
 }
 
+/// `out[t] = Σ weights[k] series[t + k]`
+pub fn slide(level: Level, weights: &[f32], series: &[f32], out: &mut [f32]) {
+    const WAYS: usize = 8;
+    /// Two weights a vector apart share their loads. Returns how much of `out` it has filled.
+    fn blocks<S: Simd>(simd: S, weights: &[f32], series: &[f32], out: &mut [f32]) -> usize {
+        vectorized!(simd, {
+            let (lanes, step) = (S::F32_LANES, WAYS * S::F32_LANES);
+            for (index, out) in out.chunks_exact_mut(step).enumerate() {
+                let mut sums = [simd.splat_f32s(0.0); WAYS];
+                for (group, weights) in weights.chunks(2 * lanes).enumerate() {
+                    let (near, far) = weights.split_at(lanes.min(weights.len()));
+                    let series = &series[index * step + group * 2 * lanes..];
+                    for ((&near, &far), x) in near.iter().zip(far).zip(series.windows(step + lanes))
+                    {
+                        let (near, far) = (simd.splat_f32s(near), simd.splat_f32s(far));
+                        for way in 0..WAYS {
+                            let sum = simd.add_product(sums[way], near, load(&x[way * lanes..]));
+                            sums[way] = simd.add_product(sum, far, load(&x[(way + 1) * lanes..]));
+                        }
+                    }
+                    for (&near, x) in
+                        near[far.len()..].iter().zip(series[far.len()..].windows(step))
+                    {
+                        for way in 0..WAYS {
+                            let x = load(&x[way * lanes..]);
+                            sums[way] = simd.add_product(sums[way], simd.splat_f32s(near), x);
+                        }
+                    }
+                }
+                out.copy_from_slice(bytemuck::cast_slice(&sums));
+            }
+            out.len() / step * step
+        })
+    }
+    let series = &series[..out.len() + weights.len() - 1];
+    let done = at_level!(level, |simd| blocks(simd, weights, series, out));
+    if done < out.len() {
+        let parts: Vec<_> =
+            (done..).zip(weights).map(|(at, &weight)| (weight, &series[at..])).collect();
+        combine(level, &parts, &mut out[done..]);
+    }
+}
+
+/// The sum of each `width` values in a row.
+#[inline(never)]
+pub fn sliding_sums(values: &[f32], width: usize) -> Vec<f32> {
+    let mut sums = values[..(values.len() + 1).saturating_sub(width)].to_vec();
+    auto_vectorized!({
+        for later in (1..width).map_while(|shift| values.get(shift..)) {
+            sums.iter_mut().zip(later).for_each(|(sum, x)| *sum += x);
+        }
+        sums
+    })
+}
+
+/// The sum of each block of `size` values, of which the last may be short.
+#[inline(never)]
+pub fn block_sums(values: &[f32], size: usize) -> Vec<f32> {
+    // Blocks are often shorter than a vector, so they are summed side by side.
+    let mut sums = vec![0.0; values.len().div_ceil(size)];
+    let (whole, rest) = values.split_at(values.len() / (4 * size) * 4 * size);
+    for (sums, values) in sums.as_chunks_mut::<4>().0.iter_mut().zip(whole.chunks_exact(4 * size)) {
+        let [a, b, c, d] = std::array::from_fn(|block| &values[block * size..][..size]);
+        for k in 0..size {
+            *sums = [sums[0] + a[k], sums[1] + b[k], sums[2] + c[k], sums[3] + d[k]];
+        }
+    }
+    let last = sums[whole.len() / size..].iter_mut().zip(rest.chunks(size));
+    last.for_each(|(sum, values)| *sum = values.iter().sum());
+    sums
+}
+
 /// The sum of products of every two rows, as a square matrix.
 pub fn gram(level: Level, rows: &[&[f32]]) -> Vec<f64> {
-    /// Nine sums and their operands fill the sixteen registers of AVX2.
-    const SIDE: usize = 3;
-    fn sums<S: Simd>(simd: S, rows: &[&[f32]], matrix: &mut [f64]) {
+    fn sums<S: Simd, const SIDE: usize>(simd: S, rows: &[&[f32]], matrix: &mut [f64]) {
         vectorized!(simd, {
             let (n, len, lanes) = (rows.len(), rows[0].len(), S::F32_LANES);
             for start in (0..len).step_by(STRETCH) {
-                let count = STRETCH.min(len - start);
+                let count = STRETCH.min(len - start) / lanes;
                 for top in (0..n).step_by(SIDE) {
                     for left in (top..n).step_by(SIDE) {
-                        let [mut x, mut y]: [[&[f32]; SIDE]; 2] = [[&[]; SIDE]; 2];
+                        let [mut x, mut y]: [[&[Lanes<S>]; SIDE]; 2] = [[&[]; SIDE]; 2];
                         for k in 0..SIDE {
-                            x[k] = &rows[(top + k).min(n - 1)][start..][..count];
-                            y[k] = &rows[(left + k).min(n - 1)][start..][..count];
+                            x[k] =
+                                &S::as_simd_f32s(&rows[(top + k).min(n - 1)][start..]).0[..count];
+                            y[k] =
+                                &S::as_simd_f32s(&rows[(left + k).min(n - 1)][start..]).0[..count];
                         }
                         let mut sums = [[simd.splat_f32s(0.0); SIDE]; SIDE];
-                        let mut at = 0;
-                        while at + lanes <= count {
+                        for at in 0..count {
                             for row in 0..SIDE {
-                                let x = load(&x[row][at..at + lanes]);
                                 for column in 0..SIDE {
-                                    let y = load(&y[column][at..at + lanes]);
-                                    sums[row][column] = simd.add_product(sums[row][column], x, y);
+                                    let sum = &mut sums[row][column];
+                                    *sum = simd.add_product(*sum, x[row][at], y[column][at]);
                                 }
                             }
-                            at += lanes;
                         }
                         for (row, sums) in (top..n).zip(sums) {
                             for (column, sum) in (left..n).zip(sums) {
@@ -157,9 +237,17 @@ pub fn gram(level: Level, rows: &[&[f32]]) -> Vec<f64> {
             }
         })
     }
+    /// The sums and their operands fill the registers.
+    fn blocked<S: Simd>(simd: S, rows: &[&[f32]], matrix: &mut [f64]) {
+        if const { S::F32_LANES == 16 } {
+            sums::<S, 4>(simd, rows, matrix)
+        } else {
+            sums::<S, 3>(simd, rows, matrix)
+        }
+    }
     let n = rows.len();
     let mut matrix = vec![0.0; n * n];
-    at_level!(level, |simd| sums(simd, rows, &mut matrix));
+    at_level!(level, |simd| blocked(simd, rows, &mut matrix));
     for (row, column) in (0..n).flat_map(|row| (0..row).map(move |column| (row, column))) {
         matrix[row * n + column] = matrix[column * n + row];
     }
@@ -185,6 +273,20 @@ mod tests {
             let mut out = Row::zeros(STEP);
             combine(level, &[(2.0, rows[0]), (-1.0, &rows[1][3..])], &mut out);
             assert!((0..STEP).all(|t| (out[t] - 2.0 * rows[0][t] + rows[1][t + 3]).abs() < 1e-6));
+            for count in 1..40 {
+                let sums = |blocks: Vec<&[f32]>| {
+                    blocks.into_iter().map(|own| own.iter().sum()).collect::<Vec<f32>>()
+                };
+                assert_eq!(block_sums(rows[0], count), sums(rows[0].chunks(count).collect()));
+                assert_eq!(
+                    sliding_sums(&rows[0][..30], count),
+                    sums(rows[0][..30].windows(count).collect())
+                );
+                let (weights, mut out) = (&rows[2][..count], Row::zeros(3 * STEP));
+                slide(level, weights, rows[3], &mut out);
+                let exact = |t: usize| lagged_sum(weights, &rows[3][t..t + count], 0) as f32;
+                assert!((0..out.len()).all(|t| (out[t] - exact(t)).abs() < 1e-5), "{count}");
+            }
         }
     }
 }

@@ -11,6 +11,8 @@ pub struct Sweep {
     matrix: Vec<f64>,
     norms: Vec<f64>,
     inside: Vec<bool>,
+    /// The columns inside, in order.
+    members: Vec<usize>,
 }
 
 impl Sweep {
@@ -20,7 +22,7 @@ impl Sweep {
         for (row, norm) in matrix.chunks_exact_mut(n).zip(&norms) {
             row.iter_mut().zip(&norms).for_each(|(value, other)| *value /= norm * other);
         }
-        Self { matrix, norms, inside: vec![false; n] }
+        Self { matrix, norms, inside: vec![false; n], members: Vec::new() }
     }
 
     fn at(&self, row: usize, column: usize) -> f64 {
@@ -32,11 +34,11 @@ impl Sweep {
     }
 
     pub fn members(&self) -> impl Iterator<Item = usize> {
-        (1..self.inside.len()).filter(|&column| self.inside[column])
+        self.members.iter().copied()
     }
 
     pub fn count(&self) -> usize {
-        self.inside.iter().filter(|&&inside| inside).count()
+        self.members.len()
     }
 
     pub fn can_enter(&self, column: usize) -> bool {
@@ -58,6 +60,10 @@ impl Sweep {
         row.iter_mut().zip(pivots).for_each(|(value, other)| *value = sign * other / pivot);
         row[column] = -pivot.recip();
         self.inside[column] ^= true;
+        match self.members.binary_search(&column) {
+            Ok(place) => _ = self.members.remove(place),
+            Err(place) => self.members.insert(place, column),
+        }
     }
 
     /// The correlation of the target with a column, given the other members.
@@ -71,14 +77,21 @@ impl Sweep {
 
     /// `partial(column)` for a column outside, were some members to leave.
     pub fn partial_without(&self, column: usize, leaving: &[usize]) -> f64 {
-        let kept: Vec<usize> = [0, column].iter().chain(leaving).copied().collect();
-        let mut part = Self {
-            matrix: kept.iter().flat_map(|&a| kept.iter().map(move |&b| self.at(a, b))).collect(),
-            norms: vec![1.0; kept.len()],
-            inside: kept.iter().map(|&column| self.inside[column]).collect(),
-        };
-        (2..kept.len()).for_each(|member| part.toggle(member));
-        part.partial(1)
+        let kept = || leaving.iter().chain([&0, &column]);
+        let (n, mut part) = (leaving.len() + 2, Vec::with_capacity((leaving.len() + 2).pow(2)));
+        kept().for_each(|&a| part.extend(kept().map(|&b| self.at(a, b))));
+        // Only the corner is wanted, so this is plain elimination.
+        for member in 0..leaving.len() {
+            let (pivots, later) = part[member * n..].split_at_mut(n);
+            for row in later.chunks_exact_mut(n) {
+                let factor = row[member] / pivots[member];
+                row.iter_mut()
+                    .zip(&*pivots)
+                    .skip(member)
+                    .for_each(|(x, other)| *x -= factor * other);
+            }
+        }
+        correlation(part[n * n - n - 2], part[n * n - n - 1], part[n * n - 1])
     }
 
     /// The length of what the members leave of a column outside.

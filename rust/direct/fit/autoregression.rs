@@ -2,12 +2,11 @@
 
 use std::f64::consts::TAU;
 
-use pulp::Simd;
-use realfft::num_complex::Complex64;
+use rustfft::num_complex::Complex64;
 
+use super::lattice::Lattice;
 use crate::at_level;
-use crate::direct::algebra::sums::{Row, STEP, for_level};
-use crate::kernel::simd::{Arithmetic, Level, vectorized};
+use crate::kernel::simd::Level;
 
 /// Prediction errors this small, beside the filter's own size, are close to f32's rounding.
 const EXHAUSTED: f64 = 1e-11;
@@ -34,20 +33,15 @@ pub struct Ladder {
 impl Ladder {
     /// `runs[t]` counts the usable samples in a row that end at `t`.
     pub fn fit(level: Level, series: &[f32], runs: &[f32], gains: &[f32], most: usize) -> Self {
-        let (len, mut filter) = (series.len(), vec![1.0]);
-        let (mut forward, mut backward) = (Row::of(series), Row::zeros(len + STEP));
-        backward[STEP..].copy_from_slice(series);
+        let (mut filter, mut lattice) = (vec![1.0], Lattice::new(series, runs, gains, most));
         let mut ladder =
             Self { filters: vec![vec![1.0]], variances: vec![1.0], reflections: Vec::new() };
         let (mut score, mut best) = (0.0, (0.0, 0));
-        let least = LEAST_REACHED * runs.iter().filter(|&&run| run > 0.0).count() as f64;
+        let least = LEAST_REACHED * lattice.count as f64;
         for order in 1..=most {
-            let backward = &mut backward[STEP - order..][..len];
-            let [cross, power, count] = at_level!(level, |simd| moments(
-                simd,
-                [&forward, backward, runs, gains],
-                order as f32
-            ));
+            let last = ladder.reflections.last().copied().unwrap_or_default();
+            let [cross, power] = at_level!(level, |simd| lattice.advance(simd, last as f32));
+            let count = lattice.count as f64;
             let reflection = -2.0 * cross / power;
             let left = 1.0 - reflection * reflection;
             filter.push(0.0);
@@ -58,7 +52,6 @@ impl Ladder {
             if !resolved || count < least.max(SAMPLES_PER_ORDER * order as f64) {
                 break;
             }
-            for_level!(level, reflect(&mut forward, backward, reflection as f32));
             ladder.filters.push(filter.iter().map(|&a| a as f32).collect());
             ladder.variances.push(variance);
             ladder.reflections.push(reflection);
@@ -111,42 +104,10 @@ impl Ladder {
     }
 }
 
-/// Over the samples with more than `order` in their run: the weighted sums of products and of
-/// squares, and their number.
-fn moments<S: Simd>(simd: S, rows: [&[f32]; 4], order: f32) -> [f64; 3] {
-    vectorized!(simd, {
-        let ([zero, one, order], mut totals) =
-            ([0.0, 1.0, order].map(|x| simd.splat_f32s(x)), [0.0; 3]);
-        for start in (0..rows[0].len()).step_by(1 << 13) {
-            let end = rows[0].len().min(start + (1 << 13));
-            let [f, b, runs, gains] = rows.map(|row| S::as_simd_f32s(&row[start..end]).0);
-            let [mut cross, mut early, mut late, mut count] = [zero; 4];
-            for (((&f, &b), &run), &gain) in f.iter().zip(b).zip(runs).zip(gains) {
-                let used = simd.select_f32s(simd.greater_than_f32s(run, order), one, zero);
-                let weight = simd.mul_f32s(used, gain);
-                let (f, b) = (simd.mul_f32s(f, weight), simd.mul_f32s(b, weight));
-                cross = simd.add_product(cross, f, b);
-                (early, late) = (simd.add_product(early, b, b), simd.add_product(late, f, f));
-                count = simd.add_f32s(count, used);
-            }
-            for (total, sums) in totals.iter_mut().zip([cross, simd.add_f32s(early, late), count]) {
-                *total += f64::from(simd.reduce_sum_f32s(sums));
-            }
-        }
-        totals
-    })
-}
-
-#[inline(always)]
-fn reflect(forward: &mut [f32], backward: &mut [f32], reflection: f32) {
-    for (f, b) in forward.iter_mut().zip(backward) {
-        (*f, *b) = (*f + reflection * *b, *b + reflection * *f);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::direct::algebra::sums::STEP;
     use crate::testing::noise;
 
     #[test]

@@ -16,6 +16,8 @@ pub struct Channel {
     /// The number of real samples in a row that end at each time.
     pub runs: Row,
     pub autocorrelation: Vec<f64>,
+    /// Whether every sample is real.
+    pub is_whole: bool,
     /// Whether it lacks many samples at times, or at lags from them, that other channels have.
     pub has_own_holes: bool,
 }
@@ -46,7 +48,8 @@ impl Channel {
             }
             None => ladder.autocorrelation(reach),
         };
-        (Self { values, runs, autocorrelation, has_own_holes: false }, ladder)
+        let is_whole = run as usize == samples.len();
+        (Self { values, runs, autocorrelation, is_whole, has_own_holes: false }, ladder)
     }
 
     /// A sum of weighted terms, which is real where they all are. It is not for the scan.
@@ -61,7 +64,7 @@ impl Channel {
         combine(question.level, &parts, &mut values[margin..][..len]);
         let terms: Vec<Term> = sum.iter().map(|part| part.1).collect();
         runs[margin..][..len].copy_from_slice(&joint_runs(question, channels, &terms));
-        Self { values, runs, autocorrelation: Vec::new(), has_own_holes: false }
+        Self { values, runs, autocorrelation: Vec::new(), is_whole: false, has_own_holes: false }
     }
 }
 
@@ -73,7 +76,14 @@ pub fn shifted<'a>(question: &Question, row: &'a [f32], lag: i32) -> &'a [f32] {
 /// How many times in a row, up to each, have a real sample for every one of the terms.
 pub fn joint_runs(question: &Question, channels: &[Channel], terms: &[Term]) -> Row {
     let mut runs = Row::of(shifted(question, &channels[terms[0].channel].runs, terms[0].lag));
-    for term in terms {
+    // Among whole channels, only the terms that reach furthest each way can shorten a run.
+    let whole = || terms.iter().filter(|term| channels[term.channel].is_whole);
+    let furthest = [
+        whole().min_by_key(|term| term.lag),
+        whole().max_by_key(|term| term.lag + term.width as i32),
+    ];
+    let holed = terms.iter().filter(|term| !channels[term.channel].is_whole);
+    for term in holed.chain(furthest.into_iter().flatten()) {
         let own = shifted(question, &channels[term.channel].runs, term.lag);
         let (runs, used) = (&mut runs[..], term.width as f32 - 1.0);
         for_level!(question.level, shorten(runs, own, used));

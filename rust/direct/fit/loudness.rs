@@ -1,7 +1,8 @@
 //! Less weight for the moments at which a target's noise is loud.
 
-use crate::direct::algebra::sums::Row;
+use crate::direct::algebra::sums::{Row, block_sums, sliding_sums};
 use crate::direct::question::Question;
+use crate::kernel::simd::auto_vectorized;
 
 /// Loudness is measured in blocks of this many samples, with this many more on each side.
 const BLOCK: f32 = 8.0;
@@ -22,17 +23,15 @@ impl Loudness {
     /// `orders` is negative where an innovation is missing.
     pub fn measure(question: &Question, innovations: &[f32], orders: &[f32]) -> Self {
         let size = (BLOCK / question.filled() as f32) as usize;
-        let block = |(values, orders): (&[f32], &[f32])| {
-            let count = orders.iter().filter(|&&order| order >= 0.0).count();
-            (values.iter().map(|value| value * value).sum::<f32>(), count as f32)
+        let energies = block_sums(&Row::product(innovations, innovations), size);
+        let present =
+            auto_vectorized!(Row::collect(orders.iter().map(|&order| f32::from(order >= 0.0))));
+        let around = |blocks: Vec<f32>| {
+            let padded = [&[0.0; BLOCKS_AROUND][..], &blocks, &[0.0; BLOCKS_AROUND]].concat();
+            sliding_sums(&padded, 2 * BLOCKS_AROUND + 1)
         };
-        let blocks: Vec<_> = innovations.chunks(size).zip(orders.chunks(size)).map(block).collect();
-        let around = |index: usize| {
-            let end = blocks.len().min(index + BLOCKS_AROUND + 1);
-            let near = &blocks[index.saturating_sub(BLOCKS_AROUND)..end];
-            near.iter().fold((0.0, 0.0), |sum, block| (sum.0 + block.0, sum.1 + block.1))
-        };
-        let sums: Vec<(f32, f32)> = (0..blocks.len()).map(around).collect();
+        let counts = around(block_sums(&present, size));
+        let sums: Vec<(f32, f32)> = around(energies).into_iter().zip(counts).collect();
         let seen = || sums.iter().filter(|sum| sum.1 > 0.0);
         let mut powers: Vec<f32> = seen().map(|(energy, count)| energy / count).collect();
         let count = powers.len().max(1) as f32;

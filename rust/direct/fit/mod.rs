@@ -3,6 +3,7 @@
 mod autoregression;
 pub mod channel;
 pub mod design;
+mod lattice;
 mod loudness;
 pub mod noise;
 pub mod regression;
@@ -16,6 +17,7 @@ use crate::job::{Job, Outcome};
 use channel::Channel;
 use noise::Noise;
 use regression::Regression;
+use scan::Scan;
 
 const ROUNDS: usize = 3;
 /// A channel follows another at lag 0 if its squared score on that one passes the other's on it,
@@ -37,72 +39,68 @@ impl<'a> Fit<'a> {
     pub fn new(question: &'a Question, data: &[f32], job: &Job) -> Outcome<Self> {
         let n = question.n_channels;
         job.expect_steps((ROUNDS + 1) * n);
+        let rows: Vec<&[f32]> = data.chunks(question.n_times).collect();
+        let is_real = |&time: &usize| rows.iter().any(|row| !row[time].is_nan());
+        let n_real = (0..question.n_times).filter(is_real).count();
         let start = |target: usize| {
-            let samples = &data[target * question.n_times..][..question.n_times];
-            let (channel, ladder) = Channel::new(question, samples);
+            let (mut channel, ladder) = Channel::new(question, rows[target]);
+            channel.has_own_holes =
+                !channel.is_whole && has_own_holes(question, rows[target], n_real);
             let noise = Noise::alone(question, &channel, ladder);
             Ok((channel, Regression::empty(question, target, noise)))
         };
-        let (channels, regressions) = job.map(n, start)?.into_iter().unzip();
-        let mut fit = Self { question, channels, regressions };
-        fit.mark_holes(data);
-        fit.scan(job)?;
+        let (mut channels, mut regressions): (Vec<_>, Vec<_>) =
+            job.map(n, start)?.into_iter().unzip();
+        let scan = at_level!(question.level, |simd| scan::scanner(simd, question, &channels, job))?;
+        look(&scan, &mut regressions)?;
         if question.band.is_none() {
-            fit.orient();
+            orient(question, &channels, &mut regressions);
         }
         for _ in 0..ROUNDS {
-            job.each(&mut fit.regressions, |regression| {
+            job.each(&mut regressions, |regression| {
                 if !regression.is_settled {
-                    regression.improve(question, &fit.channels);
+                    regression.improve(question, &channels);
                 }
                 job.advance(1);
             })?;
-            fit.scan(job)?;
+            look(&scan, &mut regressions)?;
         }
+        drop(scan);
         let left =
-            |c: usize| Ok(Channel::of_sum(question, &fit.channels, &fit.regressions[c].sum()));
-        let left = job.map(n, left)?;
-        fit.channels.extend(left);
-        Ok(fit)
+            job.map(n, |c| Ok(Channel::of_sum(question, &channels, &regressions[c].sum())))?;
+        channels.extend(left);
+        Ok(Self { question, channels, regressions })
     }
+}
 
-    fn mark_holes(&mut self, data: &[f32]) {
-        let rows = || data.chunks(self.question.n_times);
-        let is_real = |&time: &usize| rows().any(|row| !row[time].is_nan());
-        let most = (0..self.question.n_times).filter(is_real).count() as f64;
-        for (channel, row) in self.channels.iter_mut().zip(rows()) {
-            let count = row.iter().filter(|sample| !sample.is_nan()).count() as f64;
-            let stretches = row.chunk_by(|a, b| a.is_nan() == b.is_nan());
-            let short =
-                stretches.filter(|own| own[0].is_nan() && own.len() <= self.question.max_lag);
-            let in_short = short.map(<[f32]>::len).sum::<usize>() as f64;
-            channel.has_own_holes = in_short.max(most - count) > FEW_HOLES * most;
-        }
+/// `n_real` counts the times at which any channel has a sample.
+fn has_own_holes(question: &Question, row: &[f32], n_real: usize) -> bool {
+    let count = row.iter().filter(|sample| !sample.is_nan()).count();
+    let stretches = row.chunk_by(|a, b| a.is_nan() == b.is_nan());
+    let short = stretches.filter(|own| own[0].is_nan() && own.len() <= question.max_lag);
+    let in_short = short.map(<[f32]>::len).sum::<usize>();
+    in_short.max(n_real - count) as f64 > FEW_HOLES * n_real as f64
+}
+
+/// Gives fresh glimpses to the regressions that have not settled.
+fn look(scan: &Scan, regressions: &mut [Regression]) -> Outcome<()> {
+    let open: Vec<_> = regressions.iter_mut().filter(|own| !own.is_settled).collect();
+    if !open.is_empty() {
+        let found = scan(&open.iter().map(|own| &own.noise).collect::<Vec<_>>())?;
+        open.into_iter().zip(found).for_each(|(own, glimpses)| own.glimpses = glimpses);
     }
+    Ok(())
+}
 
-    fn scan(&mut self, job: &Job) -> Outcome<()> {
-        let Self { question, ref channels, ref mut regressions } = *self;
-        let open: Vec<_> = regressions.iter_mut().filter(|own| !own.is_settled).collect();
-        let noises: Vec<&Noise> = open.iter().map(|own| &own.noise).collect();
-        if !open.is_empty() {
-            let found = at_level!(question.level, |simd| scan::scan(
-                simd, question, channels, &noises, job
-            ))?;
-            open.into_iter().zip(found).for_each(|(own, glimpses)| own.glimpses = glimpses);
+/// Where two spectra differ, a driver explains its follower better than the other way round:
+/// the squared scores are the arithmetic and the harmonic mean of one coherence.
+fn orient(question: &Question, channels: &[Channel], regressions: &mut [Regression]) {
+    for (i, j) in question.pairs().flat_map(|(i, j)| [(i, j), (j, i)]) {
+        if channels[i].has_own_holes || channels[j].has_own_holes {
+            continue;
         }
-        Ok(())
-    }
-
-    /// Where two spectra differ, a driver explains its follower better than the other way round:
-    /// the squared scores are the arithmetic and the harmonic mean of one coherence.
-    fn orient(&mut self) {
-        for (i, j) in self.question.pairs().flat_map(|(i, j)| [(i, j), (j, i)]) {
-            if self.channels[i].has_own_holes || self.channels[j].has_own_holes {
-                continue;
-            }
-            let score = |(a, b): (usize, usize)| self.regressions[a].glimpses[b].instant.powi(2);
-            let [own, other] = [(i, j), (j, i)].map(score).map(f64::from);
-            self.regressions[i].barred[j] = own < FOLLOWS.0 * other - FOLLOWS.1;
-        }
+        let score = |(a, b): (usize, usize)| regressions[a].glimpses[b].instant.powi(2);
+        let [own, other] = [(i, j), (j, i)].map(score).map(f64::from);
+        regressions[i].barred[j] = own < FOLLOWS.0 * other - FOLLOWS.1;
     }
 }

@@ -6,6 +6,7 @@ use super::loudness::Loudness;
 use super::whitener::Whitener;
 use crate::direct::algebra::sums::Row;
 use crate::direct::question::{Question, Term, WIDTHS};
+use crate::sums::{amplify, count_positive, total_size};
 
 pub struct Noise {
     pub whitener: Whitener,
@@ -44,17 +45,15 @@ impl Noise {
 
     fn new(question: &Question, residual: &[f32], runs: &[f32], ladder: Ladder) -> Self {
         let mut whitener = Whitener::new(question, runs, ladder);
-        let n_rows = runs.iter().filter(|&&run| run > 0.0).count() as f64;
-        let fades =
-            crate::sums::total_size(&whitener.weights[..runs.len().min(whitener.weights.len())]);
+        let n_rows = count_positive(runs) as f64;
+        let fades = total_size(&whitener.weights);
         let worth = fades * (1.0 - question.spent as f64 / n_rows.max(1.0)) * question.filled();
 
         let mut innovations = whitener.apply(question, residual);
         let Loudness { gains, log_variance, n_fitted } =
             Loudness::measure(question, &innovations, &whitener.orders);
-        for row in [&mut innovations, &mut whitener.weights] {
-            row.iter_mut().zip(&gains[..]).for_each(|(value, gain)| *value *= gain);
-        }
+        amplify(&mut innovations, &gains);
+        amplify(&mut whitener.weights, &gains);
         whitener.learn_confounds(question);
         whitener.clear(&mut innovations);
         let (mut lines, colours) = question.fourier.survey(&innovations, question.filled());

@@ -105,7 +105,9 @@ impl Regression {
         for channel in (0..question.n_channels).filter(|&channel| channel != self.target) {
             let (term, _, score) = self.glimpse(question, channel);
             let beyond = score * score - question.toll(term);
-            if score * score > PROMISING * price(question, term, self.terms_of(channel)) {
+            if score * score
+                > PROMISING * price(question, term, self.terms_of(channel).iter().copied())
+            {
                 newcomers.push((beyond, term));
             }
         }

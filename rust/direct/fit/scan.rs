@@ -7,7 +7,7 @@ use pulp::Simd;
 
 use super::channel::Channel;
 use super::noise::Noise;
-use crate::channels::{Series, dot};
+use crate::channels::dot;
 use crate::direct::question::{Question, Term, WIDTHS};
 use crate::job::{Job, Outcome, lock};
 use crate::kernel::blocks::{Plan, Spectra};
@@ -37,29 +37,26 @@ impl Glimpse {
     }
 }
 
-/// The channels, then blanks up to a whole vector, then the probes.
-struct Stack<'a>(Vec<&'a [f32]>);
+/// For each target, a glimpse of every channel.
+pub type Scan<'a> = Box<dyn Fn(&[&Noise]) -> Outcome<Vec<Vec<Glimpse>>> + 'a>;
 
-impl Series for Stack<'_> {
-    fn n_channels(&self) -> usize {
-        self.0.len()
-    }
-
-    fn n_times(&self) -> usize {
-        self.0[0].len()
-    }
-
-    #[inline(always)]
-    fn read(&self, channel: usize, times: std::ops::Range<usize>) -> impl Iterator<Item = f32> {
-        self.0[channel][times].iter().copied()
-    }
+/// The channels' spectra are made once, for all rounds.
+pub fn scanner<'a, S: Simd>(
+    simd: S,
+    question: &'a Question,
+    channels: &'a [Channel],
+    job: &'a Job,
+) -> Outcome<Scan<'a>> {
+    let rows: Vec<&[f32]> = channels.iter().map(|channel| &channel.values[..]).collect();
+    let plan = Plan::new(rows[0].len(), &vec![1.0; 2 * question.max_lag + 1], rows.len() as f64);
+    let spectra = Spectra::new(simd, &plan, &rows[..], job)?;
+    Ok(Box::new(move |targets| scan(simd, question, (channels, &plan, &spectra), targets, job)))
 }
 
-/// For each target, a glimpse of every channel.
-pub fn scan<S: Simd>(
+fn scan<S: Simd>(
     simd: S,
     question: &Question,
-    channels: &[Channel],
+    (channels, plan, spectra): (&[Channel], &Plan, &Spectra<S>),
     targets: &[&Noise],
     job: &Job,
 ) -> Outcome<Vec<Vec<Glimpse>>> {
@@ -71,21 +68,14 @@ pub fn scan<S: Simd>(
         Ok((probe, spreads, WIDTHS.map(|width| whitener.gain(width))))
     })?;
     let n_groups = n.div_ceil(lanes);
-    let rows = (0..n_groups * lanes).map(|index| &channels[index.min(n - 1)].values[..]);
-    let stack = Stack(rows.chain(probes.iter().map(|probe| &probe.0[..])).collect());
-    let pairs_per_row = (n * targets.len()) as f64 / stack.0.len() as f64;
-    let plan = Plan::new(stack.n_times(), &vec![1.0; 2 * question.max_lag + 1], pairs_per_row);
-    let spectra = Spectra::new(simd, &plan, &stack, job)?;
+    let rows: Vec<&[f32]> = probes.iter().map(|probe| &probe.0[..]).collect();
+    let rows = Spectra::new(simd, plan, &rows[..], job)?;
 
     let found: Vec<_> = targets.iter().map(|_| Mutex::new(vec![Glimpse::default(); n])).collect();
     let work = |(correlator, sums): &mut (Correlator<S>, Vec<Lanes<S>>), task: usize| {
-        let (group, column_group) = (task / n_groups, task % n_groups);
-        let (first_row, first_column) = (group * lanes, column_group * lanes);
-        let (n_rows, n_columns) =
-            (lanes.min(targets.len() - first_row), lanes.min(n - first_column));
-        let row_group = n_groups + group;
-        let tile = Tile { row_group, column_group, first_row, first_column, n_rows, n_columns };
-        correlator.tile(&spectra, tile, job, |row, curve| {
+        let tile = Tile::new([task / n_groups, task % n_groups], [targets.len(), n], lanes);
+        let Tile { first_row, first_column, n_columns, .. } = tile;
+        correlator.tile_between((&rows, spectra), tile, job, |row, curve| {
             let own = &mut *sums;
             let peaks = vectorized!(simd, {
                 own.clear();
@@ -100,10 +90,12 @@ pub fn scan<S: Simd>(
             let mut glimpses = lock(&found[first_row + row]);
             for (lane, glimpse) in glimpses[first_column..][..n_columns].iter_mut().enumerate() {
                 let (shape, mut best) = (&channels[first_column + lane].autocorrelation, f64::MIN);
+                let mut deviations = [0.0; WIDTHS.len()];
+                for ((deviation, spread), gains) in deviations.iter_mut().zip(spreads).zip(gains) {
+                    *deviation = (spread * dot(gains, shape)).max(f64::MIN_POSITIVE).sqrt();
+                }
                 let score = |sum: &[Lanes<S>], kind: usize| {
-                    let variance =
-                        (spreads[kind] * dot(&gains[kind], shape)).max(f64::MIN_POSITIVE);
-                    (f64::from(scalars(sum)[lane]) / variance.sqrt()).clamp(-1e6, 1e6)
+                    (f64::from(scalars(sum)[lane]) / deviations[kind]).clamp(-1e6, 1e6)
                 };
                 glimpse.instant = score(&sums[question.max_lag..], 0) as f32;
                 for (kind, [sum, lag]) in peaks.iter().enumerate() {
@@ -117,7 +109,7 @@ pub fn scan<S: Simd>(
             }
         })
     };
-    let scratch = || (Correlator::new(simd, &plan), Vec::new());
+    let scratch = || (Correlator::new(simd, plan), Vec::new());
     job.share(targets.len().div_ceil(lanes) * n_groups, usize::MAX, scratch, work)?;
     Ok(found.iter().map(|glimpses| std::mem::take(&mut *lock(glimpses))).collect())
 }

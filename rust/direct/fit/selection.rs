@@ -15,12 +15,14 @@ const BESIDE: f64 = 5.0;
 const RIVAL: (f64, f64) = (0.8, 20.0);
 
 /// The squared score that a term needs if it is to join some others of its channel.
-pub fn price(question: &Question, term: Term, kin: &[Term]) -> f64 {
-    if kin.iter().any(|other| other.is_beside(term)) {
-        return BESIDE;
+pub fn price(question: &Question, term: Term, kin: impl IntoIterator<Item = Term>) -> f64 {
+    let mut choices = question.n_channels as f64 * question.strictness;
+    for other in kin {
+        if other.is_beside(term) {
+            return BESIDE;
+        }
+        choices = 4.0;
     }
-    let choices =
-        if kin.is_empty() { question.n_channels as f64 * question.strictness } else { 4.0 };
     (question.toll(term) + 2.0 * choices.ln() - 2.0).max(BESIDE)
 }
 
@@ -41,8 +43,8 @@ impl Selection<'_> {
     fn profit(&self, sweep: &Sweep, column: usize) -> f64 {
         let term = self.terms[column];
         let others = sweep.members().map(|member| self.terms[member]);
-        let kin: Vec<Term> = others.filter(|t| t.channel == term.channel && *t != term).collect();
-        self.gain(sweep, column) - price(self.question, term, &kin)
+        let kin = others.filter(|t| t.channel == term.channel && *t != term);
+        self.gain(sweep, column) - price(self.question, term, kin)
     }
 
     fn best_entry(&self, sweep: &Sweep, banned: usize) -> Option<usize> {
@@ -85,7 +87,7 @@ impl Selection<'_> {
             let used: Vec<_> =
                 [0].into_iter().chain(sweep.members()).map(|m| self.terms[m]).collect();
             let runs = joint_runs(self.question, channels, &used);
-            let n_rows = runs.iter().filter(|&&run| run > 0.0).count();
+            let n_rows = crate::sums::count_positive(&runs);
             if n_rows as f64 >= SAMPLES_PER_TERM * used.len() as f64 {
                 break;
             }

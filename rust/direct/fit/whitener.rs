@@ -4,9 +4,10 @@
 
 use super::autoregression::Ladder;
 use super::channel::{Channel, shifted};
-use crate::direct::algebra::sums::{Row, STEP, combine, dot, for_level};
+use crate::direct::algebra::sums::{Row, STEP, dot, for_level, slide};
 use crate::direct::question::{Question, Term};
-use crate::sums::{normalize, remove};
+use crate::kernel::simd::auto_vectorized;
+use crate::sums::{amplify, normalize, remove};
 
 /// A confound with less than this share of its energy outside the earlier ones adds nothing.
 const REDUNDANT: f64 = 1e-9;
@@ -28,19 +29,27 @@ impl Whitener {
     /// `runs[t]` counts the usable times in a row that end at `t`.
     pub fn new(question: &Question, runs: &[f32], ladder: Ladder) -> Self {
         let (len, order) = (question.row_len(), ladder.order() as f32);
-        let (mut orders, mut weights) = (Row::zeros(len), Row::zeros(len));
-        for ((own, weight), &run) in orders.iter_mut().zip(&mut weights[..]).zip(runs) {
-            *own = if run > order {
-                order
-            } else if run > 0.0 {
-                run - 1.0
-            } else {
-                -1.0
+        let runs = &runs[..len];
+        let (orders, mut weights, early) = auto_vectorized!({
+            let own = |&run: &f32| {
+                if run > order {
+                    order
+                } else if run > 0.0 {
+                    run - 1.0
+                } else {
+                    -1.0
+                }
             };
-            *weight = if run > 0.0 { 1.0 } else { 0.0 };
-        }
-        let is_early = |&(_, &own): &(usize, &f32)| own < order && own >= 0.0;
-        let early: Vec<usize> = orders.iter().enumerate().filter(is_early).map(|x| x.0).collect();
+            let is_early = |run: f32| (run > 0.0) & (run <= order);
+            let mut early = Vec::new();
+            for (runs, start) in runs.as_chunks::<STEP>().0.iter().zip((0..).step_by(STEP)) {
+                if runs.iter().fold(false, |any, &run| any | is_early(run)) {
+                    early.extend((0..STEP).filter(|&k| is_early(runs[k])).map(|k| start + k));
+                }
+            }
+            let weights = Row::collect(runs.iter().map(|&run| f32::from(run > 0.0)));
+            (Row::collect(runs.iter().map(own)), weights, early)
+        });
         for &time in &early {
             // Faded as far as they predict worse: what they miss, such as mains, is in all channels.
             let variances = &ladder.variances;
@@ -58,7 +67,7 @@ impl Whitener {
         for &time in &self.early {
             out[time] = filtered_at(&self.ladder.filters[self.orders[time] as usize], series, time);
         }
-        out.iter_mut().zip(&self.weights[..]).for_each(|(value, weight)| *value *= weight);
+        amplify(&mut out, &self.weights);
         out
     }
 
@@ -111,25 +120,24 @@ impl Whitener {
                 filter(question, taps, values, origin as usize + start, &mut filtered[start..end]);
             }
             for &index in group {
-                let (term, column) = (terms[index], &mut columns[index]);
-                let at = |lag: i32| (1.0, &filtered[(furthest - lag) as usize..]);
-                let parts: Vec<_> = (term.lag..).take(term.width).map(at).collect();
-                *column = Row::of(&parts[0].1[..question.row_len()]);
-                if parts.len() > 1 {
-                    combine(question.level, &parts, column);
+                let (term, len) = (terms[index], question.row_len());
+                let own = &filtered[(furthest + 1 - term.lag) as usize - term.width..];
+                let column = &mut columns[index];
+                if term.width == 1 {
+                    *column = Row::product(own, &self.weights);
+                } else {
+                    *column = Row::zeros(len);
+                    slide(question.level, &vec![1.0; term.width], own, column);
+                    amplify(column, &self.weights);
                 }
-                self.finish(
-                    question,
-                    channel,
-                    term,
-                    index < n_bridged && channel.has_own_holes,
-                    column,
-                );
+                let is_bridged = index < n_bridged && channel.has_own_holes;
+                self.finish(question, channel, term, is_bridged, column);
             }
         }
         columns
     }
 
+    /// Puts right the times of a weighted column that are near a hole or an end.
     fn finish(
         &self,
         question: &Question,
@@ -145,20 +153,27 @@ impl Whitener {
         for &time in self.early.iter().filter(|&&t| is_bridged || runs[t] - used > orders[t]) {
             let taps = &self.ladder.filters[orders[time] as usize];
             let sample = |back| filtered_at(taps, &channel.values, origin + time - back);
-            column[time] = (0..term.width).map(sample).sum();
+            column[time] = weights[time] * (0..term.width).map(sample).sum::<f32>();
         }
         // A bridge can be far too rough for a filter that looks at what is faintest in a channel.
-        let mut kept = 0.0;
-        if is_bridged {
+        let is_kept = is_bridged && {
             let mut sums = [(0.0, 1e-30); 2];
             for (time, value) in column.iter().enumerate() {
                 let (energy, count) = &mut sums[usize::from(runs[time] - used > orders[time])];
-                *energy += (value * weights[time]).powi(2);
+                *energy += value.powi(2);
                 *count += weights[time].powi(2);
             }
-            kept = f32::from(sums[0].0 / sums[0].1 < ROUGHEST_BRIDGE * sums[1].0 / sums[1].1);
+            sums[0].0 / sums[0].1 < ROUGHEST_BRIDGE * sums[1].0 / sums[1].1
+        };
+        if !is_kept {
+            let (len, margin) = (column.len(), question.margin());
+            let sure = margin + 1..question.n_times.saturating_sub(margin);
+            let sure = if channel.is_whole && !sure.is_empty() { sure } else { len..len };
+            for times in [0..sure.start, sure.end..len] {
+                let (runs, orders) = (&runs[times.clone()], &orders[times.clone()]);
+                for_level!(question.level, mask(&mut column[times], runs, orders, used));
+            }
         }
-        for_level!(question.level, weigh(column, [runs, orders, weights], used, kept));
         self.clear(column);
     }
 
@@ -166,15 +181,13 @@ impl Whitener {
     /// channel's own columns. Also gives the sum of squares that they are measured against.
     pub fn probe(&self, question: &Question, column: &[f32]) -> (Vec<f32>, f64) {
         let (len, margin) = (question.row_len(), question.margin());
-        let mut weighted: Vec<f32> =
-            column.iter().zip(&self.weights[..]).map(|(a, b)| a * b).collect();
+        let mut weighted = column.to_vec();
+        amplify(&mut weighted, &self.weights);
         let energy = dot(question.level, &weighted, &weighted);
         weighted.resize(len + self.ladder.order(), 0.0);
         let early: Vec<_> = self.early.iter().map(|&t| std::mem::take(&mut weighted[t])).collect();
         let mut probe = vec![0.0; len + 2 * margin];
-        let taps = self.ladder.longest().iter().enumerate();
-        let parts: Vec<_> = taps.map(|(ahead, &tap)| (tap, &weighted[ahead..])).collect();
-        combine(question.level, &parts, &mut probe[margin..][..len]);
+        slide(question.level, self.ladder.longest(), &weighted, &mut probe[margin..][..len]);
         for (&time, value) in self.early.iter().zip(early) {
             for (back, tap) in self.ladder.filters[self.orders[time] as usize].iter().enumerate() {
                 probe[margin + time - back] += tap * value;
@@ -194,20 +207,18 @@ impl Whitener {
     }
 }
 
-/// Applies the weights, times `kept` where a term's run, less what it has `used`, is too short.
+/// Zero where a term's run, less what it has `used`, is too short for the filter.
 #[inline(always)]
-fn weigh(column: &mut [f32], [runs, orders, weights]: [&[f32]; 3], used: f32, kept: f32) {
-    let len = column.len();
-    let (runs, orders, weights) = (&runs[..len], &orders[..len], &weights[..len]);
-    for time in 0..len {
-        column[time] *= weights[time] * if runs[time] - used > orders[time] { 1.0 } else { kept };
+fn mask(column: &mut [f32], runs: &[f32], orders: &[f32], used: f32) {
+    for ((value, run), &order) in column.iter_mut().zip(runs).zip(orders) {
+        *value = if run - used > order { *value } else { 0.0 };
     }
 }
 
 /// `out[t] = Σ taps[k] series[origin + t - k]`
 fn filter(question: &Question, taps: &[f32], series: &[f32], origin: usize, out: &mut [f32]) {
-    let parts: Vec<_> = taps.iter().enumerate().map(|(k, &a)| (a, &series[origin - k..])).collect();
-    combine(question.level, &parts, out);
+    let weights: Vec<f32> = taps.iter().rev().copied().collect();
+    slide(question.level, &weights, &series[origin + 1 - taps.len()..], out);
 }
 
 fn filtered_at(taps: &[f32], series: &[f32], time: usize) -> f32 {

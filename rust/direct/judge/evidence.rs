@@ -4,12 +4,13 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::conditions::Conditions;
 use crate::direct::algebra::fourier::Overlap;
-use crate::direct::algebra::sums::{Row, dot};
+use crate::direct::algebra::sums::{Row, block_sums, dot, sliding_sums};
 use crate::direct::fit::Fit;
 use crate::direct::fit::design::Design;
 use crate::direct::fit::regression::Regression;
 use crate::direct::question::{Question, Term};
 use crate::job::{Job, Outcome};
+use crate::kernel::simd::auto_vectorized;
 
 /// A channel outside the regression is tested in full if the scan expects fewer chance peaks.
 const WORTH_TESTING: f64 = 0.1;
@@ -111,18 +112,18 @@ fn compare(question: &Question, own: &Regression, [first, second]: [&Row; 2]) ->
     // Shared frequencies raise the variance, and so do loud moments that line up. Coupling raises
     // both estimates by itself, by 1 + r² and 1 + 2r².
     let (n_rows, plain) = (noise.n_rows, dot(level, first, second));
-    let mut products: Vec<f32> = first.iter().zip(&second[..]).map(|(a, b)| a * b).collect();
+    let mut products = Row::product(first, second);
     let energy = n_rows * dot(level, &products, &products);
     let worth = n_rows * question.filled();
     let shared = question.filled() * bartlett / (1.0 + correlation.powi(2));
     let loud = energy / (1.0 + 2.0 * plain * plain);
     // Bursts that line up are few events, each of many samples, which neither estimate sees whole.
     let (mean, size) = ((plain / n_rows) as f32, (EVENT / question.filled()) as usize);
-    products.iter_mut().for_each(|product| *product -= mean * f32::from(*product != 0.0));
-    let blocks: Vec<f64> =
-        products.chunks(size).map(|own| own.iter().sum::<f32>().into()).collect();
-    let events = blocks.windows(EVENTS_SPAN).map(|own| own.iter().sum::<f64>().powi(2));
-    let bursts = worth * events.sum::<f64>() / EVENTS_SPAN as f64 / (1.0 + plain * plain);
+    let values = products.iter_mut();
+    auto_vectorized!(values.for_each(|product| *product -= mean * f32::from(*product != 0.0)));
+    let events = sliding_sums(&block_sums(&products, size), EVENTS_SPAN);
+    let bursts =
+        worth * crate::sums::dot(&events, &events) / EVENTS_SPAN as f64 / (1.0 + plain * plain);
 
     // Each ratio is 1 for steady white noise, give or take an error that is no sign of anything.
     let surely = |ratio: f64, variance: f64| {

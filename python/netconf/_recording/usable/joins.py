@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._base.types import Array, Floats
+from ..._base.types import Floats
+from ..._core import JOIN_REACH as _REACH
+from ..._core import join_evidence
 
 _LONGEST = 20_000  # samples; beyond this, what a few steps leave behind is too little to matter
 _MOST_CHANNELS = 20
-_REACH = 8  # samples on each side over which a level is measured
-_CAP = 16.0  # on one channel's evidence
 _BY_CHANCE = 0.01  # the share of unbroken recordings that may be given a join
 _LASTING = 0.5  # of a jump, at least, is still there after `_REACH` samples
 
@@ -17,14 +17,7 @@ def find_joins(data: Floats) -> list[int]:
     """The samples at which many channels jump at once, and then stay at their new levels."""
     if not 8 * _REACH <= data.shape[1] <= _LONGEST:
         return []
-    jumps = _standardized(np.diff(data[:: -(-len(data) // _MOST_CHANNELS)]))
-    # Two running sums weigh the jumps by a triangle, which is the change between two mean levels.
-    shifts = jumps
-    for reach in (1, 2, 4) * 2:
-        shifts = shifts[:, reach:] + shifts[:, :-reach]
-    shifts = _standardized(shifts)
-    shifts *= jumps[:, _REACH - 1 : 1 - _REACH]
-    evidence = np.minimum(shifts, _CAP, out=shifts).mean(axis=0)
+    evidence = join_evidence(np.require(data[:: -(-len(data) // _MOST_CHANNELS)], float, "CA"))
 
     # The usual values' tail is carried on as an exponential's, since channels may move as one.
     high, higher = np.sort(evidence)[[len(evidence) * 3 // 4, len(evidence) * 19 // 20]]
@@ -35,16 +28,6 @@ def find_joins(data: Floats) -> list[int]:
         if all(abs(start - other) > _REACH for other in joins) and _lasts(data, start):
             joins.append(start)
     return sorted(joins)
-
-
-def _standardized(rows: Floats) -> Array:
-    """In single precision, with 0 for what is missing."""
-    sizes = np.abs(rows).mean(axis=1, keepdims=True)
-    if not np.isfinite(sizes).all():
-        rows = np.where(np.isfinite(rows), rows, 0)
-        sizes = np.abs(rows).mean(axis=1, keepdims=True)
-    scales = np.sqrt(2 / np.pi) / np.where(sizes > 0, sizes, 1)
-    return np.multiply(rows, scales.astype(rows.dtype), out=np.empty(rows.shape, np.float32))
 
 
 def _lasts(data: Floats, start: int) -> bool:
