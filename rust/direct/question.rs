@@ -12,7 +12,7 @@ pub const WIDTHS: [usize; 3] = [1, 4, 16];
 const INSTANT_SHARE: f64 = 0.5;
 /// The part of the rest that is spent on terms wider than one sample.
 const WIDE_SHARE: f64 = 0.3;
-const MOST_ORDER: usize = 32;
+pub const MOST_ORDER: usize = 32;
 /// So many times a pair's artefact is not counted as coupling.
 const ALLOWANCE: f64 = 1.5;
 

@@ -66,7 +66,8 @@ def analyse(signals: Signals, about: Description, settings: Settings, engine: En
         found.pvalues[np.abs(found.lag) < settings.min_lag] = 1
 
     cautions = list(filter(None, [test.caution, *found.cautions]))
-    if found.floor * fdr.multipliers(1, len(found.pvalues), settings.fdr)[0] > settings.q:
+    n_tests = len(found.pvalues)
+    if found.floor and found.floor * fdr.multipliers(1, n_tests, settings.fdr)[0] > settings.q:
         cautions.append(
             f"The bootstrap's smallest possible p-value, {found.floor:.2g}, is too coarse for a "
             f"lone edge to pass at q = {settings.q:g}, so edges may be missed; raise n_resamples"

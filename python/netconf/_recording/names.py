@@ -18,6 +18,8 @@ def bare(name: str) -> str:
 def distinct(names: Iterable[object]) -> tuple[str, ...]:
     """Repeated names are numbered, and an empty one is replaced by its position."""
     given = [str(name).strip() or str(index) for index, name in enumerate(names)]
+    if len(set(given)) == len(given):
+        return tuple(given)
     taken, seen, result = set(given), Counter[str](), []
     for name in given:
         unique = name

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustfft::num_complex::Complex32;
 
-use super::sums::{Row, STEP, dot, for_level};
+use super::sums::{Row, STEP, dot, for_level, rare};
 use crate::direct::question::WIDTHS;
 use crate::kernel::simd::Level;
 use crate::spectrum::{Transform, quick_size};
@@ -78,14 +78,8 @@ impl Fourier {
     }
 
     fn powers(&self, spectrum: &[Complex32]) -> Row {
-        let mut powers = Row::zeros(self.cosines.len());
-        let out = &mut powers[..];
-        for_level!(self.level, {
-            for (power, value) in out.iter_mut().zip(spectrum) {
-                *power = value.re * value.re + value.im * value.im;
-            }
-        });
-        powers
+        let powers = spectrum.iter().map(Complex32::norm_sqr);
+        for_level!(self.level, Row::collect(powers)).padded(self.cosines.len())
     }
 
     /// The part of a series between two frequencies, in cycles per sample.
@@ -116,8 +110,8 @@ impl Fourier {
             let middle = near.len() / 2;
             powers[bin] > LINE * *near.select_nth_unstable_by(middle, f32::total_cmp).1
         };
-        let lines: Vec<usize> =
-            (0..powers.len()).filter(|&bin| powers[bin] > least).filter(stands_out).collect();
+        let mut lines = for_level!(level, rare(&powers, |power| power > least));
+        lines.retain(stands_out);
         for &bin in &lines {
             let beside = bin.saturating_sub(1)..powers.len().min(bin + 2);
             gains[beside.clone()].fill(1.0);
@@ -139,15 +133,9 @@ impl Fourier {
     pub fn overlap(&self, first: &[f32], second: &[f32], filled: f64) -> Overlap {
         let (level, spectra) = (self.level, [first, second].map(|series| self.spectrum(series)));
         let [own, other] = spectra.each_ref().map(|spectrum| self.powers(spectrum));
-        let [mut both, mut cross, mut weights] = [(); 3].map(|()| Row::zeros(own.len()));
-        for_level!(level, {
-            for (cross, (a, b)) in cross.iter_mut().zip(spectra[0].iter().zip(&spectra[1])) {
-                *cross = a.re * b.re + a.im * b.im;
-            }
-            for (both, (a, b)) in both.iter_mut().zip(own.iter().zip(&other[..])) {
-                *both = a * b;
-            }
-        });
+        let cross = spectra[0].iter().zip(&spectra[1]).map(|(a, b)| a.re * b.re + a.im * b.im);
+        let cross = for_level!(level, Row::collect(cross)).padded(own.len());
+        let mut both = Row::product(&own, &other);
         let least = (filled * spectra[0].len() as f64 / 8.0).clamp(2.0, LEAST_FREQUENCIES);
         let mut limit = f32::MAX;
         for _ in 0..CLIPPING_ROUNDS {
@@ -157,12 +145,9 @@ impl Fourier {
                 break;
             }
         }
-        for_level!(level, {
-            for (weight, both) in weights.iter_mut().zip(&mut both[..]) {
-                *weight = (limit / if *both > limit { *both } else { limit }).sqrt();
-                *both *= *weight * *weight;
-            }
-        });
+        let weight = |&both: &f32| (limit / if both > limit { both } else { limit }).sqrt();
+        let weights = for_level!(level, Row::collect(both.iter().map(weight)));
+        for_level!(level, both.iter_mut().for_each(|both| *both = both.min(limit)));
         let powers = (dot(level, &weights, &own) * dot(level, &weights, &other)).max(1e-60);
         let total = f64::from(for_level!(level, clipped_sum(&both, f32::MAX))).max(1e-60);
         Overlap {

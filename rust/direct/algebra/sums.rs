@@ -1,6 +1,6 @@
 //! Sums over time: the loops in which the direct test spends its time.
 
-use std::ops::{Deref, DerefMut};
+use std::ops::{Deref, DerefMut, Range};
 
 use pulp::Simd;
 
@@ -46,11 +46,16 @@ impl Row {
 
     #[inline(always)]
     pub fn collect(values: impl ExactSizeIterator<Item = f32>) -> Self {
-        let mut held = Vec::<f32>::with_capacity(values.len() + MAX_LANES);
+        let mut held = Vec::<f32>::with_capacity(values.len().next_multiple_of(STEP) + MAX_LANES);
         let start = held.as_ptr().align_offset(4 * MAX_LANES).min(MAX_LANES);
         held.resize(start, 0.0);
         held.extend(values);
         Self { values: held, start }
+    }
+
+    pub fn padded(mut self, len: usize) -> Self {
+        self.values.resize(self.start + len, 0.0);
+        self
     }
 
     /// Over the shorter length.
@@ -171,6 +176,26 @@ pub fn slide(level: Level, weights: &[f32], series: &[f32], out: &mut [f32]) {
             (done..).zip(weights).map(|(at, &weight)| (weight, &series[at..])).collect();
         combine(level, &parts, &mut out[done..]);
     }
+}
+
+/// The places of the values that pass a test which few do.
+#[inline(always)]
+pub fn rare(values: &[f32], passes: impl Fn(f32) -> bool) -> Vec<usize> {
+    let mut places = Vec::new();
+    for (own, start) in values.as_chunks::<STEP>().0.iter().zip((0..).step_by(STEP)) {
+        if own.iter().fold(false, |any, &value| any | passes(value)) {
+            places.extend((start..start + STEP).filter(|&place| passes(values[place])));
+        }
+    }
+    places
+}
+
+/// The first `most` times of each run. `runs[t]` counts the times in a row that end at `t`.
+#[inline(never)]
+pub fn beginnings(runs: &[f32], most: usize) -> Vec<Range<usize>> {
+    let len = |first: usize| runs[first..].iter().take(most).take_while(|&&run| run > 0.0).count();
+    let firsts = auto_vectorized!(rare(runs, |run| run == 1.0));
+    firsts.into_iter().map(|first| first..first + len(first)).collect()
 }
 
 /// The sum of each `width` values in a row.

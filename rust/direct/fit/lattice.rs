@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::direct::algebra::sums::{Row, STEP};
+use crate::direct::algebra::sums::{Row, STEP, beginnings};
 use crate::kernel::simd::{Arithmetic, Lanes, auto_vectorized, vectorized};
 use crate::sums::count_positive;
 
@@ -14,7 +14,7 @@ pub struct Lattice {
     errors: [Row; 2],
     /// The squared gains, and 0 where a run is too short for this order.
     weights: Row,
-    /// The next time of each run that will be lost to that, and where the run ends.
+    /// The times of each run that the orders to come will lose to that, one each.
     fronts: Vec<std::ops::Range<usize>>,
     /// The number of times that have a weight.
     pub count: usize,
@@ -25,21 +25,9 @@ impl Lattice {
     pub fn new(series: &[f32], runs: &[f32], gains: &[f32], most: usize) -> Self {
         let mut errors = [(); 2].map(|()| Row::zeros(STEP + series.len()));
         errors.iter_mut().for_each(|row| row[STEP..].copy_from_slice(series));
-        let (weights, fronts) = auto_vectorized!({
-            let mut fronts = Vec::new();
-            for (own, start) in runs.as_chunks::<STEP>().0.iter().zip((0..).step_by(STEP)) {
-                if own.iter().fold(false, |any, &run| any | (run == 1.0)) {
-                    for first in (start..start + STEP).filter(|&time| runs[time] == 1.0) {
-                        let len =
-                            runs[first..].iter().take(most).take_while(|&&run| run > 0.0).count();
-                        fronts.push(first..first + len);
-                    }
-                }
-            }
-            let weight = |(&run, gain): (&f32, &f32)| if run > 0.0 { gain * gain } else { 0.0 };
-            (Row::collect(runs.iter().zip(gains).map(weight)), fronts)
-        });
-        Self { errors, weights, fronts, count: count_positive(runs) }
+        let weight = |(&run, gain): (&f32, &f32)| if run > 0.0 { gain * gain } else { 0.0 };
+        let weights = auto_vectorized!(Row::collect(runs.iter().zip(gains).map(weight)));
+        Self { errors, weights, fronts: beginnings(runs, most), count: count_positive(runs) }
     }
 
     /// Applies the last order's reflection, and gives the next one's sums of products and squares.

@@ -2,10 +2,12 @@
 //!
 //! That is generalised least squares, and under it a coupling that is a plain delay stays one term.
 
+use std::ops::Range;
+
 use super::autoregression::Ladder;
 use super::channel::{Channel, shifted};
-use crate::direct::algebra::sums::{Row, STEP, dot, for_level, slide};
-use crate::direct::question::{Question, Term};
+use crate::direct::algebra::sums::{Row, STEP, beginnings, dot, for_level, slide};
+use crate::direct::question::{MOST_ORDER, Question, Term};
 use crate::kernel::simd::auto_vectorized;
 use crate::sums::{amplify, normalize, remove};
 
@@ -17,10 +19,12 @@ const ROUGHEST_BRIDGE: f32 = 1.5;
 
 pub struct Whitener {
     pub ladder: Ladder,
+    /// What each of a run's first samples adds to the errors of its first times.
+    opening: Vec<[f32; MOST_ORDER]>,
     /// The order of the filter that predicts each time, or -1 where a term has no real sample.
     pub orders: Row,
-    /// The times that are predicted by less than the longest filter.
-    early: Vec<usize>,
+    /// The times of each run that are predicted by less than the longest filter.
+    early: Vec<Range<usize>>,
     pub weights: Row,
     confounds: Vec<Row>,
 }
@@ -30,32 +34,51 @@ impl Whitener {
     pub fn new(question: &Question, runs: &[f32], ladder: Ladder) -> Self {
         let (len, order) = (question.row_len(), ladder.order() as f32);
         let runs = &runs[..len];
-        let (orders, mut weights, early) = auto_vectorized!({
-            let own = |&run: &f32| {
-                if run > order {
-                    order
-                } else if run > 0.0 {
-                    run - 1.0
-                } else {
-                    -1.0
-                }
-            };
-            let is_early = |run: f32| (run > 0.0) & (run <= order);
-            let mut early = Vec::new();
-            for (runs, start) in runs.as_chunks::<STEP>().0.iter().zip((0..).step_by(STEP)) {
-                if runs.iter().fold(false, |any, &run| any | is_early(run)) {
-                    early.extend((0..STEP).filter(|&k| is_early(runs[k])).map(|k| start + k));
-                }
+        let own = |&run: &f32| {
+            if run > order {
+                order
+            } else if run > 0.0 {
+                run - 1.0
+            } else {
+                -1.0
             }
-            let weights = Row::collect(runs.iter().map(|&run| f32::from(run > 0.0)));
-            (Row::collect(runs.iter().map(own)), weights, early)
-        });
-        for &time in &early {
+        };
+        let orders = auto_vectorized!(Row::collect(runs.iter().map(own)));
+        let mut weights =
+            auto_vectorized!(Row::collect(runs.iter().map(|&run| f32::from(run > 0.0))));
+        let early = beginnings(runs, ladder.order());
+        for time in early.iter().cloned().flatten() {
             // Faded as far as they predict worse: what they miss, such as mains, is in all channels.
             let variances = &ladder.variances;
             weights[time] = (variances[ladder.order()] / variances[orders[time] as usize]) as f32;
         }
-        Self { ladder, orders, early, weights, confounds: Vec::new() }
+        let mut opening = vec![[0.0; MOST_ORDER]; ladder.order()];
+        for (time, taps) in ladder.filters[..ladder.order()].iter().enumerate() {
+            opening.iter_mut().zip(taps.iter().rev()).for_each(|(own, &tap)| own[time] = tap);
+        }
+        Self { ladder, opening, orders, early, weights, confounds: Vec::new() }
+    }
+
+    /// Applies the longest filter to the `series`, from `origin` on.
+    fn filter(&self, question: &Question, series: &[f32], origin: usize, out: &mut [f32]) {
+        let weights: Vec<f32> = self.ladder.longest().iter().rev().copied().collect();
+        slide(question.level, &weights, &series[origin - self.ladder.order()..], out);
+    }
+
+    /// Sets the early times of `out` to the weighted errors of the series' sums of `width` samples.
+    fn open(&self, series: &[f32], width: usize, out: &mut [f32]) {
+        auto_vectorized!(for times in &self.early {
+            let (mut samples, mut errors) = ([0.0; MOST_ORDER], [0.0; MOST_ORDER]);
+            for later in series[times.start..].windows(times.len().max(1)).take(width) {
+                samples.iter_mut().zip(later).for_each(|(sum, x)| *sum += x);
+            }
+            for (sample, shares) in samples[..times.len()].iter().zip(&self.opening) {
+                errors.iter_mut().zip(shares).for_each(|(error, share)| *error += sample * share);
+            }
+            for (time, error) in times.clone().zip(errors) {
+                out[time] = error * self.weights[time];
+            }
+        })
     }
 
     /// Whitens and weights a series that has no margins.
@@ -63,11 +86,9 @@ impl Whitener {
         let (order, mut out) = (self.ladder.order(), Row::zeros(question.row_len()));
         let mut padded = [&vec![0.0; order], series].concat();
         padded.resize(order + question.row_len(), 0.0);
-        filter(question, self.ladder.longest(), &padded, order, &mut out);
-        for &time in &self.early {
-            out[time] = filtered_at(&self.ladder.filters[self.orders[time] as usize], series, time);
-        }
+        self.filter(question, &padded, order, &mut out);
         amplify(&mut out, &self.weights);
+        self.open(series, 1, &mut out);
         out
     }
 
@@ -112,12 +133,12 @@ impl Whitener {
             let (nearest, furthest) = (terms[group[0]].lag, ends.max().unwrap_or_default());
             // The channel is filtered once, over all the times that its terms read.
             let (origin, extra) = (question.margin() as i32 - furthest, furthest - nearest);
-            let (taps, values) = (self.ladder.longest(), &channel.values[..]);
-            filter(question, taps, values, origin as usize, &mut filtered[..question.row_len()]);
+            let values = &channel.values[..];
+            self.filter(question, values, origin as usize, &mut filtered[..question.row_len()]);
             if extra > 0 {
                 let end = question.row_len() + extra as usize;
                 let start = end - (extra as usize).next_multiple_of(STEP);
-                filter(question, taps, values, origin as usize + start, &mut filtered[start..end]);
+                self.filter(question, values, origin as usize + start, &mut filtered[start..end]);
             }
             for &index in group {
                 let (term, len) = (terms[index], question.row_len());
@@ -150,11 +171,7 @@ impl Whitener {
         let runs = shifted(question, &channel.runs, term.lag);
         let (orders, weights, used) =
             (&self.orders[..], &self.weights[..], term.width as f32 - 1.0);
-        for &time in self.early.iter().filter(|&&t| is_bridged || runs[t] - used > orders[t]) {
-            let taps = &self.ladder.filters[orders[time] as usize];
-            let sample = |back| filtered_at(taps, &channel.values, origin + time - back);
-            column[time] = weights[time] * (0..term.width).map(sample).sum::<f32>();
-        }
+        self.open(&channel.values[origin + 1 - term.width..], term.width, column);
         // A bridge can be far too rough for a filter that looks at what is faintest in a channel.
         let is_kept = is_bridged && {
             let mut sums = [(0.0, 1e-30); 2];
@@ -185,10 +202,11 @@ impl Whitener {
         amplify(&mut weighted, &self.weights);
         let energy = dot(question.level, &weighted, &weighted);
         weighted.resize(len + self.ladder.order(), 0.0);
-        let early: Vec<_> = self.early.iter().map(|&t| std::mem::take(&mut weighted[t])).collect();
+        let times = self.early.iter().cloned().flatten();
+        let early: Vec<_> = times.map(|time| (time, std::mem::take(&mut weighted[time]))).collect();
         let mut probe = vec![0.0; len + 2 * margin];
         slide(question.level, self.ladder.longest(), &weighted, &mut probe[margin..][..len]);
-        for (&time, value) in self.early.iter().zip(early) {
+        for (time, value) in early {
             for (back, tap) in self.ladder.filters[self.orders[time] as usize].iter().enumerate() {
                 probe[margin + time - back] += tap * value;
             }
@@ -213,14 +231,4 @@ fn mask(column: &mut [f32], runs: &[f32], orders: &[f32], used: f32) {
     for ((value, run), &order) in column.iter_mut().zip(runs).zip(orders) {
         *value = if run - used > order { *value } else { 0.0 };
     }
-}
-
-/// `out[t] = Σ taps[k] series[origin + t - k]`
-fn filter(question: &Question, taps: &[f32], series: &[f32], origin: usize, out: &mut [f32]) {
-    let weights: Vec<f32> = taps.iter().rev().copied().collect();
-    slide(question.level, &weights, &series[origin + 1 - taps.len()..], out);
-}
-
-fn filtered_at(taps: &[f32], series: &[f32], time: usize) -> f32 {
-    taps.iter().zip(series[..=time].iter().rev()).map(|(tap, value)| tap * value).sum()
 }

@@ -4,6 +4,7 @@ Each public module here is one `coupling`, and defines a subclass of `Coupling` 
 """
 
 import pkgutil
+from functools import cache
 from importlib import import_module
 
 from ..._base.checks import one_of
@@ -12,5 +13,11 @@ from ._base import Coupling
 COUPLINGS = tuple(module.name for module in pkgutil.iter_modules(__path__) if module.name[0] != "_")
 
 
+@cache
+def _question(name: str) -> Coupling:
+    question: Coupling = import_module(f".{name}", __name__).Question()
+    return question
+
+
 def make_coupling(name: str) -> Coupling:
-    return import_module(f".{one_of('coupling', name, COUPLINGS)}", __name__).Question()
+    return _question(one_of("coupling", name, COUPLINGS))

@@ -1,5 +1,7 @@
 """Whether the channels share a signal that none of them records."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ...._base.pairs import count_pairs
@@ -38,7 +40,8 @@ def is_shared(white: Array, real: Flags, level: Array, gain: Array, max_lag: int
 
     n, n_times = white.shape
     counts = [count for count in n_times // 4 ** np.arange(3) if count >= LEAST_FREQUENCIES]
-    if max(_agreement(level[:, :c] @ level[:, :c].T, c) for c in counts) < _NEARLY_ALL:
+    products = _products(level, counts)
+    if max(map(_agreement, products, counts)) < _NEARLY_ALL:
         return False
 
     # A driver's followers may all be late by the same time, so it is tried at that lag too.
@@ -52,14 +55,21 @@ def is_shared(white: Array, real: Flags, level: Array, gain: Array, max_lag: int
         return np.array([np.roll(rows[c], scores[c].argmax()) for c in leaders])
 
     present = np.vstack([real, late(real)], dtype=np.float32)
-    own = level if real.all() else gain * fft.dct(white * present[:n], norm="ortho")
+    is_whole = real.all()
+    own = level if is_whole else gain * fft.dct(white * present[:n], norm="ortho")
     rows = np.vstack([own, gain * fft.dct(late(white) * present[n:], norm="ortho")])
-    products = np.array([rows[:, :count] @ rows[:, :count].T for count in counts], float)
-    products = _without_drivers(products / np.maximum(shared := present @ present.T, 1), n)
+    shared = np.full([len(rows)] * 2, n_times) if is_whole else present @ present.T
+    products = _without_drivers(_products(rows, counts) / np.maximum(shared, 1), n)
     # Holes that differ between channels make a driver a poorer guide to its followers.
     unshared = 1 - shared[:n, :n].mean() / shared.diagonal()[:n].mean()
     least = _MOST + _CHANCE / max(count_pairs(products.shape[1]), 1) ** 0.5 + _HOLES * unshared
     return max(map(_agreement, products, counts)) > least
+
+
+def _products(rows: Array, counts: list[int]) -> Array:
+    """Of every two rows, over each of the falling `counts` of their first values."""
+    parts = [rows[:, start:stop] for start, stop in pairwise([0, *counts[::-1]])]
+    return np.cumsum([part @ part.T for part in parts], axis=0, dtype=float)[::-1]
 
 
 def _without_drivers(products: Array, n: int) -> Array:

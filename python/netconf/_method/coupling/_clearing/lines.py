@@ -46,7 +46,7 @@ def remove_lines(data: Array, signals: Signals) -> Array:
     spans = [slice(start, start + size) for start in starts]
     for times in spans:
         total[times] += blend
-    has_holes = np.isnan(data[:, total > 0]).any()
+    has_holes = np.isnan(data).any(axis=0)[total > 0].any()
     for _ in range(_ROUNDS_WITH_HOLES if has_holes else 1):
         data = data.copy()
         for times in spans:
@@ -86,11 +86,14 @@ def _periodogram(blocks: Array, starts: Array) -> tuple[Array, Array, Array]:
     # Blackman's window, unlike Hann's, hides strong slow waves from a line far above them.
     window = np.blackman(size).astype(np.float32)
     few = _spread(blocks, 16)[:, _spread(starts, 16)]
-    powers = (np.abs(fft.rfft(few * window, _FINER * size)) ** 2).sum(axis=1)
+    parts = fft.rfft(few * window, _FINER * size).view(few.dtype)
+    squares = np.einsum("cbf,cbf->cf", parts, parts)
+    powers = squares[:, ::2] + squares[:, 1::2]
     typical = np.log(powers + 1e-30).mean(axis=0)
     around = sliding_window_view(np.pad(typical, reach, "reflect"), 2 * reach + 1)
-    sides = around[:, : reach - lobe : _FINER], around[:, : reach + lobe : -_FINER]
-    excess = typical - np.maximum(*(np.median(side, axis=1) for side in sides)) - np.log(_LINE)
+    sides = np.sort([around[:, : reach - lobe : _FINER], around[:, : reach + lobe : -_FINER]])
+    medians = (sides[..., sides.shape[2] // 2] + sides[..., (sides.shape[2] - 1) // 2]) / 2
+    excess = typical - medians.max(axis=0) - np.log(_LINE)
     excess[: 2 * lobe] = -1
     return window, typical, excess
 
@@ -118,7 +121,7 @@ def _peaks(power: Array, excess: Array, band: tuple[float, float]) -> Array:
     """The lines' frequencies in cycles per sample, the clearest first."""
     step = 0.5 / (len(power) - 1)
     excess = excess - np.log(_IN_BAND) * (np.digitize(step * np.arange(len(power)), band) == 1)
-    highest = sliding_window_view(np.pad(power, _FINER, "reflect"), 2 * _FINER + 1).max(axis=1)
+    highest = sliding_window_view(np.pad(power, _FINER, "reflect"), len(power)).max(axis=0)
     peaks = np.flatnonzero(((power >= highest) & (excess > 0))[:-_FINER])
     peaks = peaks[np.argsort(-excess[peaks], kind="stable")]
     before, top, after = (power[peaks + shift] for shift in (-1, 0, 1))

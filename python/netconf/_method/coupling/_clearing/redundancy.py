@@ -41,7 +41,7 @@ class Redundancy:
             if is_new and _is_copy(data[first], data[second]):
                 originals[second], signs[second] = first, np.sign(correlation[first, second])
         kept = originals == np.arange(len(data))
-        return cls(originals, signs, _cancelling(data[kept]))
+        return cls(originals, signs, _cancelling(data[kept], correlation[np.ix_(kept, kept)]))
 
     @property
     def kept(self) -> Flags:
@@ -102,18 +102,27 @@ def _is_copy(first: Array, second: Array) -> bool:
     return bool(real.shape[1] > 2 and shared**2 > (1 - _ROUNDING) * own * other)
 
 
-def _cancelling(data: Array) -> Array:
-    complete = data[:, ~np.isnan(data).any(axis=0)].astype(float)
-    none = np.zeros((len(data), 0))
+def _cancelling(data: Array, correlation: Array) -> Array:
+    none, holed = np.zeros((len(data), 0)), np.isnan(data).any(axis=0)
+    # Single precision is enough to see that no direction is anywhere near that weak.
+    if not holed.any() and _is_above(correlation, 30 * _ROUNDING):
+        return none
+    complete = data[:, ~holed].astype(float)
     if complete.shape[1] < _SAMPLES_PER_CHANNEL * len(data):
         return none
     complete -= complete.mean(axis=1, keepdims=True)
-    products = complete @ complete.T / complete.shape[1]
+    if _is_above(products := complete @ complete.T / complete.shape[1], _ROUNDING):
+        return none
+    strengths, directions = np.linalg.eigh(products)
+    floored = np.maximum(strengths, 1e-12)
+    gaps = np.flatnonzero((floored[:-1] < _ROUNDING) & (floored[1:] > _GAP * floored[:-1]))
+    return directions[:, : gaps[-1] + 1] if gaps.size else none
+
+
+def _is_above(products: Array, least: float) -> bool:
+    """Whether every eigenvalue is."""
     try:
-        np.linalg.cholesky(products - _ROUNDING * np.eye(len(data)))
+        np.linalg.cholesky(products - least * np.eye(len(products)))
     except np.linalg.LinAlgError:
-        strengths, directions = np.linalg.eigh(products)
-        floored = np.maximum(strengths, 1e-12)
-        gaps = np.flatnonzero((floored[:-1] < _ROUNDING) & (floored[1:] > _GAP * floored[:-1]))
-        return directions[:, : gaps[-1] + 1] if gaps.size else none
-    return none
+        return False
+    return True

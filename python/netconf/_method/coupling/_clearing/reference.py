@@ -135,7 +135,7 @@ def _fit(bands: Array, counts: Array, loadings: Array, is_known: bool) -> tuple[
         precisions = _capped(1 / np.maximum(noise, 1e-6 * powers + 1e-20), loadings**2, axis=1)
         error = 1 / (precisions @ loadings**2)[:, None]
         weights, fitted = precisions * loadings * error, loadings
-        shared = np.einsum("bij,bj->bi", bands, weights)
+        shared = (bands @ weights[:, :, None])[:, :, 0]
         power = (shared * weights).sum(axis=1, keepdims=True)
         if not is_known:
             trust = counts[:, None] * np.maximum(1 - error / power, 1e-3) * precisions

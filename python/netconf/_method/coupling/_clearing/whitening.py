@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...._base.types import Array
 
 LEAST_FREQUENCIES = 24
 _BAND_RATIO = 1.4
 _ORDER = 10
+_BLOCK = 32
 
 
 def standardized(data: Array) -> tuple[Array, Array]:
@@ -40,9 +42,14 @@ class CommonFilter:
         return cls(np.append(1, -np.linalg.solve(toeplitz, echoes[lags + 1])))
 
     def apply(self, data: Array) -> Array:
-        white, taps = np.zeros_like(data), self.taps.astype(data.dtype)
-        for out, row in zip(white, data, strict=True):
-            out[len(self.taps) - 1 :] = np.convolve(row, taps, "valid")
+        """As a product with a banded matrix, a block at a time, which is quicker than convolving."""
+        (n_rows, n_times), order = data.shape, len(self.taps) - 1
+        padded = np.zeros((n_rows, order + n_times + -n_times % _BLOCK), data.dtype)
+        padded[:, order : order + n_times] = data
+        blocks = sliding_window_view(padded, order + _BLOCK, axis=1)[:, ::_BLOCK]
+        band = sliding_window_view(np.pad(self.taps, _BLOCK - 1), _BLOCK)[::-1].astype(data.dtype)
+        white: Array = (blocks.reshape(-1, len(band)) @ band).reshape(n_rows, -1)[:, :n_times]
+        white[:, :order] = 0
         return white
 
     def undo(self, white: Array) -> Array:
