@@ -7,7 +7,8 @@ use rand_xoshiro::rand_core::{Rng, SeedableRng};
 
 use crate::kernel::simd::{Lanes, MAX_LANES, vectorized};
 
-const STRETCH: usize = 32;
+/// Indices are drawn this far ahead of their use, so that the vector and scalar units work at once.
+const AHEAD: usize = 16;
 
 /// Every replicate of every channel has its own stream, so that no draw depends on the threads,
 /// the width of the lanes or the other pairs.
@@ -39,28 +40,24 @@ pub fn resample<S: Simd>(
         let [mut a, mut b, mut c, mut d] =
             [load(&state[0]), load(&state[1]), load(&state[2]), load(&state[3])];
         let count = simd.splat_u32s(values.len() as u32);
-        let mut indices = [count; STRETCH];
-        for stretch in drawn.chunks_mut(STRETCH) {
-            for slot in &mut indices[..stretch.len()] {
+        let (values, slots): (&[u32], &mut [S::u32s]) = (cast_slice(values), cast_slice_mut(drawn));
+        for time in 0..slots.len() + AHEAD {
+            if let Some(indices) = slots.get_mut(time) {
                 let bits = simd.add_u32s(rotate(simd, simd.add_u32s(a, d), 7), a);
                 let shifted = simd.wrapping_dyn_shl_u32s(b, simd.splat_u32s(9));
                 (c, d) = (simd.xor_u32s(c, a), simd.xor_u32s(d, b));
                 (b, a) = (simd.xor_u32s(b, c), simd.xor_u32s(a, d));
                 (c, d) = (simd.xor_u32s(c, shifted), rotate(simd, d, 11));
-                *slot = simd.widening_mul_u32s(bits, count).1;
+                *indices = simd.widening_mul_u32s(bits, count).1;
             }
-            gather(cast_slice(values), cast_slice(&indices), cast_slice_mut(stretch));
+            // Plain loads, of integers: gather instructions are slower on many processors.
+            if let Some(indices) = slots.get_mut(time.wrapping_sub(AHEAD)) {
+                for pick in cast_slice_mut::<_, u32>(std::slice::from_mut(indices)) {
+                    *pick = values[*pick as usize];
+                }
+            }
         }
     })
-}
-
-/// Plain loads, four at a time: gather instructions are slower on many processors. The values
-/// go as integers, which have more ports to load and store them.
-#[inline(always)]
-fn gather(values: &[u32], indices: &[u32], picked: &mut [u32]) {
-    for (picks, &[a, b, c, d]) in picked.as_chunks_mut().0.iter_mut().zip(indices.as_chunks().0) {
-        *picks = [values[a as usize], values[b as usize], values[c as usize], values[d as usize]];
-    }
 }
 
 #[inline(always)]

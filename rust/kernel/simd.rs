@@ -1,6 +1,7 @@
 //! The choice of instruction set, and arithmetic on vectors of lanes.
 
 use std::any::TypeId;
+use std::hint::black_box;
 
 use pulp::Simd;
 
@@ -61,7 +62,10 @@ macro_rules! vectorized {
     ($simd:expr, $body:expr) => {
         $simd.vectorize($crate::kernel::simd::once(
             #[inline(always)]
-            move || $body,
+            move || {
+                $crate::kernel::simd::align_stack();
+                $body
+            },
         ))
     };
 }
@@ -77,6 +81,15 @@ macro_rules! auto_vectorized {
     };
 }
 pub(crate) use auto_vectorized;
+
+/// Starts the caller's frame on a cache line. pulp's vectors do not ask for that, and those that
+/// spill from the registers would straddle lines, which stalls every reload.
+#[inline(always)]
+pub fn align_stack() {
+    #[repr(align(64))]
+    struct Line(#[expect(dead_code)] u8);
+    black_box(&Line(black_box(0)));
+}
 
 /// Makes a closure `FnOnce` alone. Otherwise it is called through a shim that may not be inlined,
 /// and silently loses the instruction set.
