@@ -4,11 +4,13 @@ use std::process;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use rayon_core::ThreadPool;
+use rayon_core::{ThreadPool, Yield, current_thread_index};
 
 const POLL: Duration = Duration::from_millis(50);
+/// Longer than most pauses between the stages of a small job.
+const LINGER: Duration = Duration::from_micros(250);
 
 /// The caller asked for the work to stop.
 #[derive(Debug)]
@@ -105,11 +107,28 @@ fn together(workers: usize, work: &(dyn Fn() -> Outcome<()> + Sync)) -> Outcome<
     }
     let stopped = AtomicBool::new(false);
     let worker = || _ = stopped.fetch_or(work().is_err(), Relaxed);
+    let leader = current_thread_index();
+    let helper = || {
+        worker();
+        rayon_core::spawn(move || linger(leader));
+    };
     rayon_core::scope(|scope| {
-        (1..workers).for_each(|_| scope.spawn(|_| worker()));
+        (1..workers).for_each(|_| scope.spawn(|_| helper()));
         worker();
     });
     if stopped.into_inner() { Err(Cancelled) } else { Ok(()) }
+}
+
+/// Keeps a helper on its core until the job's next stage. Left idle, it would yield to any thread
+/// that spins, as those of BLAS do after a product, and get the core back milliseconds later.
+fn linger(leader: Option<usize>) {
+    let start = Instant::now();
+    while current_thread_index() != leader
+        && start.elapsed() < LINGER
+        && rayon_core::yield_now() == Some(Yield::Idle)
+    {
+        std::hint::spin_loop();
+    }
 }
 
 /// Pools that no call is using, each with the process that started it.

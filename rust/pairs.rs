@@ -3,8 +3,11 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
+use bytemuck::Zeroable;
+use pulp::Simd;
+
 use crate::job::{Job, Outcome, lock};
-use crate::kernel::simd::MAX_LANES;
+use crate::kernel::simd::{Lanes, MAX_LANES, scalars_mut};
 
 /// Row groups that are visited together, so that a column group is fetched once for them all.
 const BAND: usize = 4;
@@ -20,8 +23,19 @@ pub struct Tile {
     pub n_columns: usize,
 }
 
-/// A value for each row and column of a tile.
-pub type PerPair<T> = [[T; MAX_LANES]; MAX_LANES];
+/// A vector for each row of a tile. As scalars, its pairs are at `row * lanes + column`.
+pub type PerPair<S> = [Lanes<S>; MAX_LANES];
+pub type Lags<S> = [<S as Simd>::i32s; MAX_LANES];
+
+/// From the value at each pair's place.
+#[inline(always)]
+pub fn per_pair<S: Simd>(value: impl Fn(usize) -> f32) -> PerPair<S> {
+    let mut rows = PerPair::<S>::zeroed();
+    for (pair, slot) in scalars_mut(&mut rows[..S::F32_LANES]).iter_mut().enumerate() {
+        *slot = value(pair);
+    }
+    rows
+}
 
 impl Tile {
     /// From the groups of its rows and columns, and the number of series that each is one of.
@@ -76,6 +90,7 @@ pub fn n_pairs(n_channels: usize) -> usize {
 /// Shared access, by tile, to one value per pair in the order of `numpy.triu_indices`.
 pub struct Triangle<'a, T> {
     n_channels: usize,
+    side: usize,
     strips: Vec<Mutex<&'a mut [T]>>,
 }
 
@@ -87,12 +102,12 @@ impl<'a, T> Triangle<'a, T> {
             let len = pairs_before(end, n_channels) - pairs_before(first, n_channels);
             Mutex::new(values.split_off_mut(..len).expect("there is one value per pair"))
         };
-        Self { n_channels, strips: (0..n_channels.div_ceil(side)).map(strip).collect() }
+        Self { n_channels, side, strips: (0..n_channels.div_ceil(side)).map(strip).collect() }
     }
 
-    /// Calls `visit(row, column, value)` for each pair of the tile.
+    /// Calls `visit(row * side + column, value)` for each pair of the tile.
     #[inline]
-    pub fn visit(&self, tile: Tile, mut visit: impl FnMut(usize, usize, &mut T)) {
+    pub fn visit(&self, tile: Tile, mut visit: impl FnMut(usize, &mut T)) {
         let mut strip = lock(&self.strips[tile.row_group]);
         let origin = pairs_before(tile.first_row, self.n_channels);
         for row in 0..tile.n_rows {
@@ -100,7 +115,7 @@ impl<'a, T> Triangle<'a, T> {
             let skipped = tile.first_column + columns.start - i - 1;
             let start = pairs_before(i, self.n_channels) - origin + skipped;
             for (column, value) in columns.zip(&mut strip[start..]) {
-                visit(row, column, value);
+                visit(row * self.side + column, value);
             }
         }
     }
@@ -141,7 +156,8 @@ mod tests {
             let mut values = vec![0; n_pairs(n)];
             let triangle = Triangle::new(&mut values, n, side);
             for tile in tiles(n, side) {
-                triangle.visit(tile, |row, column, value| {
+                triangle.visit(tile, |pair, value| {
+                    let (row, column) = (pair / side, pair % side);
                     *value += ((tile.first_row + row) * n + tile.first_column + column) as i32;
                 });
             }

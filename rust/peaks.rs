@@ -1,5 +1,6 @@
 //! The coupling measure: each pair's largest absolute cross-correlation (Eq. 1).
 
+use bytemuck::Zeroable;
 use pulp::Simd;
 
 use crate::channels::{Channels, Series};
@@ -7,8 +8,8 @@ use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::correlator::Correlator;
 use crate::kernel::curve::{Best, Curve};
-use crate::kernel::simd::{MAX_LANES, scalars, vectorized};
-use crate::pairs::{Triangle, n_pairs, tiles};
+use crate::kernel::simd::{Lanes, MAX_LANES, integers, scalars, scalars_mut, vectorized};
+use crate::pairs::{Lags, PerPair, Triangle, n_pairs, tiles};
 
 /// The Fisher transform's argument is held here, so that a duplicated channel stays finite.
 /// Correlations closer to 1 differ by rounding alone.
@@ -46,18 +47,18 @@ pub fn peaks<S: Simd>(
     let deviations = with_fisher.then(|| Triangle::new(&mut found.fisher_deviation, n, lanes));
     let work = |correlator: &mut Correlator<S>, task: usize| {
         let tile = tiles[task];
-        let mut best = [Best::default(); MAX_LANES];
-        let mut spread = [[0.0; MAX_LANES]; MAX_LANES];
+        let (mut values, mut at) = (PerPair::<S>::zeroed(), Lags::<S>::zeroed());
+        let mut spread = PerPair::<S>::zeroed();
         correlator.tile(&spectra, tile, job, |row, curve| {
-            best[row] = curve.peak();
+            Best { lags: at[row], values: values[row], .. } = curve.peak();
             if with_fisher {
                 spread[row] = fisher_deviation(simd, curve);
             }
         })?;
-        correlations.visit(tile, |row, column, value| *value = best[row].values[column]);
-        lags.visit(tile, |row, column, lag| *lag = best[row].lags[column]);
+        correlations.visit(tile, |pair, value| *value = scalars(&values)[pair]);
+        lags.visit(tile, |pair, lag| *lag = integers(&at)[pair]);
         if let Some(deviations) = &deviations {
-            deviations.visit(tile, |row, column, value| *value = spread[row][column]);
+            deviations.visit(tile, |pair, value| *value = scalars(&spread)[pair]);
         }
         job.advance(1);
         Ok(())
@@ -66,7 +67,7 @@ pub fn peaks<S: Simd>(
     Ok(found)
 }
 
-fn fisher_deviation<S: Simd>(simd: S, curve: Curve<S>) -> [f32; MAX_LANES] {
+fn fisher_deviation<S: Simd>(simd: S, curve: Curve<S>) -> Lanes<S> {
     vectorized!(simd, {
         // In f64, because a smooth curve can vary far less than its mean.
         let (mut sums, mut squares) = ([0.0; MAX_LANES], [0.0; MAX_LANES]);
@@ -81,9 +82,12 @@ fn fisher_deviation<S: Simd>(simd: S, curve: Curve<S>) -> [f32; MAX_LANES] {
             },
         );
         let n = (2 * curve.max_lag() + 1) as f64;
-        std::array::from_fn(|lane| {
-            ((squares[lane] - sums[lane] * sums[lane] / n).max(0.0) / (n - 1.0)).sqrt() as f32
-        })
+        let mut deviations = [simd.splat_f32s(0.0)];
+        for (lane, deviation) in scalars_mut(&mut deviations).iter_mut().enumerate() {
+            let scatter = (squares[lane] - sums[lane] * sums[lane] / n).max(0.0);
+            *deviation = (scatter / (n - 1.0)).sqrt() as f32;
+        }
+        deviations[0]
     })
 }
 

@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::blocks::{LAGS_AT_ONCE, Plan, Readout};
-use super::simd::{Arithmetic, Complex, Lanes, MAX_LANES, scalars, vectorized};
+use super::simd::{Arithmetic, Complex, Lanes, integers, scalars, scalars_mut, vectorized};
 
 /// `Σ x[t] y[t + lag]` over the plan's divisor, for lags from `-max_lag` to `max_lag`.
 #[derive(Clone, Copy)]
@@ -14,11 +14,10 @@ pub struct Curve<'a, S: Simd> {
 }
 
 /// For each lane, the lag with the best score, that score, and the curve's value there.
-#[derive(Clone, Copy, Default)]
-pub struct Best {
-    pub lags: [i32; MAX_LANES],
-    pub scores: [f32; MAX_LANES],
-    pub values: [f32; MAX_LANES],
+pub struct Best<S: Simd> {
+    pub lags: S::i32s,
+    pub scores: Lanes<S>,
+    pub values: Lanes<S>,
 }
 
 impl<'a, S: Simd> Curve<'a, S> {
@@ -84,7 +83,7 @@ impl<'a, S: Simd> Curve<'a, S> {
     /// A score's last three bits, which hold only rounding, give way to its place among eight lags.
     /// One maximum then finds both.
     #[inline(always)]
-    pub fn best<T>(self, owns: &[T], score: impl Fn(Lanes<S>, &T) -> Lanes<S>) -> Best {
+    pub fn best<T>(self, owns: &[T], score: impl Fn(Lanes<S>, &T) -> Lanes<S>) -> Best<S> {
         const PLACE: u32 = LAGS_AT_ONCE as u32 - 1;
         let (simd, max_lag) = (self.simd, self.plan.max_lag as i32);
         let bits = |bits: u32| f32::from_bits(bits);
@@ -109,18 +108,15 @@ impl<'a, S: Simd> Curve<'a, S> {
         let back = simd.transmute_u32s_f32s(simd.and_f32s(top, simd.splat_f32s(bits(PLACE))));
         let lags = simd.sub_i32s(ends, simd.transmute_i32s_u32s(back));
         let lags = simd.max_i32s(lags, simd.splat_i32s(-max_lag));
-        let lags = [simd.min_i32s(lags, simd.splat_i32s(max_lag))];
-        let mut best = Best::default();
-        best.lags[..S::F32_LANES].copy_from_slice(bytemuck::cast_slice(&lags));
-        best.scores[..S::F32_LANES].copy_from_slice(scalars(&[top]));
-        for lane in 0..S::F32_LANES {
-            best.values[lane] = self.value(best.lags[lane], lane);
+        let (lags, mut values) = (simd.min_i32s(lags, simd.splat_i32s(max_lag)), [top]);
+        for (lane, value) in scalars_mut(&mut values).iter_mut().enumerate() {
+            *value = self.value(integers(&[lags])[lane], lane);
         }
-        best
+        Best { lags, scores: top, values: values[0] }
     }
 
     /// Where the curve is largest in size.
-    pub fn peak(self) -> Best {
+    pub fn peak(self) -> Best<S> {
         let simd = self.simd;
         vectorized!(
             simd,

@@ -108,6 +108,16 @@ pub fn scalars_mut<V: bytemuck::Pod>(vectors: &mut [V]) -> &mut [f32] {
     bytemuck::cast_slice_mut(vectors)
 }
 
+#[inline(always)]
+pub fn integers<V: bytemuck::Pod>(vectors: &[V]) -> &[i32] {
+    bytemuck::cast_slice(vectors)
+}
+
+#[inline(always)]
+pub fn integers_mut<V: bytemuck::Pod>(vectors: &mut [V]) -> &mut [i32] {
+    bytemuck::cast_slice_mut(vectors)
+}
+
 /// Without the instruction, pulp's fused multiply-add is a slow library call.
 #[inline(always)]
 pub fn has_fma<S: Simd>() -> bool {

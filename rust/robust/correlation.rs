@@ -1,17 +1,16 @@
 //! The ordinary cross-correlation of each pair, at the lag where its test peaked.
 
-use std::array::from_fn;
-
+use bytemuck::Zeroable;
 use pulp::Simd;
 
 use crate::channels::Series;
 use crate::job::{Job, Outcome};
 use crate::kernel::dot::{Row, dots, dots_between};
-use crate::kernel::simd::MAX_LANES;
-use crate::pairs::{PerPair, Triangle, n_pairs, tiles};
+use crate::kernel::simd::{integers, integers_mut, scalars};
+use crate::pairs::{Lags, Triangle, n_pairs, per_pair, tiles};
 
 /// A pair with fewer samples in common is not tested.
-const LEAST_SHARED: f64 = 24.0;
+const LEAST_SHARED: f32 = 24.0;
 
 /// With holes, the sums run over the samples that both channels have, and a pair with too few is NaN.
 pub fn at_lags<S: Simd>(
@@ -48,22 +47,22 @@ pub fn at_lags<S: Simd>(
     let correlations = Triangle::new(&mut correlation, n, S::F32_LANES);
     let work = |_: &mut (), task: usize| {
         let tile = tiles[task];
-        let mut at: PerPair<i32> = [[0; MAX_LANES]; MAX_LANES];
-        lags.visit(tile, |row, column, lag| at[row][column] = *lag);
+        let mut at = Lags::<S>::zeroed();
+        lags.visit(tile, |pair, lag| integers_mut(&mut at)[pair] = *lag);
         let sums = dots(simd, &values, tile, &at, job)?;
-        let by: PerPair<f64> = if has_holes {
+        let by = if has_holes {
             let shared = dots(simd, &present, tile, &at, job)?;
             let first = dots_between(simd, (&squares, &present), tile, &at, job)?;
             let second = dots_between(simd, (&present, &squares), tile, &at, job)?;
-            let divisor = |i: usize, j: usize| match shared[i][j] < LEAST_SHARED {
-                true => f64::NAN,
-                false => (first[i][j] * second[i][j]).sqrt(),
-            };
-            from_fn(|i| from_fn(|j| divisor(i, j)))
+            per_pair::<S>(|pair| match scalars(&shared)[pair] < LEAST_SHARED {
+                true => f32::NAN,
+                false => scalars(&first)[pair].sqrt() * scalars(&second)[pair].sqrt(),
+            })
         } else {
-            at.map(|row| row.map(|lag| divisors[(lag + max_lag) as usize]))
+            per_pair::<S>(|pair| divisors[(integers(&at)[pair] + max_lag) as usize] as f32)
         };
-        correlations.visit(tile, |i, j, value| *value = (sums[i][j] / by[i][j]) as f32);
+        let quotients = per_pair::<S>(|pair| scalars(&sums)[pair] / scalars(&by)[pair]);
+        correlations.visit(tile, |pair, value| *value = scalars(&quotients)[pair]);
         Ok(())
     };
     job.share(tiles.len(), usize::MAX, || (), work)?;

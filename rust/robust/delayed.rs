@@ -4,19 +4,22 @@
 
 use std::f64::consts::TAU;
 
+use bytemuck::Zeroable;
 use pulp::Simd;
 use rustfft::num_complex::Complex32;
 
 use super::cross::CrossSpectra;
 use super::resolution::{Prior, Resolution};
 use super::scale::{Energies, Scale, smoothed};
-use super::tail::{self, Findings, PerLane, pack};
+use super::tail::{self, Findings, Peaks};
 use super::{Examiner, WORTH_PLACING};
 use crate::job::{Job, Outcome};
 use crate::kernel::correlator::Correlator;
 use crate::kernel::curve::Curve;
-use crate::kernel::simd::{Arithmetic, Complex, MAX_LANES, scalars, vectorized};
-use crate::pairs::Tile;
+use crate::kernel::simd::{
+    Arithmetic, Complex, Lanes, MAX_LANES, integers, integers_mut, scalars, scalars_mut, vectorized,
+};
+use crate::pairs::{PerPair, Tile, per_pair};
 use crate::whiten::Whitened;
 
 const GROUPS: usize = 32;
@@ -36,15 +39,7 @@ pub struct Delayed<'a, S: Simd> {
     blurred_lags: i32,
 }
 
-#[derive(Clone, Copy, Default)]
-struct Peaks {
-    squared_scores: PerLane,
-    /// The larger correlation of the two lags, times the square root of the overlap.
-    values: PerLane,
-    unshared: PerLane,
-    steps: PerLane<i32>,
-    lags: PerLane<i32>,
-}
+type PerLane = [f32; MAX_LANES];
 
 impl<'a, S: Simd> Delayed<'a, S> {
     pub fn new(
@@ -103,10 +98,17 @@ impl<'a, S: Simd> Delayed<'a, S> {
         })
     }
 
-    /// `squares` has each group's sum of squared imaginary parts.
-    fn find(&self, curve: Curve<S>, squares: &[Complex<S>], slopes: PerLane) -> Peaks {
+    /// Fills a row of `peaks`, and returns its squared scores and what neighbouring lags do not
+    /// share. `squares` has each group's sum of squared imaginary parts.
+    fn find(
+        &self,
+        curve: Curve<S>,
+        (squares, slopes): (&[Complex<S>], PerLane),
+        peaks: &mut Peaks<S>,
+        row: usize,
+    ) -> [Lanes<S>; 2] {
         let Scale { simd, step, max_lag, .. } = *self.scale;
-        let (values, steps) = vectorized!(simd, {
+        let (found, steps) = vectorized!(simd, {
             let zero = simd.splat_f32s(0.0);
             let (mut best, mut peak, mut at) =
                 (simd.splat_f32s(f32::MIN), zero, simd.splat_i32s(1));
@@ -134,10 +136,7 @@ impl<'a, S: Simd> Delayed<'a, S> {
             }
             ([peak, simd.div_f32s(sums[1], sums[0])], [at])
         });
-        let (mut peaks, lanes) = (Peaks::default(), S::F32_LANES);
-        peaks.squared_scores[..lanes].copy_from_slice(&scalars(&values)[..lanes]);
-        peaks.unshared[..lanes].copy_from_slice(&scalars(&values)[lanes..]);
-        for (lane, &at) in bytemuck::cast_slice::<_, i32>(&steps).iter().enumerate() {
+        for (lane, &at) in integers(&steps).iter().enumerate() {
             let (later, earlier) = (curve.value(at, lane), curve.value(-at, lane));
             // A sinusoid is as large on one side as on the other.
             let follows = if at < self.blurred_lags {
@@ -147,21 +146,28 @@ impl<'a, S: Simd> Delayed<'a, S> {
             };
             let (sign, value) = if follows { (-1, earlier) } else { (1, later) };
             let mut lag = at * step as i32;
-            if peaks.squared_scores[lane] > WORTH_PLACING {
+            if scalars(&found)[lane] > WORTH_PLACING {
                 let odd =
                     |lag| (curve.value(lag, lane) - curve.value(-lag, lane)) * (later - earlier);
                 let top = tail::summit(odd, at, (1, self.weights.len() as i32), step > 1);
                 lag = ((top * step as f32).round() as i32).clamp(1, max_lag as i32);
             }
-            (peaks.values[lane], peaks.steps[lane], peaks.lags[lane]) =
-                (value, sign * at, sign * lag);
+            let pair = row * S::F32_LANES + lane;
+            scalars_mut(&mut peaks.values)[pair] = value;
+            integers_mut(&mut peaks.steps)[pair] = sign * at;
+            integers_mut(&mut peaks.lags)[pair] = sign * lag;
         }
-        peaks
+        found
     }
 }
 
 impl<S: Simd> Examiner<S> for Delayed<'_, S> {
-    fn examine(&self, tile: Tile, correlator: &mut Correlator<S>, job: &Job) -> Outcome<Findings> {
+    fn examine(
+        &self,
+        tile: Tile,
+        correlator: &mut Correlator<S>,
+        job: &Job,
+    ) -> Outcome<Findings<S>> {
         let (scale, simd, n_groups) = (self.scale, self.scale.simd, self.cross.groups.len());
         let squares = self.cross.sums(
             tile,
@@ -172,22 +178,24 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
             },
         );
         let sums = (self.blurred_lags > 0).then(|| self.cross.plain_sums(tile));
-        let mut peaks = [Peaks::default(); MAX_LANES];
+        let (mut peaks, [mut scores, mut unshared]) = (Peaks::blank(), <[PerPair<S>; 2]>::zeroed());
         correlator.tile(&scale.signals, tile, job, |row, curve| {
             let own = row * n_groups..(row + 1) * n_groups;
             let slopes = sums.as_ref().map(|sums| self.phase_slopes(&sums[own.clone()]));
-            peaks[row] = self.find(curve, &squares[own], slopes.unwrap_or_default());
+            let given = (&squares[own], slopes.unwrap_or_default());
+            [scores[row], unshared[row]] = self.find(curve, given, &mut peaks, row);
         })?;
-        let energies = scale.energies(tile, &peaks.map(|row| row.steps), job)?;
-        let Energies { overlaps, found, expected } = &energies;
-        let values = &pack::<S>(|row, lane| peaks[row].values[lane]);
-        let scores = &pack::<S>(|row, lane| peaks[row].squared_scores[lane]);
-        let unshared = &pack::<S>(|row, lane| peaks[row].unshared[lane]);
-        let place = |row: usize, lane: usize| (peaks[row].steps[lane].abs() - 1).max(0);
-        let mut logs = pack::<S>(|row, lane| -self.prior.log_weight(place(row, lane)));
+        let energies = scale.energies(tile, &peaks.steps, job)?;
+        let (Energies { overlaps, found, expected }, values) = (&energies, &peaks.values);
+        let place = |pair: usize| (integers(&peaks.steps)[pair].abs() - 1).max(0);
+        let mut logs = per_pair::<S>(|pair| -self.prior.log_weight(place(pair)));
         let (sums, effective, others) = (&mut logs, self.effective, self.prior.others);
         let Scale { margin, spent, .. } = *scale;
         vectorized!(simd, {
+            let (scores, unshared) = (scalars(&scores), scalars(&unshared));
+            let (overlaps, found, expected) =
+                (scalars(overlaps), scalars(found), scalars(expected));
+            let (values, sums) = (scalars(values), scalars_mut(sums));
             for pair in 0..S::F32_LANES * S::F32_LANES {
                 let r_squared = (values[pair].powi(2) / overlaps[pair]).min(1.0);
                 // The squares already hold what chance adds to the energy.
@@ -201,6 +209,6 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
                     tail::log_excursions(z_squared, tail::roughness(unshared[pair]), others);
             }
         });
-        Ok(Findings { log_excursions: logs, lags: peaks.map(|row| row.lags) })
+        Ok(Findings { log_excursions: logs, lags: peaks.lags })
     }
 }

@@ -13,14 +13,16 @@ mod tail;
 mod tests;
 mod total;
 
+use std::hint::select_unpredictable;
+
 use pulp::Simd;
 
 use crate::channels::{Channels, Series};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::correlator::Correlator;
-use crate::kernel::simd::{MAX_LANES, scalars, vectorized};
-use crate::pairs::{PerPair, Tile, Triangle, n_pairs, tiles};
+use crate::kernel::simd::{MAX_LANES, integers, scalars, vectorized};
+use crate::pairs::{Tile, Triangle, n_pairs, tiles};
 use crate::whiten::{Question, Whitened};
 use delayed::Delayed;
 use resolution::Resolution;
@@ -28,8 +30,6 @@ use scale::Scale;
 use tail::Findings;
 use total::Total;
 
-/// The sums are f32, so further digits of a p-value are noise that would only resist compression.
-const SINGLE_PRECISION: u64 = u64::MAX << 29;
 /// A peak with a smaller squared score is no edge at any usual rate, so its lag is left rough.
 const WORTH_PLACING: f32 = 4.0;
 
@@ -45,12 +45,12 @@ pub struct Robust {
 
 /// One coupling's test at one time scale.
 trait Examiner<S: Simd>: Sync {
-    fn examine(&self, tile: Tile, correlator: &mut Correlator<S>, job: &Job) -> Outcome<Findings>;
-}
-
-/// `1 - exp(-expected)`, sparing the slow exact function where the plain one loses nothing.
-fn chance_of_any(expected: f64) -> f64 {
-    if expected < 1e-6 { expected * (1.0 - expected / 2.0) } else { 1.0 - (-expected).exp() }
+    fn examine(
+        &self,
+        tile: Tile,
+        correlator: &mut Correlator<S>,
+        job: &Job,
+    ) -> Outcome<Findings<S>>;
 }
 
 fn prepare<S: Simd>(
@@ -92,14 +92,14 @@ pub fn robust<S: Simd>(
         let work = |correlator: &mut _, task: usize| {
             let tile = tiles[task];
             let found = examiner.examine(tile, correlator, job)?;
-            let mut better: PerPair<bool> = [[false; MAX_LANES]; MAX_LANES];
-            least.visit(tile, |row, column, least| {
-                let own = f64::from(found.log_excursions[row * lanes + column]) - log_share;
-                better[row][column] = own < *least;
-                *least = least.min(own);
+            let mut better = [false; MAX_LANES * MAX_LANES];
+            least.visit(tile, |pair, least| {
+                let own = f64::from(scalars(&found.log_excursions)[pair]) - log_share;
+                better[pair] = own < *least;
+                *least = if own < *least { own } else { *least };
             });
-            lags.visit(tile, |row, column, lag| {
-                *lag = if better[row][column] { found.lags[row][column] } else { *lag };
+            lags.visit(tile, |pair, lag| {
+                *lag = select_unpredictable(better[pair], integers(&found.lags)[pair], *lag);
             });
             // The first two scales are nearly all the work.
             job.advance(usize::from(index < 2));
@@ -114,14 +114,9 @@ pub fn robust<S: Simd>(
         None => correlation::at_lags(simd, channels, summing, &lags, job)?,
     };
 
-    // Excursions are near Poisson, unless there is one lag at one scale and so at most one.
     let lone = max_lag == usize::from(question.delayed) && resolutions.len() == 1;
-    job.each(&mut pvalues.chunks_mut(1 << 12).collect::<Vec<_>>(), |logs| {
-        for p in logs.iter_mut() {
-            let chance = if lone { p.exp() } else { chance_of_any(p.exp()) };
-            *p = f64::from_bits(chance.clamp(f64::MIN_POSITIVE, 1.0).to_bits() & SINGLE_PRECISION);
-        }
-    })?;
+    let mut parts: Vec<_> = pvalues.chunks_mut(1 << 14).collect();
+    job.each(&mut parts, |logs| tail::to_chances(logs, lone))?;
     for ((p, lag), _) in
         pvalues.iter_mut().zip(&mut lag).zip(&correlation).filter(|(_, r)| r.is_nan())
     {
@@ -155,7 +150,8 @@ pub fn curves<S: Simd>(
             let held = &mut *held;
             vectorized!(simd, curve.for_each(|values| held.push(values)));
         })?;
-        rows.visit(tiles[task], |row, column, values| {
+        rows.visit(tiles[task], |pair, values| {
+            let (row, column) = (pair / lanes, pair % lanes);
             let at = |index: usize| scalars(held)[(row * n_lags + index) * lanes + column];
             for (index, value) in values.iter_mut().enumerate() {
                 *value = if question.delayed {

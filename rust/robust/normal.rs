@@ -1,11 +1,16 @@
 //! The standard normal distribution, with no branches or tables, so that it vectorises.
 //! The polynomials are least-squares fits, with relative errors under 1e-6.
 
+use std::ops::{Add, Mul};
+
 use crate::peaks::atanh;
 
 #[inline(always)]
-fn polynomial<const N: usize>(coefficients: [f32; N], x: f32) -> f32 {
-    let mut sum = 0.0;
+pub fn polynomial<T, const N: usize>(coefficients: [T; N], x: T) -> T
+where
+    T: Copy + Default + Add<Output = T> + Mul<Output = T>,
+{
+    let mut sum = T::default();
     for power in (0..N).rev() {
         sum = sum * x + coefficients[power];
     }

@@ -1,17 +1,15 @@
 //! The whitened channels at one time scale: what the tests of either coupling need of them.
 
-use std::array::from_fn;
-
+use bytemuck::Zeroable;
 use pulp::Simd;
 use rustfft::num_complex::Complex32;
 
 use super::resolution::Resolution;
-use super::tail::{Packed, PerLane, pack};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::dot::{Row, dots};
-use crate::kernel::simd::auto_vectorized;
-use crate::pairs::{PerPair, Tile};
+use crate::kernel::simd::{MAX_LANES, auto_vectorized, integers, scalars, scalars_mut, vectorized};
+use crate::pairs::{Lags, PerPair, Tile, per_pair};
 use crate::spectrum::Transform;
 use crate::sums::{dot, dot_of_squares, normalize};
 use crate::whiten::Whitened;
@@ -42,13 +40,13 @@ pub struct Scale<S: Simd> {
 }
 
 /// What is known of a tile's pairs, each at its own lag.
-pub struct Energies {
+pub struct Energies<S: Simd> {
     /// The number of overlapping samples.
-    pub overlaps: Packed,
+    pub overlaps: PerPair<S>,
     /// The mean product of squared samples.
-    pub found: Packed,
+    pub found: PerPair<S>,
     /// Its mean for steady, unrelated channels with the same holes.
-    pub expected: Packed,
+    pub expected: PerPair<S>,
 }
 
 /// A channel's spectrum at one resolution.
@@ -123,27 +121,40 @@ impl<S: Simd> Scale<S> {
     }
 
     /// `lags` are in steps.
-    pub fn energies(&self, tile: Tile, lags: &PerPair<i32>, job: &Job) -> Outcome<Energies> {
-        let len = self.plan.n_times as f32;
-        let overlaps = pack::<S>(|row, lane| len - lags[row][lane].abs() as f32);
-        let mean = |rows: &[Row<S>]| {
-            let sums = dots(self.simd, rows, tile, lags, job)?;
-            Ok(pack::<S>(|row, lane| sums[row][lane] as f32 / overlaps[row * S::F32_LANES + lane]))
-        };
-        let expected = match self.presences.is_empty() {
-            true => geometric_means::<S>(&self.concentrations, tile),
-            false => mean(&self.presences)?,
-        };
-        Ok(Energies { found: mean(&self.squares)?, expected, overlaps })
+    pub fn energies(&self, tile: Tile, lags: &Lags<S>, job: &Job) -> Outcome<Energies<S>> {
+        let (simd, len) = (self.simd, self.plan.n_times as f32);
+        vectorized!(simd, {
+            let overlaps = per_pair::<S>(|pair| len - integers(lags)[pair].abs() as f32);
+            let found = means::<S>(&dots(simd, &self.squares, tile, lags, job)?, &overlaps);
+            let expected = match self.presences.is_empty() {
+                true => geometric_means::<S>(&self.concentrations, tile),
+                false => means::<S>(&dots(simd, &self.presences, tile, lags, job)?, &overlaps),
+            };
+            Ok(Energies { found, expected, overlaps })
+        })
     }
 }
 
+#[inline(always)]
+fn means<S: Simd>(sums: &PerPair<S>, counts: &PerPair<S>) -> PerPair<S> {
+    per_pair::<S>(|pair| scalars(sums)[pair] / scalars(counts)[pair])
+}
+
 /// For each pair, that of its two channels' values.
-pub fn geometric_means<S: Simd>(values: &[f32], tile: Tile) -> Packed {
-    let roots =
-        |first: usize| -> PerLane { from_fn(|i| values.get(first + i).map_or(1.0, |x| x.sqrt())) };
-    let (rows, columns) = (roots(tile.first_row), roots(tile.first_column));
-    pack::<S>(|row, lane| rows[row] * columns[lane])
+#[inline(always)]
+pub fn geometric_means<S: Simd>(values: &[f32], tile: Tile) -> PerPair<S> {
+    let mut roots = [[1.0; MAX_LANES]; 2];
+    for (roots, first) in roots.iter_mut().zip([tile.first_row, tile.first_column]) {
+        let own = roots[..S::F32_LANES].iter_mut().zip(&values[first..]);
+        own.for_each(|(root, value)| *root = value.sqrt());
+    }
+    let mut means = PerPair::<S>::zeroed();
+    for (means, first) in
+        scalars_mut(&mut means).chunks_exact_mut(S::F32_LANES).zip(&roots[0][..S::F32_LANES])
+    {
+        means.iter_mut().zip(roots[1]).for_each(|(mean, second)| *mean = first * second);
+    }
+    means
 }
 
 /// The part of the excess kurtosis that neighbouring samples share: 0 for lone spikes, and near 1

@@ -1,37 +1,44 @@
 //! The chance of a peak as high as the one seen, at one time scale.
 
+use std::f64::consts::{LN_2, LOG2_E};
+
+use bytemuck::Zeroable;
 use pulp::Simd;
 
 use super::normal;
-use crate::kernel::simd::MAX_LANES;
-
-pub type PerLane<T = f32> = [T; MAX_LANES];
-/// A value for each pair of a tile, row after row with no space between, for loops to vectorise.
-pub type Packed = [f32; MAX_LANES * MAX_LANES];
-
-#[inline(always)]
-pub fn pack<S: Simd>(value: impl Fn(usize, usize) -> f32) -> Packed {
-    let mut packed = [0.0; MAX_LANES * MAX_LANES];
-    for row in 0..S::F32_LANES {
-        for lane in 0..S::F32_LANES {
-            packed[row * S::F32_LANES + lane] = value(row, lane);
-        }
-    }
-    packed
-}
+use crate::kernel::simd::auto_vectorized;
+use crate::pairs::{Lags, PerPair};
 
 /// Pairs that overlap less than this share of what is usual are treated as if they did that much.
 const LEAST_OVERLAP: f32 = 0.02;
 /// The confounds are taken to leave at least this share of the effective samples.
 const LEAST_LEFT: f32 = 0.05;
 const TWICE_DENSITY_AT_0: f32 = 0.797_884_6;
+/// The sums are f32, so further digits of a p-value are noise that would only resist compression.
+const SINGLE_PRECISION: u64 = u64::MAX << 29;
+
+/// A tile's pairs, each at the lag where it peaked.
+pub struct Peaks<S: Simd> {
+    /// The correlation times the square root of the overlap.
+    pub values: PerPair<S>,
+    /// Where the score was best, in steps.
+    pub steps: Lags<S>,
+    /// What is reported, in samples.
+    pub lags: Lags<S>,
+}
+
+impl<S: Simd> Peaks<S> {
+    pub fn blank() -> Self {
+        Self { values: Zeroable::zeroed(), steps: Zeroable::zeroed(), lags: Zeroable::zeroed() }
+    }
+}
 
 /// What a scale says of a tile's pairs.
-pub struct Findings {
+pub struct Findings<S: Simd> {
     /// The log of the expected number of separate excursions so high, were the pair uncoupled.
-    pub log_excursions: Packed,
+    pub log_excursions: PerPair<S>,
     /// In samples.
-    pub lags: [PerLane<i32>; MAX_LANES],
+    pub lags: Lags<S>,
 }
 
 /// The factor by which loud moments that line up raise the variance, and how far that is beyond
@@ -66,6 +73,34 @@ pub fn log_excursions(z_squared: f32, roughness: f32, others: f32) -> f32 {
     normal::log(mills * (1.0 + others * fresh) * TWICE_DENSITY_AT_0) - z_squared / 2.0
 }
 
+/// `exp(x)` as a power of two, and the part of that by which it is more. It has no branches or
+/// tables, so that it vectorises, and is good to nine digits.
+#[inline(always)]
+fn exponential(x: f64) -> (f64, f64) {
+    const FACTORIALS: [f64; 8] = [1.0, 2.0, 6.0, 24.0, 120.0, 720.0, 5040.0, 40320.0];
+    // Adding this rounds to a whole number, and leaves it in the last bits as an exponent.
+    const ROUNDING: f64 = ((3_u64 << 51) + 1023) as f64;
+    let x = x.clamp(f64::MIN_EXP as f64 * LN_2 - LN_2, f64::MAX_EXP as f64 * LN_2 - LN_2);
+    let rounded = x * LOG2_E + ROUNDING;
+    let rest = x - (rounded - ROUNDING) * LN_2;
+    let series = rest * normal::polynomial(FACTORIALS.map(f64::recip), rest);
+    (f64::from_bits(rounded.to_bits() << 52), series)
+}
+
+/// Turns the logs of expected excursions into the chance of any. They are near Poisson, unless
+/// they are `lone`, with one lag at one scale and so at most one.
+pub fn to_chances(logs: &mut [f64], lone: bool) {
+    auto_vectorized!({
+        for p in logs {
+            let (power, more) = exponential(*p);
+            let expected = power + power * more;
+            let (power, more) = exponential(-expected);
+            let chance = if lone { expected } else { (1.0 - power) - power * more };
+            *p = f64::from_bits(chance.clamp(f64::MIN_POSITIVE, 1.0).to_bits() & SINGLE_PRECISION);
+        }
+    })
+}
+
 /// The top of the hill of `size` that `start` is on, within `range`, as a fraction of a step.
 /// The prior favours short lags, which is no reason to report one.
 #[inline(always)]
@@ -87,4 +122,24 @@ pub fn summit(
     let (before, top, after) = (size(at - 1), size(at), size(at + 1));
     let bend = (2.0 * top - before - after).max(f32::MIN_POSITIVE);
     at as f32 + (0.5 * (after - before) / bend).clamp(-1.0, 1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn chances_match_the_library_to_single_precision() {
+        let grid = (-8000..8000).map(|step| f64::from(step) * 0.1003);
+        let logs: Vec<f64> = grid.chain([f64::INFINITY, f64::NEG_INFINITY, 0.0]).collect();
+        for lone in [false, true] {
+            let mut chances = logs.clone();
+            to_chances(&mut chances, lone);
+            for (log, found) in logs.iter().zip(chances) {
+                let exact = if lone { log.exp() } else { -(-log.exp()).exp_m1() };
+                let exact = exact.clamp(f64::MIN_POSITIVE, 1.0);
+                assert!((found / exact - 1.0).abs() < 1.3e-7, "{log}: {found}, not {exact}");
+            }
+        }
+    }
 }

@@ -8,15 +8,17 @@ use rustfft::num_complex::Complex32;
 
 use super::resolution::{Prior, Resolution};
 use super::scale::{Energies, Scale, geometric_means};
-use super::tail::{self, Findings, PerLane, pack};
+use super::tail::{self, Findings, Peaks};
 use super::{Examiner, WORTH_PLACING};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::interleave;
 use crate::kernel::buffer::Buffer;
 use crate::kernel::correlator::Correlator;
 use crate::kernel::curve::{Best, Curve};
-use crate::kernel::simd::{Arithmetic, Lanes, MAX_LANES, auto_vectorized, scalars, vectorized};
-use crate::pairs::{self, Tile};
+use crate::kernel::simd::{
+    Arithmetic, Lanes, auto_vectorized, integers, integers_mut, scalars, scalars_mut, vectorized,
+};
+use crate::pairs::{self, PerPair, Tile, per_pair};
 use crate::peaks::atanh;
 use crate::sums::{dot, dot_of_squares};
 use crate::whiten::Whitened;
@@ -30,6 +32,8 @@ const FULLY_CLUSTERED: f32 = 1.0 / 3.0;
 /// A run of n samples fades the autocorrelation at lag k by about k / n, so Bartlett's sum of two
 /// is too small for signals that ring. These weights of frequencies 1 / n apart give that back.
 const RESTORING: [f32; 5] = [-0.029, -0.055, 1.168, -0.055, -0.029];
+/// The bonus of a lag beyond the search. Times any variance, it is still finite.
+const UNSEARCHED: f32 = -1e20;
 
 pub struct Total<'a, S: Simd> {
     scale: &'a Scale<S>,
@@ -43,15 +47,6 @@ pub struct Total<'a, S: Simd> {
     /// The inflation of white noise at this scale. A pair has less if its spectra are combs that
     /// happen to miss each other, as with periodic bursts, and that is not to be trusted.
     least_inflation: f32,
-}
-
-/// A row of pairs, each at the lag where it peaked.
-#[derive(Clone, Copy, Default)]
-struct Peaks {
-    /// The correlation times the square root of the overlap.
-    values: PerLane,
-    steps: PerLane<i32>,
-    lags: PerLane<i32>,
 }
 
 impl<'a, S: Simd> Total<'a, S> {
@@ -73,7 +68,7 @@ impl<'a, S: Simd> Total<'a, S> {
         let prior = resolution.prior(scale.max_lag / scale.step + 1, true);
         let reach = scale.plan.max_lag;
         let weight = |index: usize| prior.log_weights.get(index.abs_diff(reach));
-        let bonus = |index: usize| weight(index).map_or(f32::MIN, |log| 2.0 * log);
+        let bonus = |index: usize| weight(index).map_or(UNSEARCHED, |log| 2.0 * log);
         let bonuses = (0..scale.plan.readout.len()).map(bonus).collect();
         let per_bin = (TAU / (4 * n_bins - 4) as f64) as f32;
         let versines = bins.map(|bin| 2.0 * (per_bin * bin as f32).sin().powi(2)).collect();
@@ -82,36 +77,39 @@ impl<'a, S: Simd> Total<'a, S> {
         Ok(Self { scale, prior, bonuses, powers, versines, least_inflation })
     }
 
-    fn find(&self, curve: Curve<S>, inflation: Lanes<S>) -> Peaks {
+    fn find(&self, curve: Curve<S>, inflation: Lanes<S>, peaks: &mut Peaks<S>, row: usize) {
         let Scale { simd, step, max_lag, .. } = *self.scale;
         vectorized!(simd, {
-            let least = simd.splat_f32s(self.least_inflation);
-            let precision = simd.div_f32s(simd.splat_f32s(1.0), simd.max_f32s(inflation, least));
+            // Scores are in units of the variance, which spares each lag a wait for one product.
+            let variance = simd.max_f32s(inflation, simd.splat_f32s(self.least_inflation));
             let Best { lags: steps, scores, values } = curve.best(
                 &self.bonuses,
                 #[inline(always)]
                 |value, &bonus| {
-                    simd.add_product(simd.splat_f32s(bonus), simd.mul_f32s(value, value), precision)
+                    simd.add_product(simd.mul_f32s(simd.splat_f32s(bonus), variance), value, value)
                 },
             );
-            let (mut lags, reach) = (steps.map(|at| at * step as i32), (max_lag / step) as i32);
+            (peaks.values[row], peaks.steps[row]) = (values, steps);
+            peaks.lags[row] = simd.mul_i32s(steps, simd.splat_i32s(step as i32));
+            let (scores, values, steps) = ([simd.div_f32s(scores, variance)], [values], [steps]);
+            let (lags, reach) = (integers_mut(&mut peaks.lags[row..=row]), (max_lag / step) as i32);
             // One unpredictable branch for all the lanes, and not one for each.
-            let is_due = |lane: usize| u32::from(scores[lane] > WORTH_PLACING) << lane;
+            let is_due = |lane: usize| u32::from(scalars(&scores)[lane] > WORTH_PLACING) << lane;
             let mut due: u32 = (0..S::F32_LANES).map(is_due).sum();
             while due != 0 {
                 let lane = due.trailing_zeros() as usize % S::F32_LANES;
                 due &= due - 1;
-                let size = |lag: i32| curve.value(lag, lane) * values[lane].signum();
-                let top = tail::summit(size, steps[lane], (-reach, reach), step > 1 && max_lag > 0);
+                let size = |lag: i32| curve.value(lag, lane) * scalars(&values)[lane].signum();
+                let (start, between) = (integers(&steps)[lane], step > 1 && max_lag > 0);
+                let top = tail::summit(size, start, (-reach, reach), between);
                 lags[lane] =
                     ((top * step as f32).round() as i32).clamp(-(max_lag as i32), max_lag as i32);
             }
-            Peaks { values, steps, lags }
         })
     }
 
     /// For each row, the sum of products of periodograms, and that sum weighted by `versines`.
-    fn bartlett(&self, tile: Tile) -> [[Lanes<S>; 2]; MAX_LANES] {
+    fn bartlett(&self, tile: Tile) -> [PerPair<S>; 2] {
         const ROWS: usize = 4;
         // Summing a stretch at a time keeps f32 accurate, and the stretch in cache.
         const STRETCH: usize = 192;
@@ -119,7 +117,7 @@ impl<'a, S: Simd> Total<'a, S> {
         let rows = self.powers[tile.row_group].chunks(STRETCH);
         let columns = self.powers[tile.column_group].chunks(STRETCH);
         vectorized!(simd, {
-            let mut totals = [[Lanes::<S>::zeroed(); 2]; MAX_LANES];
+            let mut totals = <[PerPair<S>; 2]>::zeroed();
             for ((x, y), versines) in rows.zip(columns).zip(self.versines.chunks(STRETCH)) {
                 for first in (0..lanes).step_by(ROWS).take_while(|&first| first < tile.n_rows) {
                     let mut sums = [[Lanes::<S>::zeroed(); 2]; ROWS];
@@ -129,8 +127,9 @@ impl<'a, S: Simd> Total<'a, S> {
                             *sum = simd.add_scaled(*sum, both, x[first + row]);
                         }
                     }
-                    for (total, sum) in totals[first..].iter_mut().zip(sums) {
-                        *total = simd.plus(*total, sum);
+                    for (row, sum) in (first..).zip(sums) {
+                        let [plain, weighted] = &mut totals;
+                        [plain[row], weighted[row]] = simd.plus([plain[row], weighted[row]], sum);
                     }
                 }
             }
@@ -140,22 +139,30 @@ impl<'a, S: Simd> Total<'a, S> {
 }
 
 impl<S: Simd> Examiner<S> for Total<'_, S> {
-    fn examine(&self, tile: Tile, correlator: &mut Correlator<S>, job: &Job) -> Outcome<Findings> {
-        let (scale, bartlett) = (self.scale, self.bartlett(tile));
-        let mut peaks = [Peaks::default(); MAX_LANES];
+    fn examine(
+        &self,
+        tile: Tile,
+        correlator: &mut Correlator<S>,
+        job: &Job,
+    ) -> Outcome<Findings<S>> {
+        let (scale, bartlett) = (self.scale, &self.bartlett(tile));
+        let mut peaks = Peaks::blank();
         correlator.tile(&scale.signals, tile, job, |row, curve| {
-            peaks[row] = self.find(curve, bartlett[row][0]);
+            self.find(curve, bartlett[0][row], &mut peaks, row);
         })?;
-        let energies = scale.energies(tile, &peaks.map(|row| row.steps), job)?;
-        let Energies { overlaps, found, expected } = &energies;
-        let clustering = &geometric_means::<S>(&scale.clustering, tile);
-        let values = &pack::<S>(|row, lane| peaks[row].values[lane]);
-        let inflations = &pack::<S>(|row, lane| scalars(&bartlett[row])[lane]);
-        let unshared = &pack::<S>(|row, lane| scalars(&bartlett[row])[S::F32_LANES + lane]);
-        let mut logs = pack::<S>(|row, lane| -self.prior.log_weight(peaks[row].steps[lane].abs()));
+        let energies = scale.energies(tile, &peaks.steps, job)?;
+        let (Energies { overlaps, found, expected }, values) = (&energies, &peaks.values);
+        let steps = integers(&peaks.steps);
+        let mut logs = per_pair::<S>(|pair| -self.prior.log_weight(steps[pair].abs()));
         let (sums, least, others) = (&mut logs, self.least_inflation, self.prior.others);
         let Scale { simd, margin, spent, .. } = *scale;
         vectorized!(simd, {
+            let clustering = geometric_means::<S>(&scale.clustering, tile);
+            let (clustering, values, sums) =
+                (scalars(&clustering), scalars(values), scalars_mut(sums));
+            let (overlaps, found, expected) =
+                (scalars(overlaps), scalars(found), scalars(expected));
+            let (inflations, unshared) = (scalars(&bartlett[0]), scalars(&bartlett[1]));
             for pair in 0..tile.n_rows.min(S::F32_LANES) * S::F32_LANES {
                 let (overlap, inflation) = (overlaps[pair], inflations[pair].max(1.0));
                 let r_squared = (values[pair].powi(2) / overlap).min(1.0);
@@ -173,7 +180,7 @@ impl<S: Simd> Examiner<S> for Total<'_, S> {
                 sums[pair] += tail::log_excursions(z_squared, roughness, others);
             }
         });
-        Ok(Findings { log_excursions: logs, lags: peaks.map(|row| row.lags) })
+        Ok(Findings { log_excursions: logs, lags: peaks.lags })
     }
 }
 

@@ -3,8 +3,9 @@
 use pulp::Simd;
 
 use super::runs::Run;
+use super::taps::{QUAD, Taps, dot, subtract};
 use crate::at_level;
-use crate::kernel::simd::{has_fma, vectorized};
+use crate::kernel::simd::{auto_vectorized, has_fma, vectorized};
 use crate::sums::BEST;
 
 /// Lagged sums give the errors' energy as a difference. With less than this share of its terms
@@ -21,51 +22,48 @@ pub fn reflections(series: &[f64], pieces: &[Run], count: usize) -> Vec<f64> {
 fn from_lagged_sums(series: &[f64], pieces: &[Run], count: usize) -> Option<Vec<f64>> {
     let sums = at_level!(*BEST, |simd| lagged_sums(simd, series, pieces, count + 2));
     // Each end of each piece, read inwards.
-    let mut ends = Vec::with_capacity(2 * pieces.len());
-    for piece in pieces.iter().map(|piece| &series[piece.clone()]) {
-        ends.push(piece.iter().take(count + 1).copied().collect::<Vec<_>>());
-        ends.push(piece.iter().rev().take(count + 1).copied().collect());
-    }
+    let ends_of = |piece: &Run| {
+        let values = series[piece.clone()].iter();
+        (piece.len(), [Taps::new(values.clone(), count), Taps::new(values.rev(), count)])
+    };
+    let pieces: Vec<_> = pieces.iter().map(ends_of).collect();
     // With R the products of the samples that the next order predicts from and predicts, forwards
     // and back, `image` is R times the filter, and `column` ends with R's last column.
-    let [mut filter, mut image, mut column] = [(); 3].map(|()| vec![0.0; count + 2]);
-    filter[0] = 1.0;
-    image[0] = 2.0 * sums[0] - ends.iter().map(|end| end[0] * end[0]).sum::<f64>();
-    (image[1], column[count + 1]) = (2.0 * sums[1], 2.0 * sums[1]);
-    let mut found = Vec::with_capacity(count);
-    for order in 1..=count {
-        let (filter, (image, next)) = (&mut filter[..=order], image.split_at_mut(order + 1));
-        let (mut energy, mut cross, mut size) = (0.0, 0.0, 0.0);
-        for ((tap, own), mirrored) in filter.iter().zip(&*image).zip(image.iter().rev()) {
-            (energy, cross, size) = (energy + tap * own, cross + tap * mirrored, size + tap * tap);
+    let edges = pieces.iter().flat_map(|(_, ends)| ends).map(|end| end.at(0).powi(2));
+    let mut image = Taps::new([2.0 * sums[0] - edges.sum::<f64>(), 2.0 * sums[1]].iter(), count);
+    let [mut filter, mut spare] = [(); 2].map(|()| Taps::new([1.0].iter(), count));
+    let (mut column, mut found) = (vec![0.0; count + 2 + QUAD], Vec::with_capacity(count));
+    column[count + 1] = 2.0 * sums[1];
+    auto_vectorized!({
+        for order in 1..=count {
+            let energy = dot(filter.quads(order), image.quads(order));
+            if energy <= RESOLVED * 2.0 * sums[0] * dot(filter.quads(order), filter.quads(order)) {
+                return None;
+            }
+            let reflection = -dot(filter.quads(order), image.mirrored(order)) / energy;
+            found.push(reflection);
+            filter.reflect(order, reflection, &mut spare);
+            image.reflect(order, reflection, &mut spare);
+            let column = &mut column[count + 1 - order..];
+            column[0] = 2.0 * sums[order + 1];
+            for (_, [early, late]) in pieces.iter().filter(|(len, _)| *len > order) {
+                let errors = [
+                    dot(filter.quads(order), early.mirrored(order)),
+                    dot(filter.quads(order), late.mirrored(order)),
+                ];
+                subtract(
+                    image.values_mut(),
+                    errors,
+                    early.mirrored(order).zip(late.mirrored(order)),
+                );
+                let latest = [early.at(order), late.at(order)];
+                subtract(&mut column[1..], latest, early.quads(order).zip(late.quads(order)));
+            }
+            let last_row = column.as_chunks().0.iter().copied();
+            image.values_mut()[order + 1] = dot(filter.quads(order), last_row);
         }
-        if energy <= RESOLVED * 2.0 * sums[0] * size {
-            return None;
-        }
-        found.push(-cross / energy);
-        reflect(filter, -cross / energy);
-        reflect(image, -cross / energy);
-        let column = &mut column[count + 1 - order..];
-        column[0] = 2.0 * sums[order + 1];
-        for end in ends.iter().filter_map(|end| end.get(..=order)) {
-            let error: f64 = filter.iter().zip(end.iter().rev()).map(|(tap, x)| tap * x).sum();
-            image.iter_mut().zip(end.iter().rev()).for_each(|(own, x)| *own -= error * x);
-            column[1..].iter_mut().zip(end).for_each(|(own, x)| *own -= end[order] * x);
-        }
-        next[0] = column.iter().zip(&*filter).map(|(own, tap)| own * tap).sum();
-    }
-    Some(found)
-}
-
-/// Adds `k` times the values' mirror image.
-fn reflect(values: &mut [f64], k: f64) {
-    let (early, late) = values.split_at_mut(values.len() / 2);
-    if late.len() > early.len() {
-        late[0] *= 1.0 + k;
-    }
-    for (a, b) in early.iter_mut().zip(late.iter_mut().rev()) {
-        (*a, *b) = (*a + k * *b, *b + k * *a);
-    }
+        Some(found)
+    })
 }
 
 /// `Σ x[t] x[t + lag]` within the pieces, for at least `count` lags.

@@ -8,6 +8,7 @@ mod channel;
 mod lines;
 mod loudness;
 mod runs;
+mod taps;
 
 use std::ops::Range;
 use std::sync::Arc;
