@@ -105,19 +105,28 @@ impl<'a, T> Triangle<'a, T> {
         Self { n_channels, side, strips: (0..n_channels.div_ceil(side)).map(strip).collect() }
     }
 
-    /// Calls `visit(row * side + column, value)` for each pair of the tile.
+    /// Calls `visit(pairs, values)` for each row of the tile, with its places in a `PerPair`.
     #[inline]
-    pub fn visit(&self, tile: Tile, mut visit: impl FnMut(usize, &mut T)) {
+    pub fn visit(&self, tile: Tile, mut visit: impl FnMut(Range<usize>, &mut [T])) {
         let mut strip = lock(&self.strips[tile.row_group]);
         let origin = pairs_before(tile.first_row, self.n_channels);
         for row in 0..tile.n_rows {
             let (i, columns) = (tile.first_row + row, tile.columns(row));
             let skipped = tile.first_column + columns.start - i - 1;
             let start = pairs_before(i, self.n_channels) - origin + skipped;
-            for (column, value) in columns.zip(&mut strip[start..]) {
-                visit(row * self.side + column, value);
-            }
+            let pairs = row * self.side + columns.start..row * self.side + columns.end;
+            visit(pairs, &mut strip[start..][..columns.len()]);
         }
+    }
+}
+
+impl<T: Copy> Triangle<'_, T> {
+    pub fn read(&self, tile: Tile, own: &mut [T]) {
+        self.visit(tile, |pairs, values| own[pairs].copy_from_slice(values));
+    }
+
+    pub fn write(&self, tile: Tile, own: &[T]) {
+        self.visit(tile, |pairs, values| values.copy_from_slice(&own[pairs]));
     }
 }
 
@@ -156,9 +165,11 @@ mod tests {
             let mut values = vec![0; n_pairs(n)];
             let triangle = Triangle::new(&mut values, n, side);
             for tile in tiles(n, side) {
-                triangle.visit(tile, |pair, value| {
-                    let (row, column) = (pair / side, pair % side);
-                    *value += ((tile.first_row + row) * n + tile.first_column + column) as i32;
+                triangle.visit(tile, |pairs, values| {
+                    for (pair, value) in pairs.zip(values) {
+                        let (row, column) = (pair / side, pair % side);
+                        *value += ((tile.first_row + row) * n + tile.first_column + column) as i32;
+                    }
                 });
             }
             let mut square = vec![0; n * n];

@@ -55,10 +55,10 @@ pub fn peaks<S: Simd>(
                 spread[row] = fisher_deviation(simd, curve);
             }
         })?;
-        correlations.visit(tile, |pair, value| *value = scalars(&values)[pair]);
-        lags.visit(tile, |pair, lag| *lag = integers(&at)[pair]);
+        correlations.write(tile, scalars(&values));
+        lags.write(tile, integers(&at));
         if let Some(deviations) = &deviations {
-            deviations.visit(tile, |pair, value| *value = scalars(&spread)[pair]);
+            deviations.write(tile, scalars(&spread));
         }
         job.advance(1);
         Ok(())

@@ -51,7 +51,8 @@ impl Transform {
     }
 
     fn plan(len: usize) -> Self {
-        let (points, mut planner) = (if len % 2 == 0 { len / 2 } else { len }, FftPlanner::new());
+        let (points, mut planner) =
+            (if len.is_multiple_of(2) { len / 2 } else { len }, FftPlanner::new());
         let turn = |bin: usize| Complex64::cis(-PI * bin as f64 / points as f64);
         let near: [Complex64; STRETCH] = std::array::from_fn(turn);
         let turns =

@@ -47,6 +47,7 @@ pub struct Plan {
     /// For each place in a series.
     turns: Vec<[f32; 2]>,
     block_len: usize,
+    n_blocks: usize,
 }
 
 impl Plan {
@@ -81,11 +82,13 @@ impl Plan {
         let mut readout: Vec<_> = (-(max_lag as isize)..).zip(divisors).map(read).collect();
         readout.resize(divisors.len().next_multiple_of(LAGS_AT_ONCE), Readout::default());
         let turns = fft.times.iter().map(|&time| fft::turn(time, 2 * size)).collect();
-        Self { fft, n_times, max_lag, readout, turns, block_len: block_len(n_times, max_lag, size) }
+        let block_len = block_len(n_times, max_lag, size);
+        let n_blocks = n_times.div_ceil(block_len);
+        Self { fft, n_times, max_lag, readout, turns, block_len, n_blocks }
     }
 
     pub fn n_blocks(&self) -> usize {
-        self.n_times.div_ceil(self.block_len)
+        self.n_blocks
     }
 
     pub fn n_segments(&self) -> usize {

@@ -88,7 +88,7 @@ impl LaneFft {
             let part = if may_scramble { coprime_part(span, radix) } else { 1 };
             let stride = (part..).step_by(part).find(|stride| stride % radix == 1);
             let stride = stride.expect("the two are coprime");
-            let is_plain = |time: &usize| stride * time % whole == 0;
+            let is_plain = |time: &usize| (stride * time).is_multiple_of(whole);
             let start = |&time: &usize| (time..whole).step_by(span).find(is_plain).unwrap_or(time);
             let starts: Vec<usize> = times.iter().map(start).collect();
             let n_plain = starts.iter().take_while(|start| is_plain(start)).count();

@@ -6,12 +6,12 @@ const SMALL: usize = 32;
 
 /// The largest factor of `span` that is coprime to `radix`.
 pub fn coprime_part(span: usize, radix: usize) -> usize {
-    let shared = [2, 3, 5].into_iter().filter(|prime| radix % prime == 0);
+    let shared = [2, 3, 5].into_iter().filter(|&prime| radix.is_multiple_of(prime));
     shared.fold(span, without)
 }
 
 fn without(mut count: usize, prime: usize) -> usize {
-    while count % prime == 0 {
+    while count.is_multiple_of(prime) {
         count /= prime;
     }
     count
@@ -26,7 +26,7 @@ pub fn radices(size: usize) -> Option<Vec<usize>> {
         }
         for radix in [8, 6, 10, 5, 4, 3] {
             // A lone factor of two is not worth a pass: sixteen is 4 x 4, not 8 x 2.
-            while rest > 1 && rest % radix == 0 && rest != 2 * radix {
+            while rest > 1 && rest.is_multiple_of(radix) && rest != 2 * radix {
                 radices.push(radix);
                 rest /= radix;
             }

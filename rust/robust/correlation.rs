@@ -48,7 +48,7 @@ pub fn at_lags<S: Simd>(
     let work = |_: &mut (), task: usize| {
         let tile = tiles[task];
         let mut at = Lags::<S>::zeroed();
-        lags.visit(tile, |pair, lag| integers_mut(&mut at)[pair] = *lag);
+        lags.read(tile, integers_mut(&mut at));
         let sums = dots(simd, &values, tile, &at, job)?;
         let by = if has_holes {
             let shared = dots(simd, &present, tile, &at, job)?;
@@ -62,7 +62,7 @@ pub fn at_lags<S: Simd>(
             per_pair::<S>(|pair| divisors[(integers(&at)[pair] + max_lag) as usize] as f32)
         };
         let quotients = per_pair::<S>(|pair| scalars(&sums)[pair] / scalars(&by)[pair]);
-        correlations.visit(tile, |pair, value| *value = scalars(&quotients)[pair]);
+        correlations.write(tile, scalars(&quotients));
         Ok(())
     };
     job.share(tiles.len(), usize::MAX, || (), work)?;

@@ -13,16 +13,15 @@ mod tail;
 mod tests;
 mod total;
 
-use std::hint::select_unpredictable;
-
+use bytemuck::Zeroable;
 use pulp::Simd;
 
 use crate::channels::{Channels, Series};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::correlator::Correlator;
-use crate::kernel::simd::{MAX_LANES, integers, scalars, vectorized};
-use crate::pairs::{Tile, Triangle, n_pairs, tiles};
+use crate::kernel::simd::{integers, integers_mut, scalars, scalars_mut, vectorized};
+use crate::pairs::{Lags, PerPair, Tile, Triangle, n_pairs, tiles};
 use crate::whiten::{Question, Whitened};
 use delayed::Delayed;
 use resolution::Resolution;
@@ -32,6 +31,8 @@ use total::Total;
 
 /// A peak with a smaller squared score is no edge at any usual rate, so its lag is left rough.
 const WORTH_PLACING: f32 = 4.0;
+/// Pairs that a thread turns into p-values at a time.
+const PART: usize = 1 << 14;
 
 /// One value per pair, in the order of `numpy.triu_indices`.
 pub struct Robust {
@@ -77,10 +78,9 @@ pub fn robust<S: Simd>(
     job.expect_steps(n + 2 * tiles.len());
     let (white, skews) = prepare(simd, channels, question, job)?;
 
-    // Until the end these are the logs of each pair's least expected excursions per share.
-    let mut pvalues = vec![f64::INFINITY; n_pairs(n)];
-    let mut lag = vec![0; n_pairs(n)];
-    let (least, lags) = (Triangle::new(&mut pvalues, n, lanes), Triangle::new(&mut lag, n, lanes));
+    // The log of each pair's least expected excursions per share, and where that was.
+    let (mut logs, mut lag) = (vec![f32::INFINITY; n_pairs(n)], vec![0; n_pairs(n)]);
+    let (least, lags) = (Triangle::new(&mut logs, n, lanes), Triangle::new(&mut lag, n, lanes));
     let resolutions = Resolution::all(&white, question, max_lag);
     for (index, resolution) in resolutions.iter().enumerate() {
         let scale = Scale::new(simd, &white, resolution, (max_lag, spent), job)?;
@@ -88,19 +88,16 @@ pub fn robust<S: Simd>(
             true => Box::new(Delayed::new(&scale, &white, resolution, job)?),
             false => Box::new(Total::new(&scale, &white, resolution, job)?),
         };
-        let log_share = resolution.share.ln();
+        let log_share = resolution.share.ln() as f32;
         let work = |correlator: &mut _, task: usize| {
             let tile = tiles[task];
             let found = examiner.examine(tile, correlator, job)?;
-            let mut better = [false; MAX_LANES * MAX_LANES];
-            least.visit(tile, |pair, least| {
-                let own = f64::from(scalars(&found.log_excursions)[pair]) - log_share;
-                better[pair] = own < *least;
-                *least = if own < *least { own } else { *least };
-            });
-            lags.visit(tile, |pair, lag| {
-                *lag = select_unpredictable(better[pair], integers(&found.lags)[pair], *lag);
-            });
+            let (mut logs, mut at) = (PerPair::<S>::zeroed(), Lags::<S>::zeroed());
+            least.read(tile, scalars_mut(&mut logs));
+            lags.read(tile, integers_mut(&mut at));
+            found.improve(simd, log_share, &mut logs, &mut at);
+            least.write(tile, scalars(&logs));
+            lags.write(tile, integers(&at));
             // The first two scales are nearly all the work.
             job.advance(usize::from(index < 2));
             Ok(())
@@ -109,14 +106,15 @@ pub fn robust<S: Simd>(
     }
     let (summing, banded) = ((divisors, white.has_holes()), white.banded);
     drop(white.spectra);
+    let lone = max_lag == usize::from(question.delayed) && resolutions.len() == 1;
+    let mut pvalues = vec![0.0; n_pairs(n)];
+    let mut parts: Vec<_> = logs.chunks(PART).zip(pvalues.chunks_mut(PART)).collect();
+    job.each(&mut parts, |(logs, pvalues)| tail::chances(logs, lone, pvalues))?;
+    drop(logs);
     let correlation = match question.band {
         Some(_) => correlation::at_lags(simd, &banded[..], summing, &lags, job)?,
         None => correlation::at_lags(simd, channels, summing, &lags, job)?,
     };
-
-    let lone = max_lag == usize::from(question.delayed) && resolutions.len() == 1;
-    let mut parts: Vec<_> = pvalues.chunks_mut(1 << 14).collect();
-    job.each(&mut parts, |logs| tail::to_chances(logs, lone))?;
     for ((p, lag), _) in
         pvalues.iter_mut().zip(&mut lag).zip(&correlation).filter(|(_, r)| r.is_nan())
     {
@@ -150,15 +148,14 @@ pub fn curves<S: Simd>(
             let held = &mut *held;
             vectorized!(simd, curve.for_each(|values| held.push(values)));
         })?;
-        rows.visit(tiles[task], |pair, values| {
-            let (row, column) = (pair / lanes, pair % lanes);
-            let at = |index: usize| scalars(held)[(row * n_lags + index) * lanes + column];
-            for (index, value) in values.iter_mut().enumerate() {
-                *value = if question.delayed {
-                    (at(index) - at(n_lags - 1 - index)) / 2.0
-                } else {
-                    at(index)
-                };
+        rows.visit(tiles[task], |pairs, curves| {
+            for (pair, values) in pairs.zip(curves) {
+                let (row, column) = (pair / lanes, pair % lanes);
+                let at = |index: usize| scalars(held)[(row * n_lags + index) * lanes + column];
+                let odd = |index: usize| (at(index) - at(n_lags - 1 - index)) / 2.0;
+                for (index, value) in values.iter_mut().enumerate() {
+                    *value = if question.delayed { odd(index) } else { at(index) };
+                }
             }
         });
         Ok(())

@@ -6,7 +6,7 @@ use bytemuck::Zeroable;
 use pulp::Simd;
 
 use super::normal;
-use crate::kernel::simd::auto_vectorized;
+use crate::kernel::simd::{auto_vectorized, vectorized};
 use crate::pairs::{Lags, PerPair};
 
 /// Pairs that overlap less than this share of what is usual are treated as if they did that much.
@@ -39,6 +39,20 @@ pub struct Findings<S: Simd> {
     pub log_excursions: PerPair<S>,
     /// In samples.
     pub lags: Lags<S>,
+}
+
+impl<S: Simd> Findings<S> {
+    /// Takes over the pairs for which this scale, with its share of the error rate, says more.
+    pub fn improve(&self, simd: S, log_share: f32, least: &mut PerPair<S>, lags: &mut Lags<S>) {
+        vectorized!(simd, {
+            for row in 0..S::F32_LANES {
+                let own = simd.sub_f32s(self.log_excursions[row], simd.splat_f32s(log_share));
+                let is_better = simd.less_than_f32s(own, least[row]);
+                least[row] = simd.select_f32s(is_better, own, least[row]);
+                lags[row] = simd.select_i32s(is_better, self.lags[row], lags[row]);
+            }
+        })
+    }
 }
 
 /// The factor by which loud moments that line up raise the variance, and how far that is beyond
@@ -89,10 +103,10 @@ fn exponential(x: f64) -> (f64, f64) {
 
 /// Turns the logs of expected excursions into the chance of any. They are near Poisson, unless
 /// they are `lone`, with one lag at one scale and so at most one.
-pub fn to_chances(logs: &mut [f64], lone: bool) {
+pub fn chances(logs: &[f32], lone: bool, pvalues: &mut [f64]) {
     auto_vectorized!({
-        for p in logs {
-            let (power, more) = exponential(*p);
+        for (&log, p) in logs.iter().zip(pvalues) {
+            let (power, more) = exponential(log.into());
             let expected = power + power * more;
             let (power, more) = exponential(-expected);
             let chance = if lone { expected } else { (1.0 - power) - power * more };
@@ -130,12 +144,12 @@ mod tests {
 
     #[test]
     fn chances_match_the_library_to_single_precision() {
-        let grid = (-8000..8000).map(|step| f64::from(step) * 0.1003);
-        let logs: Vec<f64> = grid.chain([f64::INFINITY, f64::NEG_INFINITY, 0.0]).collect();
+        let grid = (-8000..8000).map(|step| step as f32 * 0.1003);
+        let logs: Vec<f32> = grid.chain([f32::INFINITY, f32::NEG_INFINITY, 0.0]).collect();
         for lone in [false, true] {
-            let mut chances = logs.clone();
-            to_chances(&mut chances, lone);
-            for (log, found) in logs.iter().zip(chances) {
+            let mut pvalues = vec![0.0; logs.len()];
+            chances(&logs, lone, &mut pvalues);
+            for (log, found) in logs.iter().map(|&log| f64::from(log)).zip(pvalues) {
                 let exact = if lone { log.exp() } else { -(-log.exp()).exp_m1() };
                 let exact = exact.clamp(f64::MIN_POSITIVE, 1.0);
                 assert!((found / exact - 1.0).abs() < 1.3e-7, "{log}: {found}, not {exact}");

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 _ALWAYS_FITS = 2**28
+_NO_LIMIT = 2**60  # version 1 writes a number above this
 _MEMBERSHIPS = Path("/proc/self/cgroup")
 _CGROUPS = Path("/sys/fs/cgroup")
 # For each version: the file with the limit, and the lines of memory.stat that count what cannot be
@@ -44,6 +45,8 @@ def _room_in_cgroups(own_use: int) -> Iterator[int]:
             # The file is absent, or says "max", where there is no limit.
             with contextlib.suppress(ValueError):
                 limit = int("".join(_lines(folder / limit_file)))
+                if limit > _NO_LIMIT:
+                    continue
                 counts = dict(row.split() for row in _lines(folder / "memory.stat"))
                 yield limit - (sum(int(counts.get(key, 0)) for key in counters) or own_use)
 

@@ -17,7 +17,8 @@ def find_joins(data: Floats) -> list[int]:
     """The samples at which many channels jump at once, and then stay at their new levels."""
     if not 8 * _REACH <= data.shape[1] <= _LONGEST:
         return []
-    evidence = join_evidence(np.require(data[:: -(-len(data) // _MOST_CHANNELS)], float, "CA"))
+    some = data[:: -(-len(data) // _MOST_CHANNELS)]
+    evidence = join_evidence(np.require(some, float, ["C", "A"]))
 
     # The usual values' tail is carried on as an exponential's, since channels may move as one.
     high, higher = np.sort(evidence)[[len(evidence) * 3 // 4, len(evidence) * 19 // 20]]

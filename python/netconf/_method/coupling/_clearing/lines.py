@@ -46,7 +46,7 @@ def remove_lines(data: Array, signals: Signals) -> Array:
     spans = [slice(start, start + size) for start in starts]
     for times in spans:
         total[times] += blend
-    has_holes = np.isnan(data).any(axis=0)[total > 0].any()
+    has_holes = np.any(np.isnan(data).any(axis=0) & (total > 0))
     for _ in range(_ROUNDS_WITH_HOLES if has_holes else 1):
         data = data.copy()
         for times in spans:

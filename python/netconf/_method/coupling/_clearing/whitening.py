@@ -42,7 +42,7 @@ class CommonFilter:
         return cls(np.append(1, -np.linalg.solve(toeplitz, echoes[lags + 1])))
 
     def apply(self, data: Array) -> Array:
-        """As a product with a banded matrix, a block at a time, which is quicker than convolving."""
+        """As a product with a banded matrix, a block at a time: quicker than convolving."""
         (n_rows, n_times), order = data.shape, len(self.taps) - 1
         padded = np.zeros((n_rows, order + n_times + -n_times % _BLOCK), data.dtype)
         padded[:, order : order + n_times] = data
