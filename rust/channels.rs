@@ -81,6 +81,30 @@ pub fn moments(data: &[f64], n_times: usize, job: &Job) -> Outcome<(Vec<f64>, Ve
 
 #[inline(always)]
 fn row_moments(row: &[f64]) -> (f64, f64) {
+    in_one_pass(row).unwrap_or_else(|| at_any_scale(row))
+}
+
+/// From sums about the first value, unless they overflow, vanish or cancel, or the row may be flat.
+#[inline(always)]
+fn in_one_pass(row: &[f64]) -> Option<(f64, f64)> {
+    let ((chunks, rest), first) = (row.as_chunks::<{ 2 * WAYS }>(), row[0]);
+    let (mut sums, mut squares) = ([0.0; 2 * WAYS], [0.0; 2 * WAYS]);
+    let mut last = [first; 2 * WAYS];
+    last[..rest.len()].copy_from_slice(rest);
+    for chunk in chunks.iter().chain([&last]) {
+        for way in 0..2 * WAYS {
+            sums[way] += chunk[way] - first;
+            squares[way] += (chunk[way] - first).powi(2);
+        }
+    }
+    let [shift, power] = [sums, squares].map(|parts| parts.iter().sum::<f64>() / row.len() as f64);
+    let deviation = (power - shift * shift).sqrt();
+    let is_exact = shift.abs() < 8.0 * deviation && first.abs() < 1e12 * deviation;
+    (is_exact && (1e-100..1e100).contains(&deviation)).then_some((first + shift, deviation))
+}
+
+#[inline(never)]
+fn at_any_scale(row: &[f64]) -> (f64, f64) {
     let n = row.len() as f64;
     let larger = |a: f64, b: f64| if b > a { b } else { a };
     let size = fold(row, f64::abs, larger).max(f64::MIN_POSITIVE);
@@ -129,12 +153,31 @@ pub fn standardize(values: &mut [f64]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::noise;
 
     #[test]
     fn moments_survive_extreme_scales() {
         for scale in [1e-200, 1.0, 1e200] {
             let (mean, deviation) = row_moments(&[scale, 3.0 * scale].repeat(21));
             assert!((mean / scale - 2.0).abs() < 1e-14 && (deviation / scale - 1.0).abs() < 1e-14);
+        }
+    }
+
+    #[test]
+    fn one_pass_agrees_with_three_or_declines() {
+        for len in 2..70 {
+            for (offset, outlier) in [(0.0, 0.0), (1e9, 0.0), (-3.0, 1e6)] {
+                let mut row: Vec<f64> = noise(len, 7).iter().map(|x| x + offset).collect();
+                row[0] += outlier;
+                let (mean, deviation) = at_any_scale(&row);
+                match in_one_pass(&row) {
+                    Some(found) => {
+                        assert!((found.0 - mean).abs() < 1e-14 * (deviation + mean.abs()));
+                        assert!((found.1 / deviation - 1.0).abs() < 1e-12, "{len}, {offset}");
+                    }
+                    None => assert!(outlier > 0.0, "{len}, {offset}"),
+                }
+            }
         }
     }
 
