@@ -11,7 +11,7 @@ use crate::kernel::dot::{Row, dots};
 use crate::kernel::simd::{MAX_LANES, auto_vectorized, integers, scalars, scalars_mut, vectorized};
 use crate::pairs::{Lags, PerPair, Tile, per_pair};
 use crate::spectrum::Transform;
-use crate::sums::{dot, dot_of_squares, normalize};
+use crate::sums::{dot, dot_of_squares, normalize, total_size};
 use crate::whiten::Whitened;
 
 /// Where all channels break off together, they are a little more alike than the variance says: as
@@ -172,15 +172,18 @@ fn blurred(weights: &[f32], resolution: &Resolution, len: usize) -> Vec<f32> {
     if weights.is_empty() {
         return vec![1.0; len];
     }
-    let mut sums = vec![0.0; weights.len() + 1];
-    for (time, &weight) in weights.iter().enumerate() {
-        sums[time + 1] = sums[time] + f64::from(weight);
-    }
-    let around = |time: usize| {
-        sums[weights.len().min(time + resolution.blur + 1)]
-            - sums[time.saturating_sub(resolution.blur)]
-    };
-    let blurred: Vec<f64> = (0..weights.len()).step_by(resolution.step).map(around).collect();
-    let mean = blurred.iter().sum::<f64>() / len as f64;
-    blurred.iter().map(|weight| (weight / mean) as f32).collect()
+    let Resolution { step, blur, .. } = *resolution;
+    // Running sums, which stand still for `blur` samples before the start and after the end.
+    let (mut sums, mut total) = (Vec::with_capacity(weights.len() + 2 * blur + 1), 0.0);
+    sums.resize(blur + 1, total);
+    sums.extend(weights.iter().map(|&weight| {
+        total += f64::from(weight);
+        total
+    }));
+    sums.resize(sums.len() + blur, total);
+    let around = |index: usize| (sums[index * step + 2 * blur + 1] - sums[index * step]) as f32;
+    let mut blurred: Vec<f32> = (0..len).map(around).collect();
+    let scale = (len as f64 / total_size(&blurred)) as f32;
+    blurred.iter_mut().for_each(|weight| *weight *= scale);
+    blurred
 }

@@ -43,13 +43,17 @@ class Signals:
         data, confounds, breaks = excerpt.spaced(lags.max_lag)
         data, n_times = np.require(data, np.float64, ["C", "A"]), data.shape[1]
         holes = np.isnan(data)
-        counts = n_times - np.count_nonzero(holes, axis=1, keepdims=True)
-        highest = np.fmax.reduce(data, axis=1, keepdims=True)
-        means = highest + np.nansum(data - highest, axis=1, keepdims=True) / np.maximum(counts, 1)
-        means, deviations = engine.moments(np.where(holes, means, data))
-        deviations *= np.sqrt(n_times / np.maximum(counts[:, 0], 1))
+        counts = n_times - np.count_nonzero(holes, axis=1)
+        # Holes that hold the mean change neither it nor the sum of squares. It is found by way of
+        # one of the row's own values, so that a constant row stays exactly that.
+        highest, thinning = np.fmax.reduce(data, axis=1), n_times / np.maximum(counts, 1)
+        filled = np.where(holes, highest[:, None], data)
+        means = highest + (engine.moments(filled)[0] - highest) * thinning
+        np.copyto(filled, means[:, None], where=holes)
+        means, deviations = engine.moments(filled)
+        deviations *= np.sqrt(thinning)
         deviations[excerpt.hidden_flats()] = 0
-        deviations[counts[:, 0] < LEAST_KEPT] = np.nan
+        deviations[counts < LEAST_KEPT] = np.nan
         return cls(
             data, means, deviations, lags.divisors(n_times), _centred(confounds, n_times), breaks
         )

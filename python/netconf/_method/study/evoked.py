@@ -41,7 +41,7 @@ def _weighted_mean(trials: Floats) -> Floats:
     varies = (np.abs(rows) > 0).any(axis=1)
     weights = known * (varies / loudness)[:, None]
     total = weights.sum(axis=0)
-    response = (weights * np.nan_to_num(rows)).sum(axis=0) / np.where(total > 0, total, 1)
+    response = (weights * np.where(known, rows, 0)).sum(axis=0) / np.where(total > 0, total, 1)
     if known[varies].all():
         return np.asarray(response)
     return _without_jumps(response, rows[varies], 1 / loudness[varies])
@@ -59,6 +59,9 @@ def _without_jumps(response: Floats, rows: Floats, weights: Floats) -> Floats:
 
 def _mean(values: Floats, axis: int) -> Floats:
     """Skips NaN, and is 0 where there is nothing else."""
+    sums = values.sum(axis=axis, keepdims=True)
+    if not np.isnan(sums).any():
+        return sums / max(values.shape[axis], 1)
     count = np.count_nonzero(~np.isnan(values), axis=axis, keepdims=True)
     return np.nansum(values, axis=axis, keepdims=True) / np.maximum(count, 1)
 
@@ -69,6 +72,7 @@ def _centred(rows: Floats) -> Floats:
 
 def _median(rows: Floats) -> Floats:
     """Across rows. Sorting puts NaN last."""
-    count = np.count_nonzero(~np.isnan(rows), axis=0, keepdims=True)
-    middle = np.take_along_axis(np.sort(rows, axis=0), np.vstack([(count - 1) // 2, count // 2]), 0)
-    return middle.mean(axis=0)
+    ordered, times = np.sort(rows, axis=0), np.arange(rows.shape[1])
+    has_holes = np.isnan(ordered[-1]).any()
+    count = np.count_nonzero(~np.isnan(rows), axis=0) if has_holes else len(rows)
+    return (ordered[(count - 1) // 2, times] + ordered[count // 2, times]) / 2

@@ -44,11 +44,16 @@ def pool(excerpt: Excerpt, subtract: bool) -> Pooled:
 
 def shared_samples(first: Floats, second: Floats) -> int:
     """How many of the second's samples end the first as well, whatever baseline each was given."""
-    before, after = np.nan_to_num(np.diff(first)), np.nan_to_num(np.diff(second))
-    if min(before.shape[1], after.shape[1]) < _LEAST_OVERLAP:
+    if min(first.shape[1], second.shape[1]) <= _LEAST_OVERLAP:
         return 0
-    slack = 1e-4 * np.abs(after).mean(axis=1, keepdims=True)
-    for start in np.flatnonzero((np.abs(before - after[:, :1]) <= slack).all(axis=0)):
+    # Two channels are enough to rule out most neighbours.
+    for channels in slice(2), slice(None):
+        before, after = (np.nan_to_num(np.diff(epoch[channels])) for epoch in (first, second))
+        slack = 1e-4 * np.abs(after).mean(axis=1, keepdims=True)
+        starts = np.flatnonzero((np.abs(before - after[:, :1]) <= slack).all(axis=0))
+        if not starts.size:
+            return 0
+    for start in starts:
         count = min(before.shape[1] - start, after.shape[1])
         shared = after[:, :count]
         if np.count_nonzero(shared.any(axis=0)) < _LEAST_OVERLAP:

@@ -100,6 +100,9 @@ def _centred(rows: Floats) -> Floats:
     for _ in range(_CENTRING_ROUNDS):
         mean = tamed.sum(axis=1, keepdims=True) / counts
         rows, tamed = rows - mean, (tamed - mean) * known
-        limit = _CLIP * np.abs(tamed).sum(axis=1, keepdims=True) / counts
+        sizes = np.abs(tamed)
+        limit = _CLIP * sizes.sum(axis=1, keepdims=True) / counts
+        if (sizes <= limit).all():
+            break
         tamed = np.minimum(np.maximum(tamed, -limit), limit)
     return rows
