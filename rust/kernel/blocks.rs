@@ -1,8 +1,8 @@
-//! How series are cut into blocks, and the blocks' spectra.
+//! The size of the blocks that series are cut into, and the blocks' spectra.
 //!
-//! A pair's lagged sums are the inverse transform of its cross-spectrum summed over blocks
-//! (overlap-save). Short blocks make that transform small, and long ones make the sum short. With
-//! one block this is the paper's route: pad, transform, multiply, invert.
+//! A pair's lagged sums are the inverse transform of its cross-spectrum summed over blocks.
+//! Short blocks make that transform small, and long ones make the sum short. With one block this
+//! is the paper's route: pad, transform, multiply, invert.
 //!
 //! A block of `size` real samples is evaluated at the `size / 2` roots of `z^(size / 2) = i`. Its
 //! second half becomes the imaginary part, and sample `t` turns by `π t / size` (a right-angle
@@ -12,9 +12,11 @@ use std::f64::consts::PI;
 use std::ops::Range;
 use std::sync::Mutex;
 
+use bytemuck::Zeroable;
 use pulp::Simd;
 
 use super::buffer::{Buffer, zeros};
+use super::cuts::Cuts;
 use super::fft::{self, LaneFft};
 use super::simd::{Arithmetic, Complex, Lanes, scalars_mut, vectorized};
 use super::sizes;
@@ -46,8 +48,7 @@ pub struct Plan {
     pub readout: Vec<Readout>,
     /// For each place in a series.
     turns: Vec<[f32; 2]>,
-    block_len: usize,
-    n_blocks: usize,
+    cuts: Cuts,
 }
 
 impl Plan {
@@ -56,7 +57,7 @@ impl Plan {
     pub fn new(n_times: usize, divisors: &[f64], pairs_per_channel: f64) -> Self {
         let max_lag = divisors.len() / 2;
         let cost = |size: usize| {
-            let n_blocks = n_times.div_ceil(block_len(n_times, max_lag, size)) as f64;
+            let n_blocks = Cuts::new(n_times, max_lag, size).n_blocks as f64;
             let sides = if n_blocks > 1.0 { 2.0 } else { 1.0 };
             let transform = sizes::cost(size);
             let per_pair = transform + 2.2 * n_blocks * size as f64;
@@ -82,13 +83,11 @@ impl Plan {
         let mut readout: Vec<_> = (-(max_lag as isize)..).zip(divisors).map(read).collect();
         readout.resize(divisors.len().next_multiple_of(LAGS_AT_ONCE), Readout::default());
         let turns = fft.times.iter().map(|&time| fft::turn(time, 2 * size)).collect();
-        let block_len = block_len(n_times, max_lag, size);
-        let n_blocks = n_times.div_ceil(block_len);
-        Self { fft, n_times, max_lag, readout, turns, block_len, n_blocks }
+        Self { fft, n_times, max_lag, readout, turns, cuts: Cuts::new(n_times, max_lag, size) }
     }
 
     pub fn n_blocks(&self) -> usize {
-        self.n_blocks
+        self.cuts.n_blocks
     }
 
     pub fn n_segments(&self) -> usize {
@@ -99,15 +98,9 @@ impl Plan {
         segment * SEGMENT..self.n_blocks().min((segment + 1) * SEGMENT)
     }
 
-    /// The samples of `blocks`, and up to `margin` more on each side.
-    fn times(&self, blocks: Range<usize>, margin: usize) -> Range<usize> {
-        (blocks.start * self.block_len).saturating_sub(margin)
-            ..self.n_times.min(blocks.end * self.block_len + margin)
-    }
-
     /// The samples that the spectra of `blocks` are built from.
     pub fn reach(&self, blocks: Range<usize>) -> Range<usize> {
-        self.times(blocks, self.max_lag)
+        self.cuts.reach(blocks)
     }
 
     /// A lone block has no neighbours, so one spectrum serves both channels of a pair.
@@ -125,8 +118,8 @@ impl Plan {
         self.sides() * SEGMENT * self.fft.n_bins()
     }
 
-    /// For each segment, the bare blocks of `first` and those of `second` with `max_lag` samples
-    /// from each neighbour. Both are indexed by frequency and then block.
+    /// For each segment, the blocks' first sides from `first` and their second from `second`. Both
+    /// are indexed by frequency and then block.
     #[inline(always)]
     pub fn segments<'a, T>(
         &self,
@@ -141,37 +134,40 @@ impl Plan {
     }
 }
 
-/// Room for the lags keeps the circular sum from wrapping around: Eq. 1 is a linear sum.
-fn block_len(n_times: usize, max_lag: usize, size: usize) -> usize {
-    if size >= n_times + max_lag { n_times } else { size - 2 * max_lag }
-}
-
 /// Makes the spectra of one segment after another.
 pub struct Transformer<'a, S: Simd> {
     simd: S,
     plan: &'a Plan,
     work: Buffer<Complex<S>>,
+    holed: Vec<Lanes<S>>,
 }
 
 impl<'a, S: Simd> Transformer<'a, S> {
     pub fn new(simd: S, plan: &'a Plan) -> Self {
-        Self { simd, plan, work: zeros(plan.fft.n_bins()) }
+        Self { simd, plan, work: zeros(plan.fft.n_bins()), holed: Vec::new() }
     }
 
     /// Transforms some `blocks` of one segment, whose `samples` are those of `plan.reach(blocks)`,
     /// into their places among its `spectra`.
     pub fn fill(&mut self, blocks: Range<usize>, samples: &[Lanes<S>], spectra: &mut [Complex<S>]) {
-        let Self { simd, plan, ref mut work } = *self;
-        let lead = if plan.sides() == 2 { plan.max_lag } else { 0 };
+        let Self { simd, plan, ref mut work, ref mut holed } = *self;
         let offset = plan.reach(blocks.clone()).start;
         let count = plan.blocks(blocks.start / SEGMENT).len();
-        let sides = spectra.chunks_mut(count * plan.fft.n_bins());
-        for (spectra, margin) in sides.zip([0, plan.max_lag]) {
-            for block in blocks.clone() {
-                let times = plan.times(block..block + 1, margin);
-                let kept = &samples[times.start - offset..times.end - offset];
-                fold(simd, kept, lead + times.start - block * plan.block_len, plan, work);
-                plan.fft.forward(simd, work, &mut spectra[block % SEGMENT..], count);
+        for (side, spectra) in spectra.chunks_mut(count * plan.fft.n_bins()).enumerate() {
+            for index in blocks.clone() {
+                let block = plan.cuts.block(index);
+                let origin = block.times().start;
+                let (times, skipped) =
+                    if side == 0 { (block.first, block.skipped) } else { (block.second, 0..0) };
+                let mut kept = &samples[times.start - offset..times.end - offset];
+                if !skipped.is_empty() {
+                    holed.clear();
+                    holed.extend_from_slice(kept);
+                    holed[skipped.start - times.start..][..skipped.len()].fill(Zeroable::zeroed());
+                    kept = holed;
+                }
+                fold(simd, kept, times.start - origin, plan, work);
+                plan.fft.forward(simd, work, &mut spectra[index % SEGMENT..], count);
             }
         }
     }
@@ -249,7 +245,7 @@ impl<S: Simd> Spectra<S> {
         let groups = values.chunks_mut(group_len);
         let segments: Vec<_> =
             groups.flat_map(|group| group.chunks_mut(plan.segment_len())).map(Mutex::new).collect();
-        let at_once = SAMPLES_AT_ONCE.div_ceil(plan.block_len).min(SEGMENT);
+        let at_once = (SAMPLES_AT_ONCE * plan.n_blocks()).div_ceil(plan.n_times).min(SEGMENT);
         let work = |(transformer, samples): &mut (Transformer<S>, Buffer<_>), task: usize| {
             let (group, segment) = (task / per_group, task % per_group);
             let (mut spectra, all) = (lock(&segments[task]), plan.blocks(segment));
@@ -260,7 +256,7 @@ impl<S: Simd> Spectra<S> {
             }
             Ok(())
         };
-        let longest = plan.n_times.min(at_once * plan.block_len + 2 * plan.max_lag);
+        let longest = plan.n_times.min(at_once * 2 * plan.fft.n_bins());
         let scratch = || (Transformer::new(simd, plan), zeros(longest));
         job.share(segments.len(), usize::MAX, scratch, work)?;
         Ok(Self { values, group_len })

@@ -5,6 +5,7 @@ pub mod buffer;
 mod butterflies;
 pub mod correlator;
 pub mod curve;
+mod cuts;
 pub mod dot;
 pub mod fft;
 pub mod simd;
