@@ -103,7 +103,7 @@ fn in_one_pass(row: &[f64]) -> Option<(f64, f64)> {
     (is_exact && (1e-100..1e100).contains(&deviation)).then_some((first + shift, deviation))
 }
 
-#[inline(never)]
+#[inline(always)]
 fn at_any_scale(row: &[f64]) -> (f64, f64) {
     let n = row.len() as f64;
     let larger = |a: f64, b: f64| if b > a { b } else { a };

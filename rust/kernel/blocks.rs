@@ -100,7 +100,7 @@ impl Plan {
 
     /// The samples that the spectra of `blocks` are built from.
     pub fn reach(&self, blocks: Range<usize>) -> Range<usize> {
-        self.cuts.reach(blocks)
+        self.cuts.block(blocks.start).times().start..self.cuts.block(blocks.end - 1).times().end
     }
 
     /// A lone block has no neighbours, so one spectrum serves both channels of a pair.

@@ -67,11 +67,6 @@ impl Cuts {
             (Shape::Ends(len), _) => square(n_times - len..n_times),
         }
     }
-
-    /// The samples that `blocks` are made of.
-    pub fn reach(&self, blocks: Range<usize>) -> Range<usize> {
-        self.block(blocks.start).times().start..self.block(blocks.end - 1).times().end
-    }
 }
 
 #[cfg(test)]

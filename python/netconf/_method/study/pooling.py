@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.checks import counted
-from ..._base.types import Floats
+from ..._base.types import Array, Floats
 from ..._recording.usable import Excerpt
 from .evoked import evoked_response, side_by_side
 
@@ -47,13 +47,10 @@ def shared_samples(first: Floats, second: Floats) -> int:
     if min(first.shape[1], second.shape[1]) <= _LEAST_OVERLAP:
         return 0
     # Two channels are enough to rule out most neighbours.
-    for channels in slice(2), slice(None):
-        before, after = (np.nan_to_num(np.diff(epoch[channels])) for epoch in (first, second))
-        slack = 1e-4 * np.abs(after).mean(axis=1, keepdims=True)
-        starts = np.flatnonzero((np.abs(before - after[:, :1]) <= slack).all(axis=0))
-        if not starts.size:
-            return 0
-    for start in starts:
+    if not _matching_starts(*_steps(first[:2], second[:2])).size:
+        return 0
+    before, after, slack = _steps(first, second)
+    for start in _matching_starts(before, after, slack):
         count = min(before.shape[1] - start, after.shape[1])
         shared = after[:, :count]
         if np.count_nonzero(shared.any(axis=0)) < _LEAST_OVERLAP:
@@ -61,3 +58,13 @@ def shared_samples(first: Floats, second: Floats) -> int:
         if (np.abs(before[:, start : start + count] - shared) <= slack).all():
             return int(count) + 1
     return 0
+
+
+def _steps(first: Floats, second: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each epoch's steps from sample to sample, and by how much two equal ones may differ."""
+    before, after = np.nan_to_num(np.diff(first)), np.nan_to_num(np.diff(second))
+    return before, after, 1e-4 * np.abs(after).mean(axis=1, keepdims=True)
+
+
+def _matching_starts(before: Floats, after: Floats, slack: Floats) -> Array:
+    return np.flatnonzero((np.abs(before - after[:, :1]) <= slack).all(axis=0))
