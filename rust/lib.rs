@@ -7,11 +7,13 @@
 pub mod bootstrap;
 pub mod channels;
 pub mod direct;
+pub mod graph;
 pub mod job;
 pub mod joins;
 pub mod kernel;
 pub mod pairs;
 pub mod peaks;
+pub mod products;
 #[cfg(feature = "python")]
 mod python;
 pub mod robust;

@@ -3,22 +3,26 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use numpy::ndarray::Dimension;
-use numpy::{Element, IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyUntypedArrayMethods};
-use numpy::{PyReadonlyArray, PyReadonlyArray1, PyReadonlyArray2};
-use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use numpy::{Element, IntoPyArray, PyArray1, PyArray2, PyArray3, PyArrayMethods};
+use numpy::{PyReadonlyArray, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use pyo3::exceptions::{PyMemoryError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::bootstrap::Bootstrap;
 use crate::channels::{self, Channels};
 use crate::job::{self, Job, Outcome};
+use crate::kernel::buffer::{OutOfMemory, filled};
 use crate::kernel::simd::Level;
-use crate::whiten::Question;
-use crate::{at_level, joins, pairs, peaks, robust};
+use crate::whiten::Options;
+use crate::{at_level, joins, pairs, peaks, products, robust};
 
 const FEW_VALUES: usize = 1 << 17;
+/// Samples of a channel, for the least autoregression.
+const LEAST_KNOWN: usize = 8;
 
 type Tested<'py> = (Vector<'py, f32>, Vector<'py, i32>, Vector<'py, f64>, Vec<f64>);
 pub(crate) type Vector<'py, T> = Bound<'py, PyArray1<T>>;
+pub(crate) type Matrix<'py, T> = Bound<'py, PyArray2<T>>;
 type Input<'py, T> = PyReadonlyArray1<'py, T>;
 
 /// `as_slice` alone would also accept Fortran order, and so misread a transposed array.
@@ -29,6 +33,11 @@ pub(crate) fn row_major<'a, T: Element, D: Dimension>(
         return Err(PyValueError::new_err("the core needs C-contiguous arrays"));
     }
     Ok(array.as_slice()?)
+}
+
+fn rows_of<'a>(series: &'a PyReadonlyArray2<f32>) -> PyResult<Vec<&'a [f32]>> {
+    require(series.shape()[0] > 1 && series.shape()[1] > 0, "2 series with samples")?;
+    Ok(row_major(series)?.chunks_exact(series.shape()[1]).collect())
 }
 
 #[derive(FromPyObject)]
@@ -42,22 +51,32 @@ struct Signals<'py> {
     breaks: Vec<usize>,
 }
 
+pub(crate) fn require(holds: bool, need: &str) -> PyResult<()> {
+    if holds { Ok(()) } else { Err(PyValueError::new_err(format!("the core needs {need}"))) }
+}
+
 impl Signals<'_> {
-    fn question(&self, delayed: bool) -> PyResult<Question<'_>> {
-        Ok(Question {
-            delayed,
-            band: self.band,
-            confounds: row_major(&self.confounds)?,
-            breaks: &self.breaks,
-        })
+    fn options(&self, delayed: bool, linear: bool) -> PyResult<Options<'_>> {
+        let (data, len) = (row_major(&self.data)?, self.data.shape()[1]);
+        let has_enough =
+            |row: &[f64]| row.iter().filter(|x| x.is_finite()).nth(LEAST_KNOWN - 1).is_some();
+        require(len > 0 && data.chunks_exact(len).all(has_enough), "more samples in each channel")?;
+        require(self.confounds.shape()[1] == len, "confounds as long as the channels")?;
+        let is_band = |(low, high): (f64, f64)| 0.0 <= low && low < high && low < 0.5;
+        require(self.band.is_none_or(is_band), "a band below half the sampling rate")?;
+        let confounds = row_major(&self.confounds)?;
+        Ok(Options { delayed, linear, band: self.band, confounds, breaks: &self.breaks })
     }
 
     fn view(&self) -> PyResult<(Channels<'_>, &[f64])> {
         let (means, deviations) = (row_major(&self.means)?, row_major(&self.deviations)?);
-        Ok((
-            Channels { data: row_major(&self.data)?, means, deviations },
-            row_major(&self.divisors)?,
-        ))
+        let (divisors, shape) = (row_major(&self.divisors)?, self.data.shape());
+        let counts = [means.len(), deviations.len()];
+        require(shape[0] > 1 && counts == [shape[0]; 2], "2 channels, each with its moments")?;
+        let varies = |deviation: &f64| deviation.is_finite() && *deviation > 0.0;
+        require(deviations.iter().all(varies), "channels that vary")?;
+        require(divisors.len() % 2 == 1 && divisors.len() / 2 < shape[1], "lags within the data")?;
+        Ok((Channels { data: row_major(&self.data)?, means, deviations }, divisors))
     }
 }
 
@@ -83,8 +102,13 @@ impl Engine {
             })
         };
         py.detach(|| catch_unwind(AssertUnwindSafe(|| job::run(self.threads, watch, work))))
-            .unwrap_or_else(|_| {
-                Err(PyRuntimeError::new_err("netconf's core failed; this is a bug"))
+            .unwrap_or_else(|cause| match cause.downcast_ref() {
+                Some(&OutOfMemory(bytes)) => Err(PyMemoryError::new_err(format!(
+                    "there is no room in memory for another {:.2} GB; use fewer channels, a \
+                     shorter stretch or a shorter max_lag",
+                    bytes as f64 / 1e9
+                ))),
+                None => Err(PyRuntimeError::new_err("netconf's core failed; this is a bug")),
             })
     }
 
@@ -107,6 +131,7 @@ impl Engine {
         n: usize,
         mirror: impl Fn(T) -> T + Send + Sync,
     ) -> PyResult<Bound<'py, PyAny>> {
+        require(n > 1 && values.len() == pairs::n_pairs(n), "one value per pair")?;
         let square = PyArray2::<T>::zeros(values.py(), [n, n], false);
         let mut writable = square.readwrite();
         let (from, to) = (row_major(&values)?, writable.as_slice_mut()?);
@@ -129,6 +154,7 @@ impl Engine {
         data: PyReadonlyArray2<'py, f64>,
     ) -> PyResult<(Vector<'py, f64>, Vector<'py, f64>)> {
         let (py, values, n_times) = (data.py(), row_major(&data)?, data.shape()[1]);
+        require(n_times > 0, "samples")?;
         let (means, deviations) =
             self.pass(py, values.len(), |job| channels::moments(values, n_times, job))?;
         Ok((means.into_pyarray(py), deviations.into_pyarray(py)))
@@ -148,20 +174,55 @@ impl Engine {
 
     fn robust<'py>(&self, signals: Signals<'py>, delayed: bool) -> PyResult<Tested<'py>> {
         let (py, (channels, divisors)) = (signals.data.py(), signals.view()?);
-        let question = signals.question(delayed)?;
+        let options = signals.options(delayed, false)?;
+        require(!delayed || divisors.len() > 1, "a lag for the delayed coupling")?;
         let robust::Robust { correlation, lag, pvalues, skews } = self.run(py, |job| {
-            at_level!(self.level, |simd| robust::robust(simd, &channels, divisors, question, job))
+            at_level!(self.level, |simd| robust::robust(simd, &channels, divisors, options, job))
         })?;
         Ok((correlation.into_pyarray(py), lag.into_pyarray(py), pvalues.into_pyarray(py), skews))
     }
 
-    fn curves<'py>(&self, signals: Signals<'py>, delayed: bool) -> PyResult<Vector<'py, f32>> {
-        let (py, (channels, divisors)) = (signals.data.py(), signals.view()?);
-        let (question, max_lag) = (signals.question(delayed)?, divisors.len() / 2);
+    /// Linearly, for estimates. For the delayed coupling, sampling offsets are undone too.
+    fn whiten<'py>(&self, signals: Signals<'py>, delayed: bool) -> PyResult<Matrix<'py, f32>> {
+        let (py, (channels, _)) = (signals.data.py(), signals.view()?);
+        let options = signals.options(delayed, true)?;
         let values = self.run(py, |job| {
-            at_level!(self.level, |simd| robust::curves(simd, &channels, max_lag, question, job))
+            let rows = at_level!(self.level, |simd| robust::whiten(simd, &channels, options, job))?;
+            let mut values = filled(0.0, channels.data.len());
+            let slots = values.chunks_exact_mut(rows[0].len());
+            slots.zip(&rows).for_each(|(slot, row)| slot.copy_from_slice(row));
+            Ok(values)
         })?;
-        Ok(values.into_pyarray(py))
+        values.into_pyarray(py).reshape(signals.data.dims())
+    }
+
+    fn lagged_sums<'py>(
+        &self,
+        series: PyReadonlyArray2<'py, f32>,
+        max_lag: usize,
+    ) -> PyResult<Matrix<'py, f32>> {
+        let (py, rows) = (series.py(), rows_of(&series)?);
+        require(max_lag < rows[0].len(), "lags within the data")?;
+        let sums = self.run(py, |job| {
+            at_level!(self.level, |simd| products::lagged_sums(simd, &rows, max_lag, job))
+        })?;
+        sums.into_pyarray(py).reshape([pairs::n_pairs(rows.len()), 2 * max_lag + 1])
+    }
+
+    /// Each row of `terms` is a pair's two series and its lag. The sums are (pairs, 3, blocks).
+    fn block_sums<'py>(
+        &self,
+        series: PyReadonlyArray2<'py, f32>,
+        terms: PyReadonlyArray2<'py, i32>,
+        starts: Vec<usize>,
+    ) -> PyResult<Bound<'py, PyArray3<f32>>> {
+        let (py, rows) = (series.py(), rows_of(&series)?);
+        require(terms.shape()[1] == 3 && !starts.is_empty(), "two series, a lag and a block")?;
+        let (terms, known) = (row_major(&terms)?.as_chunks::<3>().0, 0..rows.len() as i32);
+        let is_known = |[i, j, _]: &[i32; 3]| known.contains(i) && known.contains(j);
+        require(terms.iter().all(is_known), "pairs among the series")?;
+        let sums = self.run(py, |job| products::block_sums(&rows, terms, &starts, job))?;
+        sums.into_pyarray(py).reshape([terms.len(), 3, starts.len()])
     }
 
     fn merged_null<'py>(
@@ -238,6 +299,7 @@ fn join_evidence<'py>(data: PyReadonlyArray2<'py, f64>) -> PyResult<Vector<'py, 
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<Engine>()?;
     crate::direct::python::register(module)?;
+    crate::graph::python::register(module)?;
     module.add_function(wrap_pyfunction!(simd_levels, module)?)?;
     module.add_function(wrap_pyfunction!(join_evidence, module)?)?;
     module.add("JOIN_REACH", joins::REACH)?;

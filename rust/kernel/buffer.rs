@@ -2,6 +2,7 @@
 
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};
+use std::panic::resume_unwind;
 
 use bytemuck::Pod;
 use memmap2::MmapMut;
@@ -31,10 +32,23 @@ impl Memory {
             drop(map.advise(memmap2::Advice::HugePage));
             return Self::Mapped(map);
         }
-        let bytes = vec![0; len + CACHE_LINE];
+        let bytes = filled(0, len + CACHE_LINE);
         let start = bytes.as_ptr().addr().wrapping_neg() % CACHE_LINE;
         Self::Heap(bytes, start..start + len)
     }
+}
+
+/// What a job unwinds with when the system refuses it this many bytes.
+pub struct OutOfMemory(pub usize);
+
+/// `vec![value; len]`, which would end the whole process if there were no room for it.
+pub fn filled<T: Clone>(value: T, len: usize) -> Vec<T> {
+    let mut values = Vec::new();
+    if values.try_reserve_exact(len).is_err() {
+        resume_unwind(Box::new(OutOfMemory(len.saturating_mul(size_of::<T>()))));
+    }
+    values.resize(len, value);
+    values
 }
 
 pub fn zeros<T: Pod>(len: usize) -> Buffer<T> {

@@ -12,7 +12,7 @@ use super::cross::CrossSpectra;
 use super::resolution::{Prior, Resolution};
 use super::scale::{Energies, Scale, smoothed};
 use super::tail::{self, Findings, Peaks};
-use super::{Examiner, WORTH_PLACING};
+use super::{Examiner, LEAST_PLACED_SCORE};
 use crate::job::{Job, Outcome};
 use crate::kernel::correlator::Correlator;
 use crate::kernel::curve::Curve;
@@ -146,7 +146,7 @@ impl<'a, S: Simd> Delayed<'a, S> {
             };
             let (sign, value) = if follows { (-1, earlier) } else { (1, later) };
             let mut lag = at * step as i32;
-            if scalars(&found)[lane] > WORTH_PLACING {
+            if scalars(&found)[lane] > LEAST_PLACED_SCORE {
                 let odd =
                     |lag| (curve.value(lag, lane) - curve.value(-lag, lane)) * (later - earlier);
                 let top = tail::summit(odd, at, (1, self.weights.len() as i32), step > 1);
@@ -200,9 +200,9 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
                 let r_squared = (values[pair].powi(2) / overlaps[pair]).min(1.0);
                 // The squares already hold what chance adds to the energy.
                 let energy = found[pair] - effective.sqrt().recip();
-                let (loudness, _) = tail::loudness(energy, expected[pair], r_squared);
+                let (ratio, _) = tail::variance_ratio(energy, expected[pair], r_squared);
                 let left = tail::unspent(spent, effective / expected[pair].max(1.0));
-                let squared = scores[pair] * left / (loudness * margin);
+                let squared = scores[pair] * left / (ratio * margin);
                 // A sum over its own root of squares is bounded, as a correlation is.
                 let z_squared = squared * (1.0 + (squared / effective).min(0.5));
                 sums[pair] +=

@@ -18,11 +18,11 @@ use pulp::Simd;
 
 use crate::channels::{Channels, Series};
 use crate::job::{Job, Outcome};
-use crate::kernel::blocks::{Plan, Spectra};
+use crate::kernel::buffer::filled;
 use crate::kernel::correlator::Correlator;
-use crate::kernel::simd::{integers, integers_mut, scalars, scalars_mut, vectorized};
+use crate::kernel::simd::{integers, integers_mut, scalars, scalars_mut};
 use crate::pairs::{Lags, PerPair, Tile, Triangle, n_pairs, tiles};
-use crate::whiten::{Question, Whitened};
+use crate::whiten::{Options, Whitened};
 use delayed::Delayed;
 use resolution::Resolution;
 use scale::Scale;
@@ -30,7 +30,7 @@ use tail::Findings;
 use total::Total;
 
 /// A peak with a smaller squared score is no edge at any usual rate, so its lag is left rough.
-const WORTH_PLACING: f32 = 4.0;
+const LEAST_PLACED_SCORE: f32 = 4.0;
 /// Pairs that a thread turns into p-values at a time.
 const PART: usize = 1 << 14;
 
@@ -57,11 +57,11 @@ trait Examiner<S: Simd>: Sync {
 fn prepare<S: Simd>(
     simd: S,
     channels: &Channels,
-    question: Question,
+    options: Options,
     job: &Job,
 ) -> Outcome<(Whitened, Vec<f64>)> {
-    let mut white = Whitened::new(channels, question, job)?;
-    let skews = if question.delayed { skew::align(simd, &mut white, job)? } else { Vec::new() };
+    let mut white = Whitened::new(channels, options, job)?;
+    let skews = if options.delayed { skew::align(simd, &mut white, job)? } else { Vec::new() };
     Ok((white, skews))
 }
 
@@ -70,21 +70,21 @@ pub fn robust<S: Simd>(
     simd: S,
     channels: &Channels,
     divisors: &[f64],
-    question: Question,
+    options: Options,
     job: &Job,
 ) -> Outcome<Robust> {
     let (n, lanes, max_lag) = (channels.n_channels(), S::F32_LANES, divisors.len() / 2);
-    let (tiles, spent) = (tiles(n, lanes), question.confounds.len() / channels.n_times());
+    let (tiles, spent) = (tiles(n, lanes), options.confounds.len() / channels.n_times());
     job.expect_steps(n + 2 * tiles.len());
-    let (white, skews) = prepare(simd, channels, question, job)?;
+    let (white, skews) = prepare(simd, channels, options, job)?;
 
     // The log of each pair's least expected excursions per share, and where that was.
-    let (mut logs, mut lag) = (vec![f32::INFINITY; n_pairs(n)], vec![0; n_pairs(n)]);
+    let (mut logs, mut lag) = (filled(f32::INFINITY, n_pairs(n)), filled(0, n_pairs(n)));
     let (least, lags) = (Triangle::new(&mut logs, n, lanes), Triangle::new(&mut lag, n, lanes));
-    let resolutions = Resolution::all(&white, question, max_lag);
+    let resolutions = Resolution::all(&white, options, max_lag);
     for (index, resolution) in resolutions.iter().enumerate() {
         let scale = Scale::new(simd, &white, resolution, (max_lag, spent), job)?;
-        let examiner: Box<dyn Examiner<S>> = match question.delayed {
+        let examiner: Box<dyn Examiner<S>> = match options.delayed {
             true => Box::new(Delayed::new(&scale, &white, resolution, job)?),
             false => Box::new(Total::new(&scale, &white, resolution, job)?),
         };
@@ -106,12 +106,12 @@ pub fn robust<S: Simd>(
     }
     let (summing, banded) = ((divisors, white.has_holes()), white.banded);
     drop(white.spectra);
-    let lone = max_lag == usize::from(question.delayed) && resolutions.len() == 1;
-    let mut pvalues = vec![0.0; n_pairs(n)];
+    let lone = max_lag == usize::from(options.delayed) && resolutions.len() == 1;
+    let mut pvalues = filled(0.0, n_pairs(n));
     let mut parts: Vec<_> = logs.chunks(PART).zip(pvalues.chunks_mut(PART)).collect();
     job.each(&mut parts, |(logs, pvalues)| tail::chances(logs, lone, pvalues))?;
     drop(logs);
-    let correlation = match question.band {
+    let correlation = match options.band {
         Some(_) => correlation::at_lags(simd, &banded[..], summing, &lags, job)?,
         None => correlation::at_lags(simd, channels, summing, &lags, job)?,
     };
@@ -123,43 +123,13 @@ pub fn robust<S: Simd>(
     Ok(Robust { pvalues, lag, correlation, skews })
 }
 
-/// The whitened channels' correlation at every lag, pair after pair. For the delayed coupling, its
-/// odd part.
-pub fn curves<S: Simd>(
+/// The whitened channels themselves, within the band if there is one, each with a mean square of 1.
+pub fn whiten<S: Simd>(
     simd: S,
     channels: &Channels,
-    max_lag: usize,
-    question: Question,
+    options: Options,
     job: &Job,
-) -> Outcome<Vec<f32>> {
-    let (n, lanes, n_lags) = (channels.n_channels(), S::F32_LANES, 2 * max_lag + 1);
-    let (white, _) = prepare(simd, channels, question, job)?;
-    let (series, _) = scale::series(&white, &Resolution::finest(&white, question), |_, _| (), job)?;
-    let divisors = vec![white.n_times as f64; n_lags];
-    let plan = Plan::new(white.n_times, &divisors, (n + lanes) as f64 / 2.0);
-    let (spectra, tiles) = (Spectra::new(simd, &plan, &series[..], job)?, tiles(n, lanes));
-
-    let mut values = vec![0.0; n_pairs(n) * n_lags];
-    let mut rows: Vec<&mut [f32]> = values.chunks_exact_mut(n_lags).collect();
-    let rows = Triangle::new(&mut rows, n, lanes);
-    let work = |(correlator, held): &mut (Correlator<S>, Vec<_>), task: usize| {
-        held.clear();
-        correlator.tile(&spectra, tiles[task], job, |_, curve| {
-            let held = &mut *held;
-            vectorized!(simd, curve.for_each(|values| held.push(values)));
-        })?;
-        rows.visit(tiles[task], |pairs, curves| {
-            for (pair, values) in pairs.zip(curves) {
-                let (row, column) = (pair / lanes, pair % lanes);
-                let at = |index: usize| scalars(held)[(row * n_lags + index) * lanes + column];
-                let odd = |index: usize| (at(index) - at(n_lags - 1 - index)) / 2.0;
-                for (index, value) in values.iter_mut().enumerate() {
-                    *value = if question.delayed { odd(index) } else { at(index) };
-                }
-            }
-        });
-        Ok(())
-    };
-    job.share(tiles.len(), usize::MAX, || (Correlator::new(simd, &plan), Vec::new()), work)?;
-    Ok(values)
+) -> Outcome<Vec<Vec<f32>>> {
+    let (white, _) = prepare(simd, channels, options, job)?;
+    Ok(scale::series(&white, &Resolution::finest(&white, options), |_, _| (), job)?.0)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::whiten::{MIN_WIDTHS, Question, Whitened, bins_within};
+use crate::whiten::{MIN_WIDTHS, Options, Whitened, bins_within};
 
 /// Each time scale is this many times the last.
 const RATIO: usize = 4;
@@ -30,9 +30,9 @@ pub struct Resolution {
 
 impl Resolution {
     /// The white channels themselves, or their band.
-    pub fn finest(white: &Whitened, question: Question) -> Self {
+    pub fn finest(white: &Whitened, options: Options) -> Self {
         let mut gains = vec![1.0; white.size / 2 + 1];
-        let Some((low, high)) = question.band else {
+        let Some((low, high)) = options.band else {
             return Self { step: 1, gains, blur: 0, share: 1.0, grain: 1.0 };
         };
         gains.fill(0.0);
@@ -49,16 +49,16 @@ impl Resolution {
     }
 
     /// Whitening buries slow coupling under sensor noise, so it is also sought after smoothing.
-    pub fn all(white: &Whitened, question: Question, max_lag: usize) -> Vec<Self> {
+    pub fn all(white: &Whitened, options: Options, max_lag: usize) -> Vec<Self> {
         let mut widest = (white.n_present / MIN_WIDTHS).min(white.stretch / WIDTHS_PER_RUN);
-        if question.band.is_some() {
+        if options.band.is_some() {
             widest = 0;
-        } else if question.delayed {
+        } else if options.delayed {
             widest = widest.min(2 * max_lag);
         }
         let widths = std::iter::successors(Some(RATIO), |width| Some(width * RATIO));
         let widths: Vec<usize> = widths.take_while(|&w| w <= widest).take(MOST_COARSE).collect();
-        let mut finest = Self::finest(white, question);
+        let mut finest = Self::finest(white, options);
         finest.share = if widths.is_empty() { 1.0 } else { FINEST_SHARE };
         let each = (1.0 - finest.share) / widths.len() as f64;
         let coarse = widths.iter().map(|&width| Self::coarse(white.size, width, each));

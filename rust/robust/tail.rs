@@ -59,10 +59,10 @@ impl<S: Simd> Findings<S> {
 /// what the holes explain. Coupling itself raises the energy by 1 + 2r². That part is taken back
 /// out, or strong coupling would count against itself. No estimate is trusted to lower the variance.
 #[inline(always)]
-pub fn loudness(found: f32, expected: f32, r_squared: f32) -> (f32, f32) {
+pub fn variance_ratio(found: f32, expected: f32, r_squared: f32) -> (f32, f32) {
     let expected = expected.max(LEAST_OVERLAP);
-    let loudness = (found / (1.0 + 2.0 * r_squared)).max(expected);
-    (loudness, loudness / expected)
+    let ratio = (found / (1.0 + 2.0 * r_squared)).max(expected);
+    (ratio, ratio / expected)
 }
 
 /// The share of the effective samples that the confounds leave.

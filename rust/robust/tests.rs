@@ -30,11 +30,11 @@ fn place(first: usize, second: usize) -> usize {
 }
 
 /// Checks that the levels agree, and that `edges` alone stand out, each at its lag.
-fn check(data: &[f64], question: Question, edges: &[(usize, i32)]) {
+fn check(data: &[f64], options: Options, edges: &[(usize, i32)]) {
     let channels = Channels { data, means: &[0.0; N_CHANNELS], deviations: &[1.0; N_CHANNELS] };
     let (divisors, job) = ([N_TIMES as f64; 2 * MAX_LAG + 1], Job::default());
     let run =
-        |(_, level)| at_level!(level, |simd| robust(simd, &channels, &divisors, question, &job));
+        |(_, level)| at_level!(level, |simd| robust(simd, &channels, &divisors, options, &job));
     let runs: Vec<Robust> =
         Level::available().into_iter().map(|level| run(level).unwrap()).collect();
     for found in &runs {
@@ -49,17 +49,17 @@ fn check(data: &[f64], question: Question, edges: &[(usize, i32)]) {
 #[test]
 fn the_total_coupling_has_both_edges_in_any_band_and_around_holes() {
     let (mut data, edges) = (planted(), [(place(0, 17), 4), (place(2, 3), 0)]);
-    check(&data, Question::default(), &edges);
-    check(&data, Question { band: Some((0.05, 0.3)), ..Question::default() }, &edges);
+    check(&data, Options::default(), &edges);
+    check(&data, Options { band: Some((0.05, 0.3)), ..Options::default() }, &edges);
     let chances = noise(data.len(), 99);
     data.iter_mut()
         .zip(chances)
         .filter(|(_, chance)| *chance > 0.7)
         .for_each(|(x, _)| *x = f64::NAN);
-    check(&data, Question::default(), &edges);
+    check(&data, Options::default(), &edges);
 }
 
 #[test]
 fn the_delayed_coupling_has_only_the_delayed_edge() {
-    check(&planted(), Question { delayed: true, ..Question::default() }, &[(place(0, 17), 4)]);
+    check(&planted(), Options { delayed: true, ..Options::default() }, &[(place(0, 17), 4)]);
 }

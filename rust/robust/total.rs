@@ -9,7 +9,7 @@ use rustfft::num_complex::Complex32;
 use super::resolution::{Prior, Resolution};
 use super::scale::{Energies, Scale, geometric_means};
 use super::tail::{self, Findings, Peaks};
-use super::{Examiner, WORTH_PLACING};
+use super::{Examiner, LEAST_PLACED_SCORE};
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::interleave;
 use crate::kernel::buffer::Buffer;
@@ -27,7 +27,7 @@ use crate::whiten::Whitened;
 /// freedom per effective sample. Simulations of coloured noise set the value.
 const FREEDOM: f32 = 4.0;
 /// Bursts that line up at the peak's lag lengthen the tail as well as raising the variance. So
-/// their loudness counts again, squared, up to twice for channels with this much clustering.
+/// their ratio counts again, squared, up to twice for channels with this much clustering.
 const FULLY_CLUSTERED: f32 = 1.0 / 3.0;
 /// A run of n samples fades the autocorrelation at lag k by about k / n, so Bartlett's sum of two
 /// is too small for signals that ring. These weights of frequencies 1 / n apart give that back.
@@ -94,7 +94,8 @@ impl<'a, S: Simd> Total<'a, S> {
             let (scores, values, steps) = ([simd.div_f32s(scores, variance)], [values], [steps]);
             let (lags, reach) = (integers_mut(&mut peaks.lags[row..=row]), (max_lag / step) as i32);
             // One unpredictable branch for all the lanes, and not one for each.
-            let is_due = |lane: usize| u32::from(scalars(&scores)[lane] > WORTH_PLACING) << lane;
+            let is_due =
+                |lane: usize| u32::from(scalars(&scores)[lane] > LEAST_PLACED_SCORE) << lane;
             let mut due: u32 = (0..S::F32_LANES).map(is_due).sum();
             while due != 0 {
                 let lane = due.trailing_zeros() as usize % S::F32_LANES;
@@ -166,13 +167,13 @@ impl<S: Simd> Examiner<S> for Total<'_, S> {
             for pair in 0..tile.n_rows.min(S::F32_LANES) * S::F32_LANES {
                 let (overlap, inflation) = (overlaps[pair], inflations[pair].max(1.0));
                 let r_squared = (values[pair].powi(2) / overlap).min(1.0);
-                let (loudness, excess) = tail::loudness(found[pair], expected[pair], r_squared);
+                let (ratio, excess) = tail::variance_ratio(found[pair], expected[pair], r_squared);
                 // As much excess as chance alone would give is no sign of bursts.
                 let bursts = (excess - (inflation / overlap).sqrt()).max(1.0);
                 let most = 1.0 + (clustering[pair] / FULLY_CLUSTERED).min(1.0);
                 let steady = overlap / (inflation.max(least) * margin);
                 let left = tail::unspent(spent, steady / expected[pair].max(1.0));
-                let effective = steady * left / (loudness * (bursts * bursts).min(most));
+                let effective = steady * left / (ratio * (bursts * bursts).min(most));
                 let z_squared = squared_score(r_squared, effective);
                 // A bounded statistic is rougher, on the normal scale, than its sums are.
                 let bounded = 1.0 + 2.0 * z_squared * inflation / overlap;

@@ -10,7 +10,7 @@ use crate::job::{Job, Outcome};
 
 const MOST_ROUNDS: usize = 8;
 /// The model is fitted again while that leaves less than this share of its error.
-const WORTH_REFITTING: f64 = 0.85;
+const REFIT_GAIN: f64 = 0.85;
 /// Keeps the equations solvable where a spectrum is nearly empty.
 const RIDGE: f64 = 1e-12;
 
@@ -53,7 +53,7 @@ pub fn fit(
         let before = std::mem::replace(&mut model, Model::fit(row, &spans)).error();
         bridge = Bridge::new(bridge.times, &model, &spans);
         bridge.fill(row, &model, &spans);
-        if round > 0 && model.error() > WORTH_REFITTING * before {
+        if round > 0 && model.error() > REFIT_GAIN * before {
             break;
         }
     }

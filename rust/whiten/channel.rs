@@ -4,7 +4,7 @@ use rustfft::num_complex::Complex32;
 
 use super::autoregression::Model;
 use super::runs::{self, Run};
-use super::{Presence, Setting, bins_within, bridge, lines, loudness};
+use super::{Presence, Setting, bins_within, bridge, lines, variance};
 use crate::job::{Job, Outcome};
 use crate::kernel::simd::auto_vectorized;
 use crate::sums::{amplify, dot, normalize, remove};
@@ -20,7 +20,7 @@ pub struct Channel {
     pub banded: Option<Vec<f32>>,
     pub spectrum: Vec<Complex32>,
     pub votes: Vec<u8>,
-    /// For the delayed coupling, these three are held until the common loudness is known.
+    /// These three are held until any gain that the channels have in common is known.
     pub series: Vec<f32>,
     pub fades: Vec<f32>,
     response: Vec<Complex32>,
@@ -28,10 +28,10 @@ pub struct Channel {
 
 impl Channel {
     pub fn new(mut row: Vec<f64>, setting: &Setting, job: &Job) -> Outcome<Self> {
-        let (Setting { question, transform, .. }, len) = (setting, row.len());
+        let (Setting { options, transform, .. }, len) = (setting, row.len());
         let runs = runs::find(&row);
-        let (model, spans, bridge) = bridge::fit(&mut row, &runs, question.breaks, job)?;
-        let mut confounds = question.confounds.to_vec();
+        let (model, spans, bridge) = bridge::fit(&mut row, &runs, options.breaks, job)?;
+        let mut confounds = options.confounds.to_vec();
         if let Some(bridge) = &bridge {
             confounds.chunks_exact_mut(len).for_each(|own| bridge.fill(own, &model, &spans));
         }
@@ -43,20 +43,15 @@ impl Channel {
             (model.response(&setting.circle), masked(model.fades(&spans, len)));
         job.check()?;
         let series = residuals(&model, &row, &spans, &confounds);
-        let banded = question.band.map(|band| within(band, &series, &response, &runs, setting));
+        let band = options.band.filter(|_| !options.linear);
+        let banded = band.map(|band| within(band, &series, &response, &runs, setting));
         let mut series = masked(series);
         job.check()?;
-        if !question.delayed {
-            loudness::tame(&mut series, &fades);
-        }
-        let mut spectrum = transform.forward(series);
-        undo_phase(&mut spectrum, &response);
-        job.check()?;
-
-        let mut series = Vec::new();
-        if question.delayed {
+        if options.delayed {
             // A run's first residuals have another filter's phase, which would pass for a delay.
             // The same filter run backwards makes the opposite error.
+            let mut spectrum = transform.forward(series);
+            undo_phase(&mut spectrum, &response);
             let spans: Vec<Run> = spans.iter().map(|run| len - run.end..len - run.start).collect();
             row.reverse();
             confounds.reverse();
@@ -68,30 +63,40 @@ impl Channel {
             let backward = reversed(model.fades(&spans, len));
             fades.iter_mut().zip(backward).for_each(|(fade, other)| *fade = (*fade + other) / 2.0);
             spectrum[0] = Complex32::ZERO;
-            series = transform.inverse(std::mem::take(&mut spectrum));
+            series = transform.inverse(spectrum);
             series.truncate(len);
             normalize(&mut series, dot(&fades, &fades));
+        } else if options.linear {
+            variance::detrend(&mut series, &fades);
+        } else {
+            variance::winsorise_and_level(&mut series, &fades);
         }
+        job.check()?;
         let presence = Presence::new(&fades, runs::total(&runs) < len);
-        let votes = Vec::new();
+        let (spectrum, votes) = Default::default();
         let mut channel =
             Self { runs, spans, presence, banded, spectrum, votes, series, fades, response };
-        if !question.delayed {
-            channel.find_lines(setting);
+        if !(options.delayed || options.linear) {
+            channel.transform(setting);
         }
         Ok(channel)
     }
 
     pub fn level_by(&mut self, gains: &[f32], setting: &Setting) {
         amplify(&mut self.series, gains);
-        self.spectrum = setting.transform.forward(std::mem::take(&mut self.series));
-        self.find_lines(setting);
+        self.transform(setting);
     }
 
-    fn find_lines(&mut self, setting: &Setting) {
-        self.votes = lines::votes(&self.spectrum);
+    fn transform(&mut self, Setting { options, transform, .. }: &Setting) {
+        self.spectrum = transform.forward(std::mem::take(&mut self.series));
+        if !options.delayed {
+            undo_phase(&mut self.spectrum, &self.response);
+        }
+        if !options.linear {
+            self.votes = lines::votes(&self.spectrum);
+        }
         // In a short stretch, the very rhythm that a band asks about could pass for a line.
-        if setting.question.band.is_none() {
+        if options.band.is_none() {
             lines::drop_own(&mut self.spectrum, &self.response);
         }
         (self.response, self.fades) = Default::default();

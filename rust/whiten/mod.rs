@@ -6,9 +6,9 @@ mod bridge;
 mod burg;
 mod channel;
 mod lines;
-mod loudness;
 mod runs;
 mod taps;
+mod variance;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -27,9 +27,12 @@ pub const MIN_WIDTHS: usize = 40;
 
 /// What is asked of the channels, as far as it bears on whitening.
 #[derive(Clone, Copy, Default)]
-pub struct Question<'a> {
+pub struct Options<'a> {
     /// Whether only what instant mixing cannot make counts as coupling.
     pub delayed: bool,
+    /// Whether to keep to linear steps, as an estimate must. A test also bounds each sample and
+    /// each frequency, which steadies its null distribution but shrinks every correlation.
+    pub linear: bool,
     /// The lowest and highest frequency, in cycles per sample.
     pub band: Option<(f64, f64)>,
     /// The series that were regressed out of the channels, one after another.
@@ -64,7 +67,7 @@ pub struct Whitened {
 
 /// What all the channels of one call share.
 struct Setting<'a> {
-    question: Question<'a>,
+    options: Options<'a>,
     size: usize,
     transform: Arc<Transform>,
     circle: Circle,
@@ -78,26 +81,31 @@ pub fn bins_within((low, high): (f64, f64), size: usize) -> Range<usize> {
 
 impl Whitened {
     /// Advances the job by one step for each channel.
-    pub fn new(channels: &Channels, question: Question, job: &Job) -> Outcome<Self> {
+    pub fn new(channels: &Channels, options: Options, job: &Job) -> Outcome<Self> {
         let n_times = channels.n_times();
         let size = quick_size(n_times, 1 << (n_times / MIN_WIDTHS).max(2).ilog2());
         let setting =
-            &Setting { question, size, transform: Transform::new(size), circle: Circle::new(size) };
+            &Setting { options, size, transform: Transform::new(size), circle: Circle::new(size) };
         let mut fitted = job.map(channels.n_channels(), |channel| {
             Channel::new(channels.row(channel), setting, job).inspect(|_| job.advance(1))
         })?;
-        if question.delayed {
+        if options.delayed || options.linear {
             let series: Vec<_> = fitted.iter().map(|c| (&c.series[..], &c.fades[..])).collect();
-            let gains = loudness::common_gains(&series);
+            let gains = match options.linear {
+                true => variance::huber_gains(&series),
+                false => variance::common_gains(&series),
+            };
             job.each(&mut fitted, |channel| channel.level_by(&gains, setting))?;
         }
 
         let anywhere = runs::union(fitted.iter().flat_map(|c| c.runs.clone()).collect());
         let spans = runs::union(fitted.iter().flat_map(|c| c.spans.clone()).collect());
         let stretch = runs::typical(&spans);
-        let votes: Vec<&[u8]> = fitted.iter().map(|channel| &channel.votes[..]).collect();
-        let shared = lines::shared(&votes, size / stretch);
-        job.each(&mut fitted, |channel| lines::flatten(&mut channel.spectrum, &shared))?;
+        if !options.linear {
+            let votes: Vec<&[u8]> = fitted.iter().map(|channel| &channel.votes[..]).collect();
+            let shared = lines::shared(&votes, size / stretch);
+            job.each(&mut fitted, |channel| lines::flatten(&mut channel.spectrum, &shared))?;
+        }
 
         let (mut spectra, mut presences, mut banded) = (Vec::new(), Vec::new(), Vec::new());
         for channel in fitted {

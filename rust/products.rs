@@ -1,0 +1,125 @@
+//! Sums of products of prepared series, from which Python makes curves and strengths.
+
+use pulp::Simd;
+
+use crate::job::{Job, Outcome};
+use crate::kernel::blocks::{Plan, Spectra};
+use crate::kernel::buffer::filled;
+use crate::kernel::correlator::Correlator;
+use crate::kernel::simd::{auto_vectorized, scalars, vectorized};
+use crate::pairs::{Triangle, n_pairs, tiles};
+
+const WAYS: usize = 16;
+/// Adding this many terms at a time keeps f32 accurate.
+const STRETCH: usize = 1 << 12;
+const PAIRS_PER_TASK: usize = 64;
+
+/// `Σ x[t] y[t + lag]` at every lag from `-max_lag` to `max_lag`, pair after pair.
+pub fn lagged_sums<S: Simd>(
+    simd: S,
+    series: &[&[f32]],
+    max_lag: usize,
+    job: &Job,
+) -> Outcome<Vec<f32>> {
+    let (n, lanes, n_lags) = (series.len(), S::F32_LANES, 2 * max_lag + 1);
+    let plan = Plan::new(series[0].len(), &vec![1.0; n_lags], (n + lanes) as f64 / 2.0);
+    let (spectra, tiles) = (Spectra::new(simd, &plan, series, job)?, tiles(n, lanes));
+
+    let mut values = filled(0.0, n_pairs(n) * n_lags);
+    let mut rows: Vec<&mut [f32]> = values.chunks_exact_mut(n_lags).collect();
+    let rows = Triangle::new(&mut rows, n, lanes);
+    let work = |(correlator, held): &mut (Correlator<S>, Vec<_>), task: usize| {
+        held.clear();
+        correlator.tile(&spectra, tiles[task], job, |_, curve| {
+            let held = &mut *held;
+            vectorized!(simd, curve.for_each(|values| held.push(values)));
+        })?;
+        rows.visit(tiles[task], |pairs, curves| {
+            for (pair, values) in pairs.zip(curves) {
+                let own = scalars(held)[pair / lanes * n_lags * lanes + pair % lanes..].iter();
+                values.iter_mut().zip(own.step_by(lanes)).for_each(|(value, sum)| *value = *sum);
+            }
+        });
+        Ok(())
+    };
+    job.share(tiles.len(), usize::MAX, || (Correlator::new(simd, &plan), Vec::new()), work)?;
+    Ok(values)
+}
+
+/// For each `[first, second, lag]`, the sums of `x[t] y[t + lag]`, of `x[t]²` and of `y[t + lag]²`
+/// within each block of `t`. A sample of 0 is missing, and so its partner is left out too.
+pub fn block_sums(
+    series: &[&[f32]],
+    terms: &[[i32; 3]],
+    starts: &[usize],
+    job: &Job,
+) -> Outcome<Vec<f32>> {
+    let (len, n_blocks) = (series[0].len() as isize, starts.len());
+    let mut sums = filled(0.0, terms.len() * 3 * n_blocks);
+    let parts = sums.chunks_mut(PAIRS_PER_TASK * 3 * n_blocks);
+    let mut tasks: Vec<_> = terms.chunks(PAIRS_PER_TASK).zip(parts).collect();
+    job.each(&mut tasks, |(terms, sums)| {
+        auto_vectorized!({
+            for (&[i, j, lag], sums) in terms.iter().zip(sums.chunks_exact_mut(3 * n_blocks)) {
+                let lag = (lag as isize).clamp(-len, len);
+                let inside = |time: isize| time.clamp((-lag).max(0), len.min(len - lag));
+                for (block, &start) in starts.iter().enumerate() {
+                    let stop = starts.get(block + 1).map_or(len, |&next| next as isize);
+                    let (start, stop) = (inside(start as isize), inside(stop.max(start as isize)));
+                    let x = &series[i as usize][start as usize..stop as usize];
+                    let y = &series[j as usize][(start + lag) as usize..(stop + lag) as usize];
+                    for (x, y) in x.chunks(STRETCH).zip(y.chunks(STRETCH)) {
+                        for (kind, sum) in moments(x, y).into_iter().enumerate() {
+                            sums[kind * n_blocks + block] += sum;
+                        }
+                    }
+                }
+            }
+        })
+    })?;
+    Ok(sums)
+}
+
+#[inline(always)]
+fn moments(x: &[f32], y: &[f32]) -> [f32; 3] {
+    let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<WAYS>(), y.as_chunks::<WAYS>());
+    let (mut last, mut sums) = ([[0.0; WAYS]; 2], [[0.0; WAYS]; 3]);
+    last[0][..x_rest.len()].copy_from_slice(x_rest);
+    last[1][..y_rest.len()].copy_from_slice(y_rest);
+    add(&mut sums, &last[0], &last[1]);
+    for (x, y) in x.iter().zip(y) {
+        add(&mut sums, x, y);
+    }
+    sums.map(|parts| parts.iter().sum())
+}
+
+#[inline(always)]
+fn add(sums: &mut [[f32; WAYS]; 3], x: &[f32; WAYS], y: &[f32; WAYS]) {
+    for way in 0..WAYS {
+        let (x, y) = (x[way], y[way]);
+        sums[0][way] += x * y;
+        sums[1][way] += if y == 0.0 { 0.0 } else { x * x };
+        sums[2][way] += if x == 0.0 { 0.0 } else { y * y };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{lagged_sum, noise};
+
+    #[test]
+    fn blocks_add_up_to_the_direct_sums_without_missing_samples() {
+        let [x, mut y] =
+            [1, 2].map(|seed| noise(101, seed).iter().map(|&v| v as f32).collect::<Vec<_>>());
+        y[40] = 0.0;
+        let squares: Vec<f32> = x.iter().map(|x| x * x).collect();
+        let present: Vec<f32> = y.iter().map(|&y| f32::from(y != 0.0)).collect();
+        for lag in -100..=100 {
+            let sums = block_sums(&[&x, &y], &[[0, 1, lag]], &[0, 7, 60], &Job::default()).unwrap();
+            let total = |kind: usize| f64::from(sums[3 * kind..][..3].iter().sum::<f32>());
+            assert!((total(0) - lagged_sum(&x, &y, lag as isize)).abs() < 1e-4);
+            assert!((total(1) - lagged_sum(&squares, &present, lag as isize)).abs() < 1e-4);
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! Evening out spikes, bursts and drift. `fades` has each sample's expected size, as a model
+//! gives it.
+
+use crate::kernel::simd::auto_vectorized;
+use crate::sums::{amplify, dot, normalize, remove, total_size};
+
+/// Three standard deviations of a normal variable, in units of its mean size.
+const CLIP: f64 = 3.76;
+/// Added to the local power, so that silence is not amplified without limit.
+const FLOOR: f32 = 0.05;
+/// The samples over which one channel's local variance is measured, and that of all together.
+const OWN_WIDTH: usize = 32;
+const COMMON_WIDTH: usize = 16;
+/// Steady noise has more than this many times its usual variance over `OWN_WIDTH` samples with a
+/// chance of 1 in 1,000, by the chi-squared distribution.
+const UNUSUAL: f32 = 2.0;
+
+/// Makes one channel's residuals nearly Gaussian and steady.
+pub fn winsorise_and_level(values: &mut [f32], fades: &[f32]) {
+    let present = total_size(fades);
+    // The second round is for spikes so large that they set the first one's limit.
+    for _ in 0..2 {
+        remove(values, fades);
+        let (limit, values) = ((CLIP * total_size(values) / present) as f32, &mut *values);
+        auto_vectorized!({
+            let clipped = |x: f32| if x.abs() > limit { limit.copysign(x) } else { x };
+            values.iter_mut().for_each(|x| *x = clipped(*x));
+        });
+    }
+    remove(values, fades);
+    normalize(values, dot(fades, fades));
+    let gains = gains(&[(values, fades)], OWN_WIDTH);
+    amplify(values, &gains);
+    detrend(values, fades);
+}
+
+/// One gain for all channels at each time, which leaves a mixture of sources a mixture.
+pub fn common_gains(channels: &[(&[f32], &[f32])]) -> Vec<f32> {
+    gains(channels, COMMON_WIDTH)
+}
+
+/// Huber's weights: 1 for all but the times at which the channels together are unusually variable.
+/// An artefact then counts as any other moment does, and steady data is left as it is.
+pub fn huber_gains(channels: &[(&[f32], &[f32])]) -> Vec<f32> {
+    let (mut variances, mut presence) = (vec![0.0; channels[0].0.len()], 0.0);
+    let mut counts = variances.clone();
+    for (values, fades) in channels {
+        // The mean size, unlike the variance, is not set by one large spike.
+        let scale = (total_size(fades) / total_size(values).max(f64::MIN_POSITIVE)).powi(2) as f32;
+        let (terms, scale) = (variances.iter_mut().zip(&mut counts), scale.min(f32::MAX));
+        auto_vectorized!({
+            for (((variance, count), x), fade) in terms.zip(*values).zip(*fades) {
+                (*variance, *count) = (*variance + scale * (x * x), *count + fade * fade);
+            }
+        });
+        presence += 1.0;
+    }
+    let (variances, counts) = (moving_sums(variances, OWN_WIDTH), moving_sums(counts, OWN_WIDTH));
+    let local: Vec<f32> = variances.iter().zip(&counts).map(|(v, n)| v / n.max(presence)).collect();
+    let mut known: Vec<f32> = local.iter().step_by(OWN_WIDTH / 4).copied().collect();
+    known.retain(|&variance| variance > 0.0);
+    let middle = known.len() / 2;
+    let usual = match known.is_empty() {
+        true => f32::MAX,
+        false => *known.select_nth_unstable_by(middle, f32::total_cmp).1,
+    };
+    local.iter().map(|variance| (UNUSUAL * usual / variance).min(1.0).sqrt()).collect()
+}
+
+/// The sum of the `width` values around each, which is a power of two.
+fn moving_sums(values: Vec<f32>, width: usize) -> Vec<f32> {
+    let len = values.len();
+    auto_vectorized!({
+        let (mut sums, mut wider) = (vec![0.0; len + width], vec![0.0; len + width]);
+        sums[width / 2..][..len].copy_from_slice(&values);
+        for reach in (0..width.ilog2()).map(|doubling| 1 << doubling) {
+            for ((wider, early), late) in wider.iter_mut().zip(&sums).zip(&sums[reach..]) {
+                *wider = early + late;
+            }
+            std::mem::swap(&mut sums, &mut wider);
+        }
+        sums.truncate(len);
+        sums
+    })
+}
+
+/// One over the channels' local standard deviation. What is missing counts as average.
+fn gains(channels: &[(&[f32], &[f32])], width: usize) -> Vec<f32> {
+    auto_vectorized!({
+        let mut excess = vec![0.0; channels[0].0.len()];
+        for (values, fades) in channels {
+            for ((excess, x), fade) in excess.iter_mut().zip(*values).zip(*fades) {
+                *excess += x * x - fade * fade;
+            }
+        }
+        let mut excess = moving_sums(excess, width);
+        let each = ((width * channels.len()) as f32).recip();
+        excess.iter_mut().for_each(|x| *x = (1.0 + FLOOR + *x * each).sqrt().recip());
+        excess
+    })
+}
+
+pub fn detrend(values: &mut [f32], fades: &[f32]) {
+    let mut ramp = fades.to_vec();
+    let slots = &mut ramp[..];
+    auto_vectorized!(slots.iter_mut().zip(0..i32::MAX).for_each(|(x, time)| *x *= time as f32));
+    remove(&mut ramp, fades);
+    remove(values, fades);
+    remove(values, &ramp);
+}
