@@ -7,17 +7,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from .._base.checks import positive
 from .._base.types import Duration
 from .._recording.prepare import prepare
 from .._recording.recording import Recording
 from . import formats, tables
+from .bids.rate import with_sidecar_rate
 from .guards import check_file
-from .request import Request
+from .request import Request, rate_of_tr
 
 # The module that reads each package's objects.
 _ADAPTERS = {"mne": "formats.mne_data", "pandas": "tables.frames", "xarray": "formats.fields"}
-_LONGEST_TR = 100  # seconds; a longer one was meant as milliseconds
+# The readers of files that need not say their rate. The others' sensors have sidecars of their own.
+_PLAIN = (".tables.text", ".tables.excel", ".formats.numpy_files", ".formats.images")
 
 
 def read(
@@ -73,6 +74,7 @@ def read(
     confounds, confound_columns
         Series to regress out of every channel: names or patterns of the source's own channels,
         an array, a DataFrame, or a file such as fMRIPrep's; and which of its columns to use.
+        A pattern such as "*confounds_timeseries.tsv" finds the recording's own file.
     variable
         Which variable, sheet, or column of a long table to read, where a file has several.
     time_axis
@@ -90,7 +92,7 @@ def read(
     if tr is not None:
         if sfreq is not None:
             raise ValueError(f"tr={tr} and sfreq={sfreq} both give the rate; leave one out")
-        request = replace(request, sfreq=1 / positive("tr", tr, below=_LONGEST_TR))
+        request = replace(request, sfreq=rate_of_tr("tr", tr))
     recording, values, chosen = _open(path, request), None, request.choices()
     if isinstance(confounds, list | tuple) and not confounds:
         confounds = None
@@ -111,6 +113,8 @@ def as_recording(data: Any, sfreq: float | None, names: Sequence[str] | None) ->
 def _open(source: Any, request: Request) -> Recording:
     if isinstance(source, str | os.PathLike):
         path = Path(source).expanduser().absolute()
+        if ".." in path.parts:  # the file itself may be a link into a store, as DataLad's are
+            path = path.parent.resolve() / path.name
         check_file(path)
         kinds = (
             (f".{package}.{name}", suffixes)
@@ -118,8 +122,9 @@ def _open(source: Any, request: Request) -> Recording:
             for name, suffixes in readers.items()
         )
         found = (name for name, suffixes in kinds if path.name.lower().endswith(suffixes))
-        reader = import_module(next(found, ".formats.mne_files"), __name__)
-        return replace(reader.from_file(path, request), _path=path)
+        reader = next(found, ".formats.mne_files")
+        opened = replace(import_module(reader, __name__).from_file(path, request), _path=path)
+        return with_sidecar_rate(opened, path, request) if reader in _PLAIN else opened
     packages = (kind.__module__.partition(".")[0] for kind in type(source).__mro__)
     adapter = next((_ADAPTERS[package] for package in packages if package in _ADAPTERS), "arrays")
     recording: Recording = import_module(f".{adapter}", __name__).from_object(source, request)

@@ -14,12 +14,14 @@ from .._recording.recording import Recording
 from .._recording.samples import TRANSPOSED, Samples
 from .._recording.usable import Stretches
 from .channels import choose, name_channels
+from .doubts import looks_transposed
 from .request import Request
 
 THREE_AXES = (
     "2 for (epochs, channels, times), 1 for (channels, times, epochs) as in EEGLAB, "
     "or 0 for (times, channels, epochs)"
 )
+_SWAPPED = "arrays are (epochs, channels, times), so pass data.swapaxes(1, 2) if time comes second"
 
 
 @dataclass(frozen=True)
@@ -137,18 +139,7 @@ def from_object(data: Any, request: Request) -> Recording:
         values = np.where(data.mask, np.nan, values)
     if request.time_axis is not None:
         values = time_last(values, request.time_axis)
-    elif request.names is None and _looks_transposed(values):
-        warn(f"The array has {len(values)} channels of {values.shape[1]} samples; {TRANSPOSED}")
+    elif request.names is None and looks_transposed(values):
+        remedy = TRANSPOSED if values.ndim == 2 else _SWAPPED
+        warn(f"The array has {values.shape[-2]} channels of {values.shape[-1]} samples; {remedy}")
     return from_matrix(values, request, "an array")
-
-
-def _looks_transposed(values: Array) -> bool:
-    """More channels than samples is usual in fMRI, so it takes more than that."""
-    if values.ndim != 2 or len(values) <= values.shape[1]:
-        return False
-    n_channels, n_times = values.shape
-    if (n_times < 150 and n_channels >= 4 * n_times) or n_channels >= 20 * n_times:
-        return True
-    corner = np.nan_to_num(values[:200, :200].astype(float), posinf=0, neginf=0)
-    across, along = (np.abs(np.diff(corner, axis=axis)).mean() for axis in (0, 1))
-    return bool(across < 0.7 * along)

@@ -1,6 +1,7 @@
 """Finding the confounds: among a source's own channels, in an array, or in another file."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,9 +12,10 @@ import numpy as np
 
 from .._base.checks import listed, warn
 from .._base.types import Floats
-from .._recording.names import distinct, matching
+from .._recording.names import distinct, is_pattern, matching
 from .._recording.prepare import keep_channels
 from .._recording.recording import Recording
+from .bids.companion import companion
 from .guards import check_file
 from .request import Request
 from .tables import holes, text
@@ -21,11 +23,12 @@ from .tables.table import Table, names_time, spread_out
 
 Opener = Callable[[Any, Request], Recording]
 _ARRAY_FILES = (".npy", ".npz", ".mat")
+_AS_MANY_AS_NEEDED = ("motion_outlier", "non_steady_state", "cosine", "aroma_motion")  # fMRIPrep's
 
 
 def find_confounds(
     recording: Recording, source: Any, confounds: Any, request: Request, open_: Opener
-) -> tuple[Recording, Floats, dict[str, Any]]:
+) -> tuple[Recording, Floats | None, dict[str, Any]]:
     """The recording without them, their (confounds, times), and the keywords to record."""
     if _is_names(confounds, recording):
         if request.confound_columns is not None:
@@ -33,10 +36,11 @@ def find_confounds(
         recording, names, values = _from_channels(recording, source, confounds, request, open_)
         record: dict[str, Any] = {"confounds": names}
     else:
-        what, names, values = _from_elsewhere(confounds, recording.n_times, open_)
-        record = {"confounds": what}
+        own = _own_file(confounds, recording._path)
+        what, names, values = _from_elsewhere(own or confounds, recording.n_times, open_)
+        record = {"confounds": Path(confounds).name if own else what}
         if patterns := request.patterns("confound_columns"):
-            chosen = sorted({at for p in patterns for at in matching("confound_columns", p, names)})
+            chosen = sorted({at for p in patterns for at in _columns(p, names, bool(own))})
             names, values = [names[at] for at in chosen], values[chosen]
             record["confound_columns"] = patterns
         if values.shape[1] != recording.n_times:
@@ -44,6 +48,8 @@ def find_confounds(
                 f"the confounds in {what!r} have {values.shape[1]:,} samples, but the recording "
                 f"has {recording.n_times:,} before any cropping; they must match row for row"
             )
+    if not names:
+        return recording, None, record
     values = np.array(values, float)
     # A difference from the sample before has no first value, which fMRIPrep writes as n/a.
     values[:, 0] = np.where(np.isnan(values[:, 0]), values[:, :2][:, -1], values[:, 0])
@@ -59,11 +65,36 @@ def find_confounds(
     return replace(recording, _about=about), values, record
 
 
+def _own_file(pattern: Any, recording: Path | None) -> Path | None:
+    """The match that is of the recording's scan, if this is a pattern for files."""
+    if not isinstance(pattern, str | os.PathLike) or os.path.exists(pattern):
+        return None
+    if not is_pattern(text := os.path.expanduser(pattern), ()):
+        return None
+    if recording is None:
+        raise ValueError(f"confounds={text!r} is a pattern, which needs a recording from a file")
+    return companion(recording, text, "confounds")
+
+
+def _columns(pattern: str, names: list[str], is_one_of_many: bool) -> list[int]:
+    """Not everyone has an outlier, so a wildcard may match nothing in some people's files."""
+    try:
+        return matching("confound_columns", pattern, names)
+    except ValueError:
+        if not is_pattern(pattern, names):
+            raise
+        if not pattern.startswith(_AS_MANY_AS_NEEDED):
+            if not is_one_of_many:
+                raise
+            warn(f"confound_columns={pattern!r} matches no column")
+        return []
+
+
 def _is_names(confounds: Any, recording: Recording) -> bool:
     if isinstance(confounds, str):
         is_own = confounds in (*recording.names, *recording.left_out)
-        is_path = (
-            os.path.isfile(os.path.expanduser(confounds)) or Path(confounds).suffix[1:].isalpha()
+        is_path = os.path.isfile(os.path.expanduser(confounds)) or re.search(
+            r"\.([a-zA-Z]+|1D)$", confounds
         )
         return is_own or not is_path
     return isinstance(confounds, list | tuple) and all(isinstance(x, str) for x in confounds)

@@ -8,6 +8,11 @@ from typing import Any, ClassVar
 from .._base.checks import positive
 
 _FORMAT_OPTIONS = ("variable", "time_axis", "header", "encoding", "decimal", "missing_codes")
+_LONGEST_TR = 100  # seconds; a longer one was meant as milliseconds
+
+
+def rate_of_tr(argument: str, seconds: Any) -> float:
+    return 1 / positive(argument, seconds, below=_LONGEST_TR)
 
 
 @dataclass(frozen=True)

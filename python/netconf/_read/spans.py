@@ -33,6 +33,10 @@ class Mark(NamedTuple):
     text: str
 
 
+def is_fault(text: str) -> bool:
+    return bool(_BREAK.fullmatch(text.strip()) or _BAD.match(text.strip()))
+
+
 def note_overlap(starts: Array, stops: Array) -> list[str]:
     """Takes where each trial lay in the recording that it was cut from."""
     order = np.argsort(starts)

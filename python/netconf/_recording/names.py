@@ -1,18 +1,49 @@
-"""Channels' names: making them distinct, and seeing through what recorders add to them."""
+"""Channels' names: making them distinct, and seeing through the ways of spelling one."""
 
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fnmatch import fnmatchcase
+from functools import lru_cache
 
 from .._base.checks import listed
 
 _DECORATION = re.compile(r"^(eeg|pol) +|(-ref|\.+)$", re.IGNORECASE)
+# What tells names apart: letters, numbers, a prime (A'1 faces A1), and a sign that is no hyphen.
+_TELLING = re.compile(r"[^\W\d_]+|(?:(?<![^\s=])-)?\d+(?:\.\d+)?|'(?![^\W\d_])|[+<>]|-$")
+_TYPED = str.maketrans("\u2019\u2032\u2212\u2013", "''--")
 
 
 def bare(name: str) -> str:
     """A name without a leading "EEG " or "POL ", a trailing "-Ref", or padding dots."""
     return _DECORATION.sub("", name) or name
+
+
+@lru_cache(2**14)
+def spelling(name: str) -> str:
+    """What stays of a name in any case, spacing, punctuation, accents or Unicode form."""
+    text = unicodedata.normalize("NFKD", bare(name.strip()).translate(_TYPED)).casefold()
+    parts = _TELLING.findall(re.sub("[\u0300-\u036f]", "", text))
+    # Numbers stay apart, or 1-11 would be 11-1.
+    return "".join(f"({x.lstrip('0')})" if x[-1].isdigit() else x for x in parts) or name
+
+
+def respelled(names: Sequence[str], known: Collection[str]) -> tuple[str, ...]:
+    """Each name as `known` spells it. One stays as it is if either side has it in two ways."""
+    own, theirs = Counter(map(spelling, set(names))), Counter(map(spelling, known))
+    usual = {key: name for name in known if own[key := spelling(name)] == theirs[key] == 1}
+    return tuple(usual.get(spelling(name), name) for name in names)
+
+
+def usual_spellings(lists: Iterable[Collection[str]]) -> dict[str, str]:
+    """The commonest spelling of each name. Two that stand in one list are different names."""
+    counts, distinct_keys = Counter[str](), set[str]()
+    for names, times in Counter(map(tuple, lists)).items():
+        counts.update(dict.fromkeys(names, times))
+        distinct_keys |= {key for key, n in Counter(map(spelling, set(names))).items() if n > 1}
+    usual = {spelling(name): name for name, _ in reversed(counts.most_common())}
+    return {x: x if spelling(x) in distinct_keys else usual[spelling(x)] for x in counts}
 
 
 def distinct(names: Iterable[object]) -> tuple[str, ...]:
@@ -43,6 +74,8 @@ def matching(argument: str, pattern: str, names: Sequence[str]) -> list[int]:
     wanted = pattern.lower()
     forms = ((name.lower(), bare(name).lower()) for name in names)
     found = [i for i, both in enumerate(forms) if any(fnmatchcase(form, wanted) for form in both)]
+    if not found and not is_pattern(pattern, names):
+        found = [at for at, name in enumerate(names) if spelling(name) == spelling(pattern)]
     if not found:
         raise ValueError(f"{argument}={pattern!r} matches no channel; there are {listed(names)}")
     return found

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..._method.settings import Settings
 from ..._method.signals import Signals
 from ..._method.study.lines import MeanSpectrum, find_lines, fit_lines, is_worth_seeking
 from ..._recording.description import Description
+from ..._recording.names import respelled
 from ..._recording.prepare import keep_channels
 from ..._recording.recording import Recording
 from ..whole import load_signals
@@ -80,5 +81,7 @@ class Loader:
 def _in_order(recording: Recording, names: tuple[str, ...]) -> Recording:
     if recording.names == names:
         return recording
-    own = {name: index for index, name in enumerate(recording.names)}
+    about = replace(recording._about, names=respelled(recording.names, names))
+    own = {name: index for index, name in enumerate(about.names)}
+    recording = replace(recording, _about=about)
     return keep_channels(recording, [own[name] for name in names if name in own])

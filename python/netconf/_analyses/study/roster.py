@@ -2,27 +2,36 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ..._base.checks import counted, listed
 from ..._base.durations import describe_rate
 from ..._method.study.tally import LEAST_UNITS
 from ..._recording.description import Description
+from ..._recording.names import usual_spellings
 from .remarks import Remarks
 from .units import Outline, Units
 
 _SAME_RATE = 1e-3
 
 
-def describe_all(conditions: Sequence[Units], remarks: Remarks) -> Description:
-    """One description for all, with the channels that enough units of every condition have."""
-    outlines = [outline for units in conditions for outline in units.outlines]
+def describe_all(
+    conditions: Sequence[Units], remarks: Remarks, any_rate: bool = False
+) -> Description:
+    """One description for all, with the channels that enough units of every condition have.
+
+    With `any_rate`, for a question that needs no lags, rates may differ, and then it has none.
+    """
+    usual = usual_spellings(x.about.names for units in conditions for x in units.outlines)
+    groups = [[_respelled(x, usual, remarks) for x in units.outlines] for units in conditions]
+    outlines = [outline for group in groups for outline in group]
     abouts = [outline.about for outline in outlines]
-    sfreq = _common_rate(outlines)
+    sfreq = _common_rate(groups, any_rate, remarks)
     if len(outlines) > 1:
         _check_shared(outlines)
     every = dict.fromkeys(name for about in abouts for name in about.names)
-    counts = [_count_names(units.outlines) for units in conditions]
+    counts = list(map(_count_names, groups))
     names = tuple(name for name in every if min(count[name] for count in counts) >= LEAST_UNITS)
     if len(names) < 2:
         where = "both conditions" if len(conditions) > 1 else "the recordings"
@@ -56,6 +65,14 @@ def describe_all(conditions: Sequence[Units], remarks: Remarks) -> Description:
     )
 
 
+def _respelled(outline: Outline, usual: Mapping[str, str], remarks: Remarks) -> Outline:
+    own = outline.about.names
+    if not (changes := [f"{name!r} as {usual[name]!r}" for name in own if usual[name] != name]):
+        return outline
+    remarks.note(outline.label, [f"Taken as other spellings: {listed(changes, 3, quote=False)}"])
+    return outline._replace(about=replace(outline.about, names=tuple(map(usual.__getitem__, own))))
+
+
 def _title(conditions: Sequence[Units]) -> str:
     titles = (
         counted(len(units), units.noun)
@@ -73,22 +90,34 @@ def _count_names(outlines: Sequence[Outline]) -> Counter[str]:
     return counts
 
 
-def _common_rate(outlines: Sequence[Outline]) -> float | None:
+def _common_rate(
+    groups: Sequence[Sequence[Outline]], any_rate: bool, remarks: Remarks
+) -> float | None:
     """The recording at fault is the one that differs from most."""
+    outlines = [outline for group in groups for outline in group]
     rates = [outline.about.sfreq for outline in outlines]
-    usual = Counter(rates).most_common(1)[0][0]
+    usual = outlines[rates.index(Counter(rates).most_common(1)[0][0])]
+    if not (odd := [outline for outline in outlines if not _same_rate(outline, usual)]):
+        return usual.about.sfreq
+    # Conditions with no rate in common could differ by their rates alone.
+    overlap = any(_same_rate(a, b) for a in groups[0] for b in groups[-1])
+    if any_rate and overlap:
+        for outline in odd:
+            remarks.note(outline.label, [f"Has {_rate(outline)}, and most have {_rate(usual)}"])
+        return None
+    remedy = "resample to one rate" + ", or give max_lag=0 and no band" * overlap
+    raise ValueError(
+        f"{odd[0].label} has {_rate(odd[0])}, but {usual.label} has {_rate(usual)}; "
+        + (remedy if odd[0].about.sfreq and usual.about.sfreq else "give sfreq")
+    )
 
-    def stated(outline: Outline) -> str:
-        sfreq = outline.about.sfreq
-        return f"{outline.label} has " + (describe_rate(sfreq) if sfreq else "no sampling rate")
 
-    for outline, rate in zip(outlines, rates, strict=True):
-        if not math.isclose(rate or 0, usual or 0, rel_tol=_SAME_RATE):
-            remedy = "resample to one rate" if rate and usual else "give sfreq"
-            raise ValueError(
-                f"{stated(outline)}, but {stated(outlines[rates.index(usual)])}; {remedy}"
-            )
-    return usual
+def _same_rate(first: Outline, second: Outline) -> bool:
+    return math.isclose(first.about.sfreq or 0, second.about.sfreq or 0, rel_tol=_SAME_RATE)
+
+
+def _rate(outline: Outline) -> str:
+    return describe_rate(outline.about.sfreq) if outline.about.sfreq else "no sampling rate"
 
 
 def _check_shared(outlines: Sequence[Outline]) -> None:

@@ -43,7 +43,8 @@ class Survey:
         self.conditions, self._bar, self._done = conditions, bar, 0
         self.outlines = [outline for units in conditions for outline in units.outlines]
         self.remarks = Remarks([outline.label for outline in self.outlines])
-        self.about = describe_all(conditions, self.remarks)
+        any_rate = options.get("max_lag") == 0 and options.get("band") is None
+        self.about = describe_all(conditions, self.remarks, any_rate)
         self.settings = self._resolve(rng, options)
         length = harmonic_mean([outline.n_times for outline in self.outlines])
         self.looks = Looks.over(self.settings.max_lag, self.settings.coupling, length)

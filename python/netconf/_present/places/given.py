@@ -1,8 +1,6 @@
 """Coordinates that the user gives: a table, a montage, a mapping or an array."""
 
-import csv
 import os
-import unicodedata
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,10 +9,22 @@ import numpy as np
 
 from ..._base.checks import listed, require
 from ..._base.types import Floats
-from ..._recording.names import bare
+from ..._read.bids.text import read_cells
+from ..._recording.names import bare, spelling
 
 _TABLES = (".csv", ".tsv", ".txt")
-_NAME_COLUMNS = ("name", "names", "label", "channel", "ch_name", "electrode", "station", "region")
+_NAME_COLUMNS = (
+    "name",
+    "names",
+    "label",
+    "channel",
+    "ch_name",
+    "electrode",
+    "station",
+    "region",
+    "roi name",
+    "roi_name",
+)
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "long": "lon", "r": "x", "a": "y", "s": "z"}
 _ABSENT = ("", "n/a", "na", "nan", "none")
 _TYPED = str.maketrans(",\u2212", ".-")  # a decimal comma, and a true minus sign
@@ -31,7 +41,7 @@ def coordinates(positions: Any, names: Sequence[str]) -> Given:
     if isinstance(positions, str | os.PathLike):
         path = Path(positions)
         if path.suffix.lower() in _TABLES:
-            return _from_rows(_rows(path), names, repr(path.name))
+            return _from_rows(read_cells(path), names, repr(path.name))
         positions = _montage(path)
     if hasattr(positions, "get_positions"):
         positions = positions.get_positions()["ch_pos"]
@@ -74,28 +84,12 @@ def _montage(path: Path) -> Any:
     )
 
 
-def _rows(path: Path) -> list[list[str]]:
-    raw = path.read_bytes()
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
-    lines = [line.strip(" \ufeff") for line in text.splitlines()]
-    lines = [line for line in lines if line.strip() and not line.startswith("#")]
-    mark = next((mark for mark in "\t;," if lines and mark in lines[0]), " ")
-    rows = (
-        [cell.strip() for cell in row]
-        for row in csv.reader(lines, delimiter=mark, skipinitialspace=True)
-    )
-    return [row for row in rows if any(row)]
-
-
 def _named_rows(frame: Any, names: Sequence[str]) -> list[list[str]]:
     """A data frame as text. None if it names no channels, and so is an array in their order."""
     header = [str(column) for column in frame.columns]
     rows = [[str(cell) for cell in row] for row in frame.to_numpy(object)]
     index = list(getattr(frame, "index", ()))
-    if {*map(_loose, names)} & {_loose(name) for name in index if isinstance(name, str)}:
+    if {*map(spelling, names)} & {spelling(name) for name in index if isinstance(name, str)}:
         header, rows = ["name", *header], [[n, *row] for n, row in zip(index, rows, strict=True)]
     elif _numbers(rows).size and not {*map(str.lower, header)} & {*_NAME_COLUMNS}:
         if not _axes_in(header) or "lat" not in _axes_in(header) or len(rows) != len(names):
@@ -139,21 +133,17 @@ def _from_rows(rows: list[list[str]], names: Sequence[str], source: str) -> Give
     return _by_name(table, names, "lat" in axes)
 
 
-def _loose(name: str) -> str:
-    return unicodedata.normalize("NFC", bare(name)).lower()
-
-
 def _by_name(table: Mapping[Any, Any], names: Sequence[str], is_geographic: bool = False) -> Given:
     """Channels with no place are tolerated while they are few. A map has no room for any."""
     everywhere = _numbers(list(table.values()))
     if everywhere.shape[1:] not in ((2,), (3,)):
         raise ValueError("positions must give each name an x and a y, or each an x, a y and a z")
     usable = [item for item in zip(table, everywhere, strict=True) if np.isfinite(item[1]).all()]
-    known = {_loose(str(name)): place for name, place in usable} | dict(usable)
+    known = {spelling(str(name)): place for name, place in usable} | dict(usable)
 
     def place(name: str) -> Floats:
-        keys = [name] if name in known else [_loose(name)]
-        keys = keys if keys[0] in known else keys[0].split("-")  # between a bipolar pair
+        keys = [name] if name in known else [spelling(name)]
+        keys = keys if keys[0] in known else list(map(spelling, bare(name).split("-")))  # a pair
         is_known = all(key in known for key in keys)
         return np.mean([known[k] for k in keys], axis=0) if is_known else everywhere[0] * np.nan
 

@@ -10,30 +10,27 @@ from pathlib import Path
 from typing import Any, Self
 
 from ..._base.checks import listed, warn
-from ..._recording.names import bare
+from ..._recording.names import respelled
 from ..._recording.recording import Recording
 from ..._recording.usable import Stretches
-from ..spans import Mark
+from ..bids import inherited
+from ..bids.text import NO_VALUE, number_in, read_settings, read_table
+from ..spans import Mark, is_fault
 from .sensor import BAD, Sensor, kind_named, placed
-from .sidecar_text import NO_VALUE, number_in, read_settings, read_table
 
-_RECORDING = re.compile(r"((?:[a-zA-Z]+-[^_]+_)+)(eeg|ieeg|meg|nirs|emg)\..*")
+_RECORDING = re.compile(r"(?:[a-zA-Z]+-[^_]+_)+(eeg|ieeg|meg|nirs|emg)\..*")
 
 
 @dataclass
 class Sidecars:
-    folders: Sequence[Path] = ()  # the recording's, then those above it in the dataset
-    entities: frozenset[str] = frozenset()
+    recording: Path | None = None
     modality: str = ""
     notes: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, recording: Path) -> Self:
-        if not (match := _RECORDING.fullmatch(recording.name)):
-            return cls()
-        folders = list(recording.parents)[:4]  # datatype, session, subject and root
-        roots = (at for at, x in enumerate(folders) if (x / "dataset_description.json").exists())
-        return cls(folders[: next(roots, 0) + 1], frozenset(match[1].split("_")[:-1]), match[2])
+        match = _RECORDING.fullmatch(recording.name)
+        return cls(recording, match[1]) if match else cls()
 
     def amend(self, sensors: Sequence[Sensor]) -> list[Sensor]:
         amended = list(sensors)
@@ -55,7 +52,7 @@ class Sidecars:
         marks = []
         if path := next(self._find("events.tsv"), None):
             with self._ignored_if_faulty():
-                marks = [_mark(row, path) for row in read_table(path, "onset")]
+                marks = [x for row in read_table(path, "onset") for x in _marks(row, path)]
                 self.notes.append(f"Events come from {path.name!r}")
         step = self._number("EpochLength") * sfreq
         if self._type == "epoched" and 1 <= step < stretches.n_times and not stretches.gaps:
@@ -108,16 +105,12 @@ class Sidecars:
             self._warn(f"A sidecar was ignored: {error}")
 
     def _find(self, suffix: str, beside: Path | None = None) -> Iterator[Path]:
-        """The sidecars that apply by BIDS's rule of inheritance, the most specific first."""
-        own = self.entities | set(beside.name.split("_") if beside else ())
-        for folder in self.folders:
-            found = {path: path.name.split("_") for path in sorted(folder.glob(f"*{suffix}"))}
-            for path in sorted(found, key=lambda path: -len(found[path])):
-                *entities, last = found[path]
-                # A recording's name has no space, though its electrodes may be given in several.
-                needed = {x for x in entities if beside or not x.startswith("space-")}
-                if last == suffix and needed <= own:
-                    yield path
+        if self.recording is None:
+            return iter(())
+        if beside:
+            return inherited(self.recording, suffix, *beside.name.split("_"))
+        # A recording's name has no space, though its electrodes may be given in several.
+        return inherited(self.recording, suffix, free=("space",))
 
     def _settings(self, suffix: str, beside: Path | None = None) -> dict[str, Any]:
         settings: dict[str, Any] = {}
@@ -127,10 +120,14 @@ class Sidecars:
         return settings
 
 
-def _mark(row: dict[str, str], path: Path) -> Mark:
-    texts = (row.get(column, "") for column in ("trial_type", "value", "type"))
-    text = next((text for text in texts if text.lower() not in NO_VALUE), "event")
-    return Mark(number_in(row, "onset", path), number_in(row, "duration", path), text)
+def _marks(row: dict[str, str], path: Path) -> list[Mark]:
+    """An event goes by its first label, but exporters put a break in any column."""
+    texts = [row.get(column, "") for column in ("trial_type", "value", "type", "event_type")]
+    first, *others = [text for text in texts if text.lower() not in NO_VALUE] or ["event"]
+    onset, duration = (number_in(row, column, path) for column in ("onset", "duration"))
+    # Beside a label, a number is a trigger's code and no break.
+    faults = [text for text in others if is_fault(text) and not text[-1].isdigit()]
+    return [Mark(onset, duration, text) for text in (first, *faults)]
 
 
 def _with_status(sensor: Sensor, row: dict[str, str], path: Path) -> Sensor:
@@ -144,8 +141,6 @@ def _with_status(sensor: Sensor, row: dict[str, str], path: Path) -> Sensor:
 
 
 def _rows_for(sensors: Sequence[Sensor], path: Path) -> dict[int, dict[str, str]]:
-    """Each sensor's row, by its exact name or else without what recorders add to it."""
-    rows = read_table(path, "name")
-    by_name = {bare(row["name"]).lower(): row for row in rows} | {row["name"]: row for row in rows}
-    found = (by_name.get(x.label) or by_name.get(bare(x.label).lower()) for x in sensors)
-    return {at: row for at, row in enumerate(found) if row}
+    rows = {row["name"]: row for row in read_table(path, "name")}
+    names = respelled([sensor.label for sensor in sensors], rows)
+    return {at: rows[name] for at, name in enumerate(names) if name in rows}

@@ -15,19 +15,7 @@ from .columns import to_recording
 
 def from_file(path: Path, request: Request) -> Recording:
     request.allow("a workbook", *Request.FOR_TABLES, "header", "decimal")
-    openpyxl = require("openpyxl", "excel", "An Excel file")
-    sheets = {}
-    # openpyxl warns of the styles and extensions that it does not know.
-    with (
-        unreadable_as(path, "an Excel workbook"),
-        warnings.catch_warnings(action="ignore"),
-        path.open("rb") as file,
-    ):
-        check_archive(path, expansion=4)
-        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # the stored ones are often wrong, and would cut the table
-            rows = sheet.iter_rows(values_only=True)
-            sheets[sheet.title] = [["" if x is None else str(x) for x in row] for row in rows]
+    sheets = read_sheets(path)
     plausible = {
         title: f"{len(rows)} rows"
         for title, rows in sheets.items()
@@ -48,6 +36,23 @@ def from_file(path: Path, request: Request) -> Recording:
     if len(sheets) > 1:
         table = table.noted(f"Read from the sheet {title!r}")
     return to_recording(table, of_column)
+
+
+def read_sheets(path: Path) -> dict[str, list[list[str]]]:
+    openpyxl = require("openpyxl", "excel", "An Excel file")
+    sheets = {}
+    # openpyxl warns of the styles and extensions that it does not know.
+    with (
+        unreadable_as(path, "an Excel workbook"),
+        warnings.catch_warnings(action="ignore"),
+        path.open("rb") as file,
+    ):
+        check_archive(path, expansion=4)
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # the stored ones are often wrong, and would cut the table
+            rows = sheet.iter_rows(values_only=True)
+            sheets[sheet.title] = [["" if x is None else str(x) for x in row] for row in rows]
+    return sheets
 
 
 def _quoted(cell: str) -> str:

@@ -111,7 +111,7 @@ def find_layout(lines: list[str], request: Request, source: str) -> Layout:
     names, units = ((cells + [""] * width)[:width] for cells in (names, units))
     numbers = (cells[at] for cells in typical for at in numeric)
     decimal = one_of(
-        "decimal", request.decimal or _find_decimal(numbers, separator, source), (".", ",")
+        "decimal", request.decimal or find_decimal(numbers, separator, source), (".", ",")
     )
     return Layout(separator, decimal, max(above, default=0), n_titles, numeric, names, units)
 
@@ -130,7 +130,7 @@ def _find_separator(lines: list[str]) -> str:
     return max("\t;|, ", key=score)
 
 
-def _find_decimal(cells: Iterable[str], separator: str, source: str) -> str:
+def find_decimal(cells: Iterable[str], separator: str, source: str) -> str:
     """The first number that can be read only one way decides for the table."""
     doubtful = None
     for cell in cells:
