@@ -135,10 +135,12 @@ def _width(weights: Any, thickest: float) -> Any:
 def _key_to_widths(
     symbol: str, floor: float, limit: float, thickest: float, is_capped: bool
 ) -> Keys:
-    """Two to four round numbers above the floor."""
-    steps = 10 ** np.floor(np.log10((limit - floor) / 5)) * np.array([1, 2, 5, 10])
-    choices = (s * np.arange(floor // s + 1, np.floor(limit / s + 1e-6) + 1) for s in steps)
-    marks = next(found for found in choices if len(found) <= 4)
+    """Up to four round numbers above the floor."""
+    from matplotlib.ticker import MaxNLocator
+
+    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(floor, limit))
+    marks = ticks[(ticks > floor) & (ticks <= limit * (1 + 1e-9))][-4:]
+    marks = marks if len(marks) else np.array([float(f"{limit:.3g}")])
     marks[-1] = limit if is_capped else marks[-1]
     weights, texts = np.interp(marks, (floor, limit), (0, 1)), [f"{mark:g}" for mark in marks]
     texts[0] = f"|{symbol}| = {texts[0]}"

@@ -11,7 +11,7 @@ from ..._base.pairs import count_pairs
 from ..._base.types import Array, Floats
 from ..._recording.description import Description
 from ..._recording.names import bare
-from . import contacts, given, globe, ring, scalp
+from . import atlas, contacts, given, globe, ring, scalp
 from .sheet import Sheet, apart, around, spacing_of, with_spare_rows
 
 _SYSTEMS = ("10-20", "10-10", "10-5", "10-05", "standard_1020", "standard_1005")
@@ -36,6 +36,8 @@ def check(about: Description, positions: Any) -> None:
 
 def matrix_order(about: Description, closeness: Callable[[], Array]) -> Array:
     """Contacts and the cells of a field are in a telling order already."""
+    if networks := atlas.networks_of(about.names):
+        return atlas.by_network(networks)
     if _is_field(about) or (contacts.are_implanted(about.names) and not _are_on_scalp(about.names)):
         return np.arange(len(about.names))
     return ring.clustered(closeness())
@@ -47,6 +49,7 @@ def short_names(about: Description) -> Sequence[str]:
         names = list(map(globe.name, about.coordinates["lon"], about.coordinates["lat"]))
     else:
         names = list(map(scalp.tidy if _are_on_scalp(about.names) else bare, about.names))
+        names = list(map(atlas.tidy, names))
     return names if len(set(names)) == len(names) else about.names
 
 
@@ -89,6 +92,8 @@ def _by_itself(about: Description) -> Sheet | None:
             return sheet
     if _are_on_scalp(names):
         return scalp.from_names(names)
+    if networks := atlas.networks_of(names):
+        return atlas.circle(names, networks)
     if not contacts.are_implanted(names):
         return None
     if contacts.are_strips(names):
@@ -110,6 +115,10 @@ def _at(where: given.Given, names: Sequence[str]) -> Sheet:
     if where.is_geographic:
         return globe.sheet(points, names)
     if points.shape[1] == 3:
+        # The cortex is round as well, but a cap of electrodes seldom fits inside it.
+        inside = None if _are_on_scalp(names) else atlas.in_millimetres(points)
+        if inside is not None:
+            return atlas.from_above(inside, names)
         if (unrolled := scalp.fitted(points, where.everywhere)) is not None:
             return scalp.head(unrolled, names)
         points = points @ _widest_side(points[~np.isnan(points).any(axis=1)])
