@@ -131,6 +131,7 @@ def _epochs(epochs: Any, kept: list[int]) -> Contents:
         for sample in [min((onset - epochs.times[0]) * sfreq, length - 1)]
     ]
     stretches = Stretches.end_to_end([length] * len(values), is_epochs=True)
+    stretches = replace(stretches, conditions=tuple(epochs.events[:, 2].tolist()))
     starts = epochs.events[:, 0] * sfreq / getattr(epochs, "_raw_sfreq", sfreq)
     is_numbered = (np.diff(epochs.events[:, 0]) == 1).any()  # as epochs made from an array are
     notes = [] if is_numbered else note_overlap(starts, starts + length - 1)

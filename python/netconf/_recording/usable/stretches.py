@@ -26,6 +26,7 @@ class Stretches:
     segments: tuple[Segment, ...]
     bad_spans: tuple[tuple[int, int], ...] = ()  # among the stored samples, in order
     is_epochs: bool = False
+    conditions: tuple[int, ...] | None = None  # each epoch's event code, if the source has them
 
     @classmethod
     def end_to_end(cls, lengths: Sequence[int], *, is_epochs: bool = False) -> Self:
@@ -91,12 +92,14 @@ class Stretches:
         def inside(span_start: int, span_stop: int) -> tuple[int, int]:
             return max(span_start, first) - first, min(span_stop, stop) - first
 
+        kept = slice(self._index_at(first), self._index_at(stop - 1) + 1)
         segments = tuple(
             Segment(*inside(s.start, s.stop), self.clock(max(s.start, first)))
-            for s in self.segments[self._index_at(first) : self._index_at(stop - 1) + 1]
+            for s in self.segments[kept]
         )
         bad_spans = tuple(inside(a, b) for a, b in self.bad_spans if a < stop and b > first)
-        return replace(self, segments=segments, bad_spans=bad_spans)
+        conditions = self.conditions and self.conditions[kept]
+        return replace(self, segments=segments, bad_spans=bad_spans, conditions=conditions)
 
     def split(self, samples: Sequence[int]) -> Self:
         """With a segment starting at each of these samples too."""
