@@ -116,7 +116,15 @@ class Findings:
         if sfreq is not None:
             sizes, which = np.unique(np.abs(table["lag"]), return_inverse=True)
             table["lag_text"] = np.array([describe_lag(n, sfreq) for n in sizes], object)[which]
+        signs = [table["lag"] > 0, table["lag"] < 0]
+        table["leader"] = np.select(signs, [table["source"], table["target"]], "")
         return table
+
+    def graph_attributes(self) -> dict[str, Any]:
+        settings = dict(self.provenance.settings.as_arguments())
+        if band := settings.get("band"):
+            settings["band"] = f"{band[0]:g}-{band[1]:g}"  # GraphML has no lists
+        return settings
 
     def node_attributes(self) -> Iterator[tuple[str, dict[str, Any]]]:
         coordinates = self.provenance.about.coordinates
@@ -136,7 +144,6 @@ class Findings:
         table = self.table()
         for row in zip(*(column.tolist() for column in table.values()), strict=True):
             values = dict(zip(table, row, strict=True))
-            source, target, lag = values.pop("source"), values.pop("target"), values["lag"]
+            source, target = values.pop("source"), values.pop("target")
             values |= {key: abs(values[key]) for key in ("lag", "lag_seconds") if key in values}
-            values["leader"] = source if lag > 0 else target if lag < 0 else ""
             yield source, target, {key: value for key, value in values.items() if value == value}

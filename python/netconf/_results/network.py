@@ -88,7 +88,9 @@ class TestedPairs(Recorded):
         If it is `directed`, edges point away from their leaders, and those at lag 0 both ways.
         """
         networkx = require("networkx", "networkx", "to_networkx")
-        graph = (networkx.DiGraph if directed else networkx.Graph)(**self.settings)
+        graph = (networkx.DiGraph if directed else networkx.Graph)(
+            **self._findings.graph_attributes()
+        )
         graph.add_nodes_from(self._findings.node_attributes())
         graph.add_edges_from(
             self._findings.arrows() if directed else self._findings.edge_attributes()

@@ -48,10 +48,7 @@ def write_graphml(network: Findings, path: Path) -> None:
                 root.insert(-1, ElementTree.Element("key", {"id": key, "for": element.tag} | kind))
             ElementTree.SubElement(element, "data", key=key).text = str(safe.get(value, value))
 
-    settings = dict(network.provenance.settings.as_arguments())
-    if band := settings.get("band"):
-        settings["band"] = f"{band[0]:g}-{band[1]:g}"  # GraphML has no lists
-    attach(graph, settings)
+    attach(graph, network.graph_attributes())
     for name, values in network.node_attributes():
         attach(ElementTree.SubElement(graph, "node", id=safe[name]), values)
     for source, target, values in network.edge_attributes():

@@ -28,9 +28,9 @@ def option_names(method: str) -> list[str]:
 
 def make_test(method: str, options: Mapping[str, Any]) -> SignificanceTest:
     one_of("method", method, METHODS)
-    for name, value in options.items():
+    for name in options:
         if name not in option_names(method):
-            raise ValueError(f"{name}={value!r} is no option of method={method!r}{_advice(name)}")
+            raise ValueError(f"{name} is no option of method={method!r}{_advice(name)}")
     return _test_class(method)(**options)
 
 
