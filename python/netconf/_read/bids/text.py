@@ -5,7 +5,6 @@ import io
 import json
 import math
 import re
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +23,7 @@ def read_settings(path: Path) -> dict[str, Any]:
 def _text(path: Path) -> str:
     raw = path.read_bytes()
     try:
-        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError:
         return raw.decode("cp1252", errors="replace")
 
@@ -44,8 +43,8 @@ def read_cells(path: Path) -> list[list[str]]:
 def under_header(rows: list[list[str]], source: str) -> tuple[list[str], list[list[str]]]:
     """The names, below any title, and rows of as many cells."""
     filled = [sum(map(bool, row)) for row in rows]
-    usual = Counter(filled).most_common(1)[0][0] if rows else 0
-    first = next((at for at, n in enumerate(filled) if n > 1 or usual < 2), 0)
+    is_one_column = 2 * sum(len(row) > 1 for row in rows) <= len(rows)
+    first = next((at for at, n in enumerate(filled) if n > 1 or is_one_column), 0)
     header, *rows = rows[first:] or [[]]
     for row in rows:
         if any(row[len(header) :]) or any(header[len(row) :]):

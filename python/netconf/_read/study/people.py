@@ -116,7 +116,8 @@ def _from_file(path: Path) -> dict[str, Array]:
 def _from_text(cells: list[str], decimal: str) -> Array:
     texts = [None if cell.lower() in _ABSENT else cell for cell in cells]
     numbers = [to_number(text or "", decimal) for text in texts]
-    if None in numbers or any(_PADDED.fullmatch(cell) for cell in cells):
+    is_none = "none" in map(str.lower, cells) and not any(map(is_number, cells))
+    if None in numbers or is_none or any(_PADDED.fullmatch(cell) for cell in cells):
         return np.array(texts, object)
     return np.array(numbers, float)
 
