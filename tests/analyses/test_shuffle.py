@@ -38,6 +38,30 @@ def test_flat_and_missing_stretches_are_avoided(coupled):
     assert np.isfinite(control.pvalues).all()
 
 
+def test_missing_values_are_treated_as_infer_treats_them(coupled):
+    options = {"window": 300, "n_networks": 40, "rng": 0}
+    coupled[2, 50] = np.nan
+    assert netconf.shuffle_control(coupled, missing="drop", **options).n_channels == 15
+    with pytest.raises(ValueError, match="channel '2' has a missing value"):
+        netconf.shuffle_control(coupled, missing="raise", **options)
+    coupled[:, ::23] = np.nan
+    with pytest.raises(ValueError, match="or missing='mask'"):
+        netconf.shuffle_control(coupled, **options)
+    masked = netconf.shuffle_control(coupled, missing="mask", **options)
+    assert masked.n_channels == 16
+    assert 0.01 < np.mean(masked.pvalues < 0.05) < 0.07
+
+
+def test_the_command_takes_censored_confounds(coupled, cli, rng):
+    motion = rng.standard_normal((coupled.shape[1], 3))
+    motion[5::40] = np.nan
+    np.save("bold.npy", coupled)
+    np.save("motion.npy", motion)
+    command = "check bold.npy --window 300 --n-networks 5 --confounds motion.npy --missing mask"
+    code, out, _ = cli(*command.split())
+    assert (code, "16 channels" in out) == (0, True)
+
+
 def test_all_methods_see_the_same_shuffles(coupled):
     options = {"window": 100, "n_networks": 4, "rng": 1, "q": 0.1}
     table = netconf.shuffle_control(coupled[:5], method="all", **options)

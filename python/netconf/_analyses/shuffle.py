@@ -17,13 +17,11 @@ from .._base.pairs import count_pairs, read_only
 from .._base.types import Duration, Floats, Rng
 from .._method.analyse import analyse
 from .._method.settings import Settings, seed_from, takes_settings
-from .._method.signals import Signals
 from .._method.significance import METHODS
 from .._read import as_recording
 from .._recording.recording import Recording
-from .._recording.usable import Excerpt, Stretches
 from .._results.shuffle import ShuffleComparison, ShuffleControl
-from .slots import load_slots, match
+from .slots import dealt, load_slots, match
 
 # How method="all" runs the methods that have variants. The merged null still has 500,000 draws.
 _VARIANTS: dict[str, dict[str, dict[str, Any]]] = {
@@ -56,6 +54,7 @@ def shuffle_control(
     n_networks: int = _UNTIL_SURE,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
+    missing: str = "skip",
     rng: Rng = None,
     n_jobs: int | None = None,
     progress: bool | None = None,
@@ -67,13 +66,14 @@ def shuffle_control(
     can be true. With fewer windows than channels, it uses fewer channels at a time. Unless
     `n_networks` is given, their number starts at 100 and doubles until the verdict is sure.
     `method="all"` compares the methods on the same shuffles. `options` are the other keywords of
-    `netconf.infer`, such as `q` and `max_lag`.
+    `netconf.infer`, such as `q` and `max_lag`. By default a window with a missing value is
+    skipped; `missing` also takes `infer`'s "mask", "drop" and "raise".
     """
     recording = as_recording(data, sfreq, names)
     length = to_samples("window", window, recording.sfreq, least=1)
     may_grow, seed = n_networks is _UNTIL_SURE, seed_from(rng)
     n_networks, generator = whole_number("n_networks", n_networks), np.random.default_rng(seed)
-    slots, usable = load_slots(recording, length, generator)
+    slots, usable = load_slots(recording, length, generator, missing)
     n_channels = len(match(usable, generator)[0])
     runs = _runs(method, (n_channels, length), recording.sfreq, options)
     n_values = count_pairs(n_channels) * len(runs)
@@ -93,15 +93,14 @@ def shuffle_control(
     pvalues: dict[str, list[Floats]] = {label: [] for label in runs}
     controls: dict[str, ShuffleControl] = {}
     cautions: Counter[str] = Counter()
-    engine, unbroken = start_engine(n_jobs), Stretches.end_to_end([length])
+    engine = start_engine(n_jobs)
     with Progress(progress, "netconf", "networks") as bar:
         for index in itertools.count():
             bar.show(index, n_networks)
             chosen, own_seed = match(usable, generator), seed_from(generator)
-            excerpt = Excerpt(slots[chosen], None, unbroken)
             about = recording._about.only(chosen[1].tolist())
             for label, settings in runs.items():
-                signals = Signals.measure(excerpt, settings.lags, engine)
+                signals = dealt(slots[chosen], settings, missing, engine)
                 values, _, said = analyse(signals, about, replace(settings, seed=own_seed), engine)
                 n_edges[label].append(int(values.edges(settings).sum()))
                 pvalues[label].append(values.pvalues)

@@ -127,7 +127,9 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
         help="the length that you analyse",
     )
     add("--n-networks", type=int, metavar="N", help="shuffled networks (until the verdict is sure)")
-    add_testing(check, "; all compares them")
+    add_testing(check, "; all compares them")(
+        "--missing", metavar="HOW", help="skip such windows (the default), or mask, drop or raise"
+    )
     add_output(check, "")
 
     report = command("report", "write a result as a web page that works offline", reads=False)

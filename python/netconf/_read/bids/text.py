@@ -23,7 +23,9 @@ def read_settings(path: Path) -> dict[str, Any]:
 def _text(path: Path) -> str:
     raw = path.read_bytes()
     try:
-        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8").lstrip("\ufeff")
+        return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8").lstrip(
+            "\ufeff"
+        )
     except UnicodeDecodeError:
         return raw.decode("cp1252", errors="replace")
 
