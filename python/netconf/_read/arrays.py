@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import warn
+from .._base.memory import require_memory
 from .._base.types import Array, Floats
 from .._recording.description import Description
 from .._recording.prepare import keep_channels
@@ -16,6 +17,7 @@ from .._recording.usable import Stretches
 from .channels import choose, name_channels
 from .doubts import looks_transposed
 from .request import Request
+from .timing import LONGEST_HOLE, Timing, spread_out
 
 THREE_AXES = (
     "2 for (epochs, channels, times), 1 for (channels, times, epochs) as in EEGLAB, "
@@ -92,6 +94,7 @@ def from_matrix(
     names: Sequence[object] | None = None,
     sfreq: float | None = None,
     reasons: Mapping[int, str] | None = None,
+    timing: Timing | None = None,
     **described: Any,
 ) -> Recording:
     """`reasons` are for leaving channels out unless picked; `described` go to `Description`."""
@@ -99,10 +102,16 @@ def from_matrix(
     about = Description(
         name_channels(names, values.shape[-2], request), request.rate(sfreq), source, **described
     )
-    lengths = [values.shape[-1]] * (len(values) if values.ndim == 3 else 1)
-    whole = Recording(
-        about, Matrix(values), Stretches.end_to_end(lengths, is_epochs=values.ndim == 3)
-    )
+    stretches = Stretches.end_to_end([values.shape[-1]])
+    if timing and (timing.advances != 1).any():
+        # Epochs have no gaps, so there every absence is a hole.
+        slots, stretches = timing.laid_out(LONGEST_HOLE if values.ndim == 2 else 2**62)
+        if (n_times := stretches.n_times) > len(slots):
+            require_memory(8 * values[..., 0].size * n_times, source, "crop it to its even times")
+            values = spread_out(values, slots, n_times)
+    if values.ndim == 3:
+        stretches = Stretches.end_to_end([values.shape[-1]] * len(values), is_epochs=True)
+    whole = Recording(about, Matrix(values), stretches)
     return select(whole, request, reasons or {})
 
 

@@ -10,6 +10,7 @@ from .._base.types import Array
 from .request import Request
 
 _RATES = "fs|sfreq|srate|sr|rate|fsample|samp(le|ling)?(rate|freq(uency)?)"
+_TIMES = "t|times?|timestamps?|t(ime)?(vec(tor)?|axis)"
 _NAMES = "names|labels?|ch(an|annel)?(names|labels)|channels"
 _POSITIONS = "(ch(an)?|elec(trode)?)?(pos(itions?)?|loc(ation)?s?|coord(inate)?s?|xyz?)"
 # Structs that describe a recording beside them, unlike "stim" or "audio".
@@ -48,6 +49,14 @@ def find_rate(
         f"{name!r} may be the rate of something else; sfreq={rate:g} would use it"
         for name, rate in list(numbers(_named(variables, _RATES)).items())[:2]
     ]
+
+
+def find_times(variables: Mapping[str, Any], chosen: str, n_times: int) -> tuple[str, Array] | None:
+    for name, value in beside(variables, chosen, _TIMES).items():
+        if isinstance(value, np.ndarray) and value.dtype.kind in "iufMm" and name != chosen:
+            if value.size == n_times == max(value.shape, default=0):
+                return name, value.ravel()
+    return None
 
 
 def find_positions(

@@ -19,7 +19,8 @@ from .bids.companion import companion
 from .guards import check_file
 from .request import Request
 from .tables import holes, text
-from .tables.table import Table, names_time, spread_out
+from .tables.table import Table, names_time
+from .timing import spread_out
 
 Opener = Callable[[Any, Request], Recording]
 _ARRAY_FILES = (".npy", ".npz", ".mat")
@@ -43,6 +44,11 @@ def find_confounds(
             chosen = sorted({at for p in patterns for at in _columns(p, names, bool(own))})
             names, values = [names[at] for at in chosen], values[chosen]
             record["confound_columns"] = patterns
+        if values.shape[1] != recording.n_times and recording._rows is not None:
+            # The same rows may be absent from both.
+            present = np.flatnonzero(np.diff(recording._rows, append=np.inf))
+            if len(present) == values.shape[1]:
+                values = spread_out(values, present, recording.n_times)
         if values.shape[1] != recording.n_times:
             raise ValueError(
                 f"the confounds in {what!r} have {values.shape[1]:,} samples, but the recording "
@@ -154,7 +160,7 @@ def _from_table(table: Table, n_times: int) -> tuple[list[str], Floats]:
     names, values = list(distinct(c.name for c in columns)), np.array([c.values for c in columns])
     if table.rows is not None and len(table.rows) < n_times:  # so its empty rows are samples
         rows = np.union1d(table.rows, table.empty_rows)
-        values = np.array([spread_out(x, rows.searchsorted(table.rows), len(rows)) for x in values])
+        values = spread_out(values, rows.searchsorted(table.rows), len(rows))
     values[holes.find_codes(values)[0]] = np.nan
     return names, values
 

@@ -13,10 +13,11 @@ from .._recording.recording import Recording
 from .arrays import THREE_AXES, check_matrix, from_matrix, orient
 from .channels import triggers_among
 from .codes import without_codes
-from .companions import beside, find_names, find_positions, find_rate
+from .companions import beside, find_names, find_positions, find_rate, find_times
 from .request import Request
 from .sensors.sensor import Sensor
-from .tables.clock import even_step
+from .tables.clock import Clock, clock_from
+from .timing import even_step
 
 _ELECTRICAL = re.compile("EEG|ECoG|LFP|(?i:(?<![a-z])([is]?eeg|ecog|lfp|meg(?![a-z])))")
 _LEAST_SAMPLES = 8
@@ -78,17 +79,22 @@ def from_variables(variables: Mapping[str, Any], source: str, request: Request) 
     reasons = triggers_among(names or ())
     if values.ndim == 2 and len(values) > 2 and even_step(values[0].astype(float)):
         reasons[0] = "time, unless picked"
+    clock = Clock()
+    if times := find_times(variables, chosen, values.shape[-1]):
+        clock = clock_from(*times, sfreq=sfreq or request.rate(None))
     n_on_scalp = sum(Sensor(name, None).is_on_scalp and "z" in name for name in names or ())
+    notes = (*guesses, *on_rate, *clock.notes, *on_positions, *on_codes)
     return from_matrix(
         values,
         request,
         source,
         names=names,
-        sfreq=sfreq,
+        sfreq=sfreq or clock.sfreq,
+        timing=clock.timing,
         reasons=reasons,
         coordinates=coordinates,
         is_electrical=n_on_scalp > 0 or bool(_ELECTRICAL.search(f"{chosen} {source}")),
-        notes=(f"Read from the variable {chosen!r}", *guesses, *on_rate, *on_positions, *on_codes),
+        notes=(f"Read from the variable {chosen!r}", *notes),
     )
 
 

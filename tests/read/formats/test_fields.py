@@ -85,7 +85,7 @@ def test_a_range_that_arithmetic_has_outdated(data):
     ("units", "times", "days", "first"),
     [
         ("day as %Y%m%d.%f", np.arange(1950, 1962) * 10000 + 701, 365.25, "1950-07-01T00"),
-        ("day as %Y%m%d.%f", np.r_[0:6, 280:286] / 4 + 20010130.5, None, None),
+        ("day as %Y%m%d.%f", np.r_[0:6, 280:286] / 4 + 20010130.5, 0.25, "2001-01-30T12"),
         ("day as %Y%m%d.%f", [20010130.5, 20010131, 20010131.5, 20010201], 0.5, "2001-01-30T12"),
         ("month as %Y%m.%f", np.r_[200007:200013, 200101:200107], 30.4375, "2000-07-01T00"),
         ("year as %Y.%f", np.arange(1950, 1962), 365.25, "1950-01-01T00"),
@@ -93,7 +93,7 @@ def test_a_range_that_arithmetic_has_outdated(data):
         ("hours since 1900-01-01", np.arange(12) * 6 + 24, 0.25, "1900-01-02T00"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:'time' is not evenly")
+@pytest.mark.filterwarnings("ignore:'time' skips 2 absent")
 def test_a_time_axis_gives_the_rate_and_the_date(write, data, units, times, days, first):
     about = netconf.read(write(data.T[: len(times)], times, {"units": units}))._about
     assert about.sfreq == (days and pytest.approx(1 / days / DAY))

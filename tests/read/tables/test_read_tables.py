@@ -205,7 +205,7 @@ def test_a_repeated_date_column_is_no_channel(read):
 
 def test_an_uneven_clock_is_warned_of(read):
     with pytest.warns(UserWarning, match="not evenly spaced"):
-        recording = read(with_column("time", np.r_[0:15, 20:35] / 10))
+        recording = read(with_column("time", np.arange(30) ** 1.5 / 10))
     assert (recording.names, recording.sfreq) == (NAMES, None)
 
 

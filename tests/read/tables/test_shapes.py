@@ -71,10 +71,11 @@ def test_a_long_table_of_regions(read, time):
 
 def test_absent_rows_are_missing_values(read):
     holed = LONG[(LONG.date != DAYS[7]) & (np.arange(120) != 50)]
-    recording, expected = read(holed.to_csv(index=False)), VALUES.copy()
+    with pytest.warns(UserWarning, match="skips 1 absent sample"):
+        recording, expected = read(holed.to_csv(index=False)), VALUES.copy()
     expected[:, 7] = expected[1, 10] = np.nan
     assert_array_equal(recording.data, expected)
-    assert (recording.sfreq, "4 values missing" in recording.summary()) == (1 / 86400, True)
+    assert (recording.sfreq, "1 value missing" in recording.summary()) == (1 / 86400, True)
 
 
 def test_what_a_long_table_leaves_open_is_asked(read, tmp_path):
@@ -93,12 +94,13 @@ def test_trials_and_a_coarse_clock_are_not_pivoted(data):
     frame = pd.DataFrame(data.T).assign(
         condition=np.repeat(["a", "b"], 200), time=np.arange(400) % 200
     )
-    with pytest.warns(UserWarning, match="not evenly spaced"):
-        assert netconf.read(frame).n_times == 400
+    with pytest.warns(UserWarning, match="goes back at 1 place.*long table"):
+        assert netconf.read(frame).gaps == (200,)
     assert netconf.read(frame, variable="3").names == ("a", "b")
     frame = frame.rename(columns={"condition": "state"}).assign(time=np.arange(400) // 16)
-    with pytest.warns(UserWarning, match="not evenly spaced"):
-        assert netconf.read(frame).n_times == 400
+    with pytest.warns(UserWarning, match="coarser than the rows.*long table"):
+        recording = netconf.read(frame)
+    assert (recording.n_times, recording.sfreq) == (400, 16)
 
 
 @pytest.mark.parametrize(

@@ -135,11 +135,12 @@ def _timing(field: Any, time: Any, request: Request) -> dict[str, Any]:
         return {}
     times, units = cf.decoded_times(axis), str(axis.attrs.get("units", ""))
     calendar = str(getattr(times[0], "calendar", axis.attrs.get("calendar", "standard")))
-    if request.sfreq is not None:
-        return {"calendar": calendar}
     if times.dtype.kind in "iuf" and " as %" in units:
+        if request.sfreq is not None:
+            return {"calendar": calendar}
         raise ValueError(f"{axis.name!r} holds numbers that are no {units!r}; give sfreq instead")
-    return clock_from(str(axis.name), times, units)._asdict() | {"calendar": calendar}
+    clock = clock_from(str(axis.name), times, units, request.rate(None))
+    return clock._asdict() | {"calendar": calendar}
 
 
 def _coordinates(grid: Any) -> dict[str, Array]:

@@ -1,7 +1,8 @@
 """An ElectricalSeries of an NWB file, found through pynwb and read a stretch at a time."""
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,10 @@ from ..request import Request
 from ..sensors import Contents, from_sensors
 from ..sensors.sensor import BAD, VOLTS, Sensor
 from ..spans import Mark
+from ..timing import timing_of
 from ..variables import choose_variable, shape_of
 
+Placer = Callable[[Floats], Floats]  # from the session's times to seconds after the first sample
 _LABEL_COLUMNS = ("label", "channel_name", "electrode_name", "channel_label")
 
 
@@ -65,12 +68,12 @@ def from_file(path: Path, request: Request) -> Recording:
         name, series = _choose(pynwb, session, path, request)
         with unreadable_as(path, "an NWB file"):
             time_axis = _time_axis(series)
-            sfreq, origin, stretches = _timing(series, series.data.shape[time_axis], path)
+            sfreq, stretches, place = _timing(series, series.data.shape[time_axis], path)
             sensors = _sensors(series.electrodes, sfreq)
             gains = np.full(len(sensors), float(series.conversion))
             if series.channel_conversion is not None:
                 gains *= series.channel_conversion[:]
-            marks = _marks(session, origin)
+            marks = _marks(session, place)
             where = str(Path(series.data.file.filename).absolute()), series.data.name, time_axis
             offset = float(series.offset)
 
@@ -109,23 +112,30 @@ def _time_axis(series: Any) -> int:
     return int(shape[1] != count)
 
 
-def _timing(series: Any, n_times: int, path: Path) -> tuple[float, float, Stretches]:
-    """The rate, the first sample's time in the session, and the stretches between pauses."""
+def _timing(series: Any, n_times: int, path: Path) -> tuple[float, Stretches, Placer]:
+    """The rate, the stretches between pauses, and what places a time of the session."""
     if series.timestamps is None:
-        return float(series.rate), float(series.starting_time), Stretches.end_to_end([n_times])
-    check_claim(path, 32 * len(series.timestamps))
-    times = np.asarray(series.timestamps[:], float)
-    steps = np.diff(times)
-    if len(times) != n_times or n_times < 2 or not (steps > 0).all():
-        raise ValueError(f"{series.name!r} needs {n_times:,} timestamps that rise")
-    is_pause = steps > 1.5 * np.median(steps)
-    sfreq = float(f"{1 / steps[~is_pause].mean():.9g}")
-    if (steps < 0.5 / sfreq).any():
-        raise ValueError(f"{path.name!r} has uneven timestamps in {series.name!r}; resample it")
-    starts = np.r_[0, np.flatnonzero(is_pause) + 1]
-    lost = np.r_[0, np.cumsum(np.round(steps[is_pause] * sfreq) - 1)].astype(int)
-    clocks = dict(zip(starts.tolist(), (starts + lost).tolist(), strict=True))
-    return sfreq, float(times[0]), Stretches.from_clocks(clocks, n_times)
+        origin = float(series.starting_time)
+        return float(series.rate), Stretches.end_to_end([n_times]), lambda times: times - origin
+    check_claim(path, 96 * len(series.timestamps))
+    stamps = np.asarray(series.timestamps[:], float)
+    if len(stamps) != n_times:
+        raise ValueError(f"{series.name!r} has {len(stamps):,} timestamps for {n_times:,} samples")
+    step, _, fault = timing = timing_of(stamps)
+    if step is None:
+        raise ValueError(
+            f"{path.name!r} has timestamps whose clock {fault}; resample {series.name!r}"
+        )
+
+    def place(times: Floats) -> Floats:
+        """By the samples so stamped, since a clock may drift from the nominal rate."""
+        known = np.isfinite(stamps)
+        rising = np.maximum.accumulate(stamps[known])
+        beyond = times - np.clip(times, rising[0], rising[-1])
+        return np.interp(times, rising, timing.clocks[known]) * step + beyond
+
+    stretches = replace(timing.laid_out()[1], is_epochs=False)
+    return float(f"{1 / step:.13g}"), stretches, place
 
 
 def _sensors(region: Any, sfreq: float) -> list[Sensor]:
@@ -152,11 +162,11 @@ def _sensors(region: Any, sfreq: float) -> list[Sensor]:
     ]
 
 
-def _marks(session: Any, origin: float) -> list[Mark]:
+def _marks(session: Any, place: Placer) -> list[Mark]:
     tables = {"BAD invalid time": session.invalid_times, "trial": session.trials}
     return [
-        Mark(start - origin, stop - start, text)
+        Mark(start, stop - start, text)
         for text, table in tables.items()
         if table is not None
-        for start, stop in zip(table["start_time"][:], table["stop_time"][:], strict=True)
+        for start, stop in place(np.c_[table["start_time"][:], table["stop_time"][:]]).tolist()
     ]

@@ -4,7 +4,7 @@ import contextlib
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -21,6 +21,10 @@ _PARTS = {
     "minute": ("minutes?", "mm|mi|mn", 0, 59),
     "second": ("seconds?", "ss", 0, 60),
 }
+_ZONES = (  # one for each common rule of summer time
+    *("Europe/London", "Europe/Berlin", "Europe/Helsinki"),
+    *("America/New_York", "Australia/Sydney", "Pacific/Auckland"),
+)
 LEAST_ROWS = 8  # fewer cannot show that a column counts or keeps time
 _TIME_OF_DAY = re.compile(
     r"T?(?<!\d)(\d{1,6}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])m)? ?(?:Z|([-+]\d\d):?(\d\d)?)?",
@@ -93,6 +97,33 @@ def _with_century(years: Array) -> Array:
     """Years of two digits are taken to run on unbroken, and to end in the last hundred years."""
     years = np.unwrap(years, period=100)
     return years + (datetime.now().year + 1 - years.max()) // 100 * 100
+
+
+def summer_time(dates: Array) -> Floats:
+    """The seconds by which changes of the clocks have put local times forward, since the first."""
+    from dateutil.tz import gettz
+
+    steps = np.diff(dates) / np.timedelta64(1, "s")
+    excess = steps - np.median(np.nan_to_num(steps)) if len(steps) else steps
+    at = np.flatnonzero(np.abs(excess) == 3600)
+    at = at[np.is_busday(dates[at + 1].astype("M8[D]"), "Sun")][:1000]
+    best = np.zeros(len(dates))
+    for zone in map(gettz, _ZONES) if len(at) else ():
+        found = np.zeros(len(dates))
+        for index in at:
+            before, after = (
+                x.replace(tzinfo=zone) for x in dates[index:][:2].astype("M8[s]").tolist()
+            )
+            change = after.replace(fold=1).utcoffset() - before.utcoffset() if zone else timedelta()
+            found[index + 1] = excess[index] * (change.total_seconds() == excess[index])
+        best = max(best, found, key=np.count_nonzero)
+    return best.cumsum()
+
+
+def is_cyclic(name: str) -> bool:
+    """Whether this names a part of a date that starts again by itself."""
+    parts = (_PARTS[part][:2] for part in ("month", "day", "doy", "hour", "minute"))
+    return any(re.fullmatch("|".join(names), name.strip().lower()) for names in parts)
 
 
 def names_a_part(name: str) -> bool:

@@ -1,13 +1,15 @@
-"""The sampling rate and the first date that a column of times gives."""
+"""What a column or an axis of times says: their unit, the rate, the first date and the holes."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.checks import warn
+from ..._base.checks import counted, warn
 from ..._base.durations import SECONDS, describe_rate
 from ..._base.types import Array, Floats
+from ..timing import BACKWARDS, LONGEST_HOLE, UNEVEN, Timing, even_step, timing_of
 from . import calendars
 
 _UNITS = {
@@ -21,53 +23,94 @@ _UNITS = {
     "weeks?": 7 * SECONDS["d"],
     "mo|months?": SECONDS["mo"],
     "y|yrs?|years?": SECONDS["y"],
+    "ka|kyrs?|ky": 1e3 * SECONDS["y"],
+    "ma|myrs?": 1e6 * SECONDS["y"],
 }
+_BEFORE_PRESENT = {"bp", "ybp", "calbp", "bk", "ago", "before", "ka", "ma", "bc", "bce"}
 
 
 class Clock(NamedTuple):
-    sfreq: float | None
-    notes: list[str]
+    sfreq: float | None = None
+    notes: tuple[str, ...] = ()
     first_date: str | None = None
+    timing: Timing | None = None
 
 
-def even_step(values: Floats) -> float | None:
-    """The step between evenly spaced times, of which a few may be missing or all be rounded."""
-    at = np.flatnonzero(np.isfinite(values))
-    if len(at) < max(2, 0.6 * len(values)) or np.abs(values[at]).max() > 1e30:
-        return None
-    values, at = values[at] - values[at[0]], at - at[0]
-    step = values[-1] / at[-1]
-    if step <= 1e-30 or (drift := np.abs(values - step * at).max()) > 0.3 * step:
-        return None
-    slack = max(2 * drift / values[-1], 1e-9)
-    ways = ((1 / step, -1), (step, 1))
-    short = (float(f"{x:.{digits}g}") ** sign for digits in range(1, 10) for x, sign in ways)
-    return next((c for c in short if abs(c / step - 1) <= slack), float(step))
+def counts_back(name: str) -> bool:
+    """Whether this names an age, as "yr BP" or "age_ka" does."""
+    return bool(_BEFORE_PRESENT.intersection(_words(name)))
 
 
-def clock_from(name: str, values: Array, unit: str = "") -> Clock:
-    """From numbers, dates or the text of dates. Warns if they are not evenly spaced."""
+def _words(text: str) -> list[str]:
+    text = re.sub("(?<=[a-z])(?=BP)", " ", text).lower().replace("b2k", "bk")
+    return re.findall("[a-z]+", re.sub("[\u00b5\u03bc]", "u", text))
+
+
+def clock_from(name: str, values: Array, unit: str = "", sfreq: float | None = None) -> Clock:
+    """From numbers, dates or the text of dates. The user's `sfreq` overrules their rate."""
     seconds, first, notes = in_seconds(name, values, unit)
-    if (step := even_step(seconds)) is None:
-        if len(seconds) > 1 and (seconds[1:] < seconds[:-1]).all():
-            raise ValueError(f"{name!r} runs backwards, which would reverse every lead; sort by it")
-        fault = f"{name!r} is not evenly spaced, so it gives no rate, and a lag counts rows"
-        if 2 * len(np.unique(seconds)) <= np.isfinite(seconds).sum():
-            fault += (
-                "; its times repeat, so if this is a long table, give its values as variable=NAME"
-            )
-        warn(fault)
-        return Clock(None, [fault])
-    if notes and step == 1 and (seconds % 1 == 0).all():
-        return Clock(None, [])  # it only counts
+    if values.dtype.kind == "M" and (changes := calendars.summer_time(values)).any():
+        seconds = seconds - changes
+        notes = [*notes, f"{name!r} follows summer time, which was allowed for"]
+    step, advances, fault = timing = timing_of(seconds)
+    if fault == BACKWARDS:
+        cause = "is an age, so the rows run backwards" if counts_back(f"{name} {unit}") else fault
+        raise ValueError(f"{name!r} {cause}, which would reverse every lead; put the oldest first")
+    # An hour or a month starts again by itself, and trading days follow one another.
+    is_cyclic = calendars.is_cyclic(name) and (advances < 0).any()
+    if step is None or is_cyclic or _skips_weekends(timing):
+        cause = fault or f"{UNEVEN}{'' if is_cyclic else ' (days of each week are absent)'}"
+        faults = [f"{name!r} {cause}, so it gives no rate, and a lag counts rows"]
+        return Clock(None, _warned(faults, seconds))
+    faults = list(_describe_jumps(name, timing))
+    words = set(_words(name))
+    may_be_age = "depth" in words or words == {"age"} or ("age" in words and step >= SECONDS["y"])
+    if may_be_age and not counts_back(f"{name} {unit}"):
+        faults.append(
+            f"{name!r} was taken to run forwards; if it counts back from the present, every lead "
+            "is reversed, so name it as in 'age_yr_BP'"
+        )
+    if np.count_nonzero(np.diff(seconds) == 0) > len(seconds) / 2:
+        faults.append(f"{name!r} is coarser than the rows, which were taken as evenly spaced")
+    said = _warned(faults, seconds)
     months = step / SECONDS["mo"]
     if round(months) and abs(months - round(months)) < 5e-3:
         step = round(months) * SECONDS["mo"]
-    sfreq = float(f"{1 / step:.13g}") if step < 100 else 1 / step
-    notes = [f"The rate, {describe_rate(sfreq)}, comes from {name!r}", *notes]
+    own = float(f"{1 / step:.13g}") if step < 100 else 1 / step
+    only_counts = notes and values.dtype.kind != "M" and step == 1 and (seconds % 1 == 0).all()
+    if only_counts or (sfreq is not None and not np.isclose(sfreq, own, 1e-3, 0)):
+        return Clock(None, said, None, timing)
+    said = (f"The rate, {describe_rate(own)}, comes from {name!r}", *notes, *said)
     # The date of a faster recording could identify a patient.
-    is_dated = step >= SECONDS["min"] and first is not None and np.isfinite(seconds[0])
-    return Clock(sfreq, notes, first if is_dated else None)
+    is_dated = step >= SECONDS["min"] and np.isfinite(seconds[0]) and (advances > 0).all()
+    return Clock(own, said, first if is_dated else None, timing)
+
+
+def _skips_weekends(timing: Timing) -> bool:
+    is_daily = abs((timing.step or 0) / SECONDS["d"] - 1) < 0.01 and (timing.advances > 0).all()
+    return is_daily and timing.clocks[-1] >= 21 and len(np.unique(timing.clocks % 7)) < 7
+
+
+def _describe_jumps(name: str, timing: Timing) -> Iterator[str]:
+    advances, stretches = timing.advances, timing.laid_out(LONGEST_HOLE)[1]
+    if len(skips := np.flatnonzero(advances > 1)):
+        absent = counted(int((advances[skips] - 1).sum()), "absent sample")
+        yield f"{name!r} skips {absent}, first after sample {skips[0]:,}; that is left as missing"
+    if stretches.is_epochs:
+        yield f"{name!r} starts again and again, so there are {len(stretches.segments)} epochs"
+    elif len(breaks := np.flatnonzero(advances < 1)):
+        yield (
+            f"{name!r} repeats or goes back at {counted(len(breaks), 'place')}, first after sample "
+            f"{breaks[0]:,}; each is taken as a break"
+        )
+
+
+def _warned(faults: list[str], seconds: Floats) -> tuple[str, ...]:
+    if faults and 2 * len(np.unique(seconds)) <= np.isfinite(seconds).sum():
+        faults[-1] += "; if this is a long table, give its values as variable=NAME"
+    for fault in faults:
+        warn(fault)
+    return tuple(faults)
 
 
 def in_seconds(name: str, values: Array, unit: str = "") -> tuple[Floats, str | None, list[str]]:
@@ -75,9 +118,10 @@ def in_seconds(name: str, values: Array, unit: str = "") -> tuple[Floats, str | 
     if values.dtype.kind not in "iuf":
         return *_dates_in_seconds(values), []
     values = np.where(np.abs(values) < 1e25, values, np.nan).astype(float)
-    text = re.sub("[\u00b5\u03bc]", "u", f"{name} {unit.partition(' since ')[0]}".lower())
-    words = re.findall("[a-z]+", text)
+    words = _words(text := f"{name} {unit.partition(' since ')[0]}")
     named = [u for word in words for pattern, u in _UNITS.items() if re.fullmatch(pattern, word)]
+    if counts_back(text):
+        return -values * (named[-1] if named else SECONDS["y"]), None, []
     is_brief = bool(named) and named[-1] < SECONDS["d"]
     if not (is_brief or (unit and named)) and (dates := calendars.unpack(values)) is not None:
         return in_seconds(name, dates)

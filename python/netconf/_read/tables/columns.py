@@ -13,9 +13,10 @@ from ..._recording.recording import Recording
 from ..arrays import from_matrix
 from ..channels import triggers_among
 from ..request import Request
+from ..timing import LONGEST_HOLE, even_step, spread_out
 from . import holes, shapes
-from .clock import Clock, clock_from, even_step, in_seconds
-from .table import Column, Table, spread_out, with_roles
+from .clock import Clock, clock_from, in_seconds
+from .table import Column, Table, with_roles
 
 _SUMMARIES = ("total", "sum", "mean", "average")
 
@@ -28,11 +29,9 @@ def to_recording(table: Table, request: Request) -> Recording:
     if not (names := [name for name in columns if name not in left_out]):
         raise ValueError(f"{table.source!r} has no column of samples, only {listed(left_out)}")
     data = np.array([columns[name].values for name in names])
-    clock = Clock(None, []) if times is None else clock_from(times.name, times.values, times.unit)
-    if request.sfreq is not None and not np.isclose(
-        request.rate(None) or 0, clock.sfreq or 0, 1e-3, 0
-    ):
-        clock = Clock(None, [])
+    clock = (
+        clock_from(times.name, times.values, times.unit, request.rate(None)) if times else Clock()
+    )
     if request.missing_codes is None:
         coded, suspects = holes.find_codes(data)
     else:
@@ -47,6 +46,7 @@ def to_recording(table: Table, request: Request) -> Recording:
         table.source,
         names=names,
         sfreq=clock.sfreq,
+        timing=clock.timing,
         first_date=clock.first_date,
         coordinates={axis: [x[at] for at in places] for axis, x in table.coordinates.items()},
         left_out=left_out,
@@ -66,7 +66,11 @@ def to_recording(table: Table, request: Request) -> Recording:
     for fault in faults:
         warn(fault)
     notes = (*recording._about.notes, *table.notes, *clock.notes, *faults)
-    return replace(recording, _about=replace(recording._about, notes=notes), _rows=table.rows)
+    rows = table.rows
+    if rows is not None and clock.timing and len(rows) < recording.n_times:
+        # An absent sample goes by the row that follows it.
+        rows = rows[clock.timing.laid_out(LONGEST_HOLE)[0].searchsorted(range(recording.n_times))]
+    return replace(recording, _about=replace(recording._about, notes=notes), _rows=rows)
 
 
 def _in_shape(table: Table, request: Request) -> tuple[Table, Column | None]:

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 from ..._base.checks import require
@@ -51,8 +52,16 @@ def read_sheets(path: Path) -> dict[str, list[list[str]]]:
         for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
             sheet.reset_dimensions()  # the stored ones are often wrong, and would cut the table
             rows = sheet.iter_rows(values_only=True)
-            sheets[sheet.title] = [["" if x is None else str(x) for x in row] for row in rows]
+            sheets[sheet.title] = [list(map(_as_text, row)) for row in rows]
     return sheets
+
+
+def _as_text(cell: object) -> str:
+    """As the sheet shows it: an elapsed time counts its hours past 24."""
+    if isinstance(cell, timedelta) and cell >= timedelta():
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return "" if cell is None else str(cell)
 
 
 def _quoted(cell: str) -> str:

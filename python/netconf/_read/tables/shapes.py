@@ -14,7 +14,7 @@ from ..variables import choose_variable
 from .calendars import MONTH_NAME, looks_like_time
 from .clock import in_seconds
 from .layout import to_number
-from .table import COUNTER, GROUP, MAYBE_TIME, NODE, Column, Table, spread_out
+from .table import COUNTER, GROUP, MAYBE_TIME, NODE, Column, Table
 
 _AXIS = re.compile(r"(?i)(lat|lon)(?:itude|g|gitude)?(?:[\W_].*)?|(?:mni[\W_]?)?([xyz])")
 _ID = re.compile(r"(?i)(.*[\W_])?id")
@@ -146,17 +146,18 @@ def pivoted(table: Table, times: Column | None, request: Request) -> tuple[Table
             f"{len(time):,} rows apart; leave one row for each node at each time"
         )
     chosen = choose_variable(table.source, dict.fromkeys(varying, "a column"), varying, request)
-    slots = _slots(moments)
-    require_memory(24 * len(node_rows) * slots[-1], repr(table.source), "keep fewer of its nodes")
-    data = np.full((len(node_rows), slots[-1] + 1), np.nan)
-    data[node, slots[time]] = varying[chosen]
+    require_memory(
+        24 * len(node_rows) * len(moments), repr(table.source), "keep fewer of its nodes"
+    )
+    data = np.full((len(node_rows), len(moments)), np.nan)
+    data[node, time] = varying[chosen]
 
     words = (_as_text(key._replace(values=key.values[node_rows])) for key in keys)
     columns = list(map(Column, map(" ".join, zip(*words, strict=True)), data))
     note = f"A long table: {chosen!r} for each {by}, along {times.name!r}"
     note += f", with {counted(n, 'value')} missing" if (n := int(np.isnan(data).sum())) else ""
     wide = Table(table.source, columns, notes=(*table.notes, note), coordinates=_coordinates(fixed))
-    return wide, times._replace(values=spread_out(times.values[time_rows], slots, data.shape[1]))
+    return wide, times._replace(values=times.values[time_rows])
 
 
 def _find_nodes(keys: list[Column], time: Array) -> tuple[list[Column], Array, int] | None:
@@ -179,13 +180,6 @@ def _in_order(values: Array) -> Array:
     items = (np.nan_to_num(values) if values.dtype.kind == "f" else values).tolist()
     numbers = {item: number for number, item in enumerate(dict.fromkeys(items))}
     return np.fromiter(map(numbers.__getitem__, items), int, len(items))
-
-
-def _slots(moments: Floats) -> Array:
-    """Each time's sample. A time with no row keeps its place, unless such times are the rule."""
-    steps = np.diff(moments) / np.median(np.diff(moments))
-    is_grid = np.allclose(steps, steps.round(), 0.2, 0) and steps.sum() < 1.25 * len(steps)
-    return np.r_[0, steps.round().cumsum()].astype(int) if is_grid else np.arange(len(moments))
 
 
 def _as_text(column: Column) -> Array:

@@ -7,8 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._base.types import Array
+from ..timing import even_step
 from . import calendars
-from .clock import even_step
+from .clock import counts_back
 
 _UNIT = r"([\W_]+(in[\W_])?[a-z\u00b5\u03bc]{1,12}\W*)?"
 _TIME = re.compile(rf"(time(s|stamp)?|date(time)?|zeit|datum|temps|tiempo|fecha){_UNIT}")
@@ -53,13 +54,6 @@ class Table:
 
     def noted(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))
-
-
-def spread_out(values: Array, slots: Array, length: int) -> Array:
-    """Puts the values in these places, and leaves the others missing."""
-    result = np.full(length, np.nan).astype(values.dtype)
-    result[slots] = values
-    return result
 
 
 def names_time(name: str) -> bool:
@@ -115,6 +109,18 @@ def _dated(column: Column, table: Table) -> Column:
     return column._replace(values=dates)
 
 
+def _keeps_time(column: Column, is_leading: bool) -> bool:
+    """A doubtful name is a clock's if its values move one way, or mostly at one pace."""
+    is_age = counts_back(column.name) or re.match(r"(?i)\W*age(?![a-z])", column.name)
+    if not (is_age or MAYBE_TIME.fullmatch(column.name.strip())):
+        return False
+    steps = np.diff(column.values[~np.isnan(column.values)])
+    if not len(steps) or not (pace := np.median(steps)):
+        return False
+    is_paced = np.mean(np.abs(steps / pace - 1) < 0.01) > 0.8
+    return bool((steps > 0).all() or is_paced or (is_leading and np.mean(steps / pace > 0) > 0.98))
+
+
 def _role(column: Column, has_names: bool, is_leading: bool) -> str | None:
     name, values = column.name.strip().lower(), column.values
     if not column.is_numeric:
@@ -127,6 +133,8 @@ def _role(column: Column, has_names: bool, is_leading: bool) -> str | None:
         return None
     if np.ptp(values) > 0 and calendars.unpack(values) is not None:
         return "time"
+    if _keeps_time(column, is_leading):
+        return "time"
     if np.count_nonzero(np.diff(values[:100]) < 0) > 20 and not GROUP.fullmatch(name):
         return None  # as most channels show at once
     known = values[~np.isnan(values)] if np.isnan(values).mean() < 0.4 else values
@@ -137,8 +145,6 @@ def _role(column: Column, has_names: bool, is_leading: bool) -> str | None:
         return "row numbers" if is_whole and np.mean(steps == 1) > 0.9 else None
     if has_names and COUNTER.fullmatch(name) and is_whole:
         return "row numbers"
-    if MAYBE_TIME.fullmatch(name):
-        return "time"
     # An unnamed clock comes first and mostly keeps its pace, even if it skips.
     if (is_leading and np.median(np.abs(steps / np.median(steps) - 1)) < 0.01) or even_step(values):
         return "row numbers" if np.median(steps) == 1 and is_whole else "time"

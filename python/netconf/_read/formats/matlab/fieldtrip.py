@@ -16,6 +16,7 @@ from ...request import Request
 from ...sensors import Contents, from_sensors
 from ...sensors.sensor import VOLTS, Sensor, in_volts, kind_named, placed
 from ...spans import note_overlap
+from ...timing import Timing, timing_of
 from .structs import cells, number, text, texts
 
 
@@ -56,13 +57,20 @@ def _trials(struct: Mapping[str, Any], n_channels: int) -> list[Array]:
     return trials
 
 
+def _timing(time: Array) -> Timing:
+    if (timing := timing_of(time.astype(float))).fault and len(time) > 1:
+        raise ValueError(f"a trial's time {timing.fault}")
+    return timing
+
+
 def _rate(
     struct: Mapping[str, Any], times: Sequence[Array], path: Path, request: Request
 ) -> float | None:
     stated = number(struct.get("fsample"))
     if not times or len(times[0]) < 2:
         return None if math.isnan(stated) else stated
-    measured = float(f"{1 / np.median(np.diff(times[0])):.10g}")
+    step = _timing(times[0]).step or math.nan
+    measured = float(f"{1 / step:.10g}")
     if math.isnan(stated):
         return measured
     if not math.isclose(stated, measured, rel_tol=1e-2):
@@ -98,9 +106,8 @@ def _stretches(
             clocks = dict(zip(clocks, map(round, starts.tolist()), strict=True))
     # Samples that were cut out of a trial show as a jump in its times.
     for (start, clock), time in zip(list(clocks.items()), times if is_timed else (), strict=False):
-        elapsed = (time - time[0]) * (sfreq or 1)
-        for at in (np.flatnonzero(np.abs(np.diff(elapsed) - 1) > 0.5) + 1).tolist():
-            clocks[start + at] = clock + (max(round(elapsed[at]), at) if len(times) == 1 else at)
+        for at, _, elapsed in _timing(time).laid_out()[1].segments[1:]:
+            clocks[start + at] = clock + (elapsed if len(times) == 1 else at)
     return Stretches.from_clocks(clocks, joined.n_times), notes
 
 
