@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import warn
+from .._base.memory import require_memory
 from .._base.types import Array, Floats
 from .._recording.description import Description
 from .._recording.prepare import keep_channels
@@ -14,12 +15,15 @@ from .._recording.recording import Recording
 from .._recording.samples import TRANSPOSED, Samples
 from .._recording.usable import Stretches
 from .channels import choose, name_channels
+from .doubts import looks_transposed
 from .request import Request
+from .timing import LONGEST_HOLE, Timing, spread_out
 
 THREE_AXES = (
     "2 for (epochs, channels, times), 1 for (channels, times, epochs) as in EEGLAB, "
     "or 0 for (times, channels, epochs)"
 )
+_SWAPPED = "arrays are (epochs, channels, times), so pass data.swapaxes(1, 2) if time comes second"
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,7 @@ def from_matrix(
     names: Sequence[object] | None = None,
     sfreq: float | None = None,
     reasons: Mapping[int, str] | None = None,
+    timing: Timing | None = None,
     **described: Any,
 ) -> Recording:
     """`reasons` are for leaving channels out unless picked; `described` go to `Description`."""
@@ -97,10 +102,16 @@ def from_matrix(
     about = Description(
         name_channels(names, values.shape[-2], request), request.rate(sfreq), source, **described
     )
-    lengths = [values.shape[-1]] * (len(values) if values.ndim == 3 else 1)
-    whole = Recording(
-        about, Matrix(values), Stretches.end_to_end(lengths, is_epochs=values.ndim == 3)
-    )
+    stretches = Stretches.end_to_end([values.shape[-1]])
+    if timing and (timing.advances != 1).any():
+        # Epochs have no gaps, so there every absence is a hole.
+        slots, stretches = timing.laid_out(LONGEST_HOLE if values.ndim == 2 else 2**62)
+        if (n_times := stretches.n_times) > len(slots):
+            require_memory(8 * values[..., 0].size * n_times, source, "crop it to its even times")
+            values = spread_out(values, slots, n_times)
+    if values.ndim == 3:
+        stretches = Stretches.end_to_end([values.shape[-1]] * len(values), is_epochs=True)
+    whole = Recording(about, Matrix(values), stretches)
     return select(whole, request, reasons or {})
 
 
@@ -137,18 +148,7 @@ def from_object(data: Any, request: Request) -> Recording:
         values = np.where(data.mask, np.nan, values)
     if request.time_axis is not None:
         values = time_last(values, request.time_axis)
-    elif request.names is None and _looks_transposed(values):
-        warn(f"The array has {len(values)} channels of {values.shape[1]} samples; {TRANSPOSED}")
+    elif request.names is None and looks_transposed(values):
+        remedy = TRANSPOSED if values.ndim == 2 else _SWAPPED
+        warn(f"The array has {values.shape[-2]} channels of {values.shape[-1]} samples; {remedy}")
     return from_matrix(values, request, "an array")
-
-
-def _looks_transposed(values: Array) -> bool:
-    """More channels than samples is usual in fMRI, so it takes more than that."""
-    if values.ndim != 2 or len(values) <= values.shape[1]:
-        return False
-    n_channels, n_times = values.shape
-    if (n_times < 150 and n_channels >= 4 * n_times) or n_channels >= 20 * n_times:
-        return True
-    corner = np.nan_to_num(values[:200, :200].astype(float), posinf=0, neginf=0)
-    across, along = (np.abs(np.diff(corner, axis=axis)).mean() for axis in (0, 1))
-    return bool(across < 0.7 * along)

@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 
 from ..._base.checks import require
@@ -15,19 +16,7 @@ from .columns import to_recording
 
 def from_file(path: Path, request: Request) -> Recording:
     request.allow("a workbook", *Request.FOR_TABLES, "header", "decimal")
-    openpyxl = require("openpyxl", "excel", "An Excel file")
-    sheets = {}
-    # openpyxl warns of the styles and extensions that it does not know.
-    with (
-        unreadable_as(path, "an Excel workbook"),
-        warnings.catch_warnings(action="ignore"),
-        path.open("rb") as file,
-    ):
-        check_archive(path, expansion=4)
-        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # the stored ones are often wrong, and would cut the table
-            rows = sheet.iter_rows(values_only=True)
-            sheets[sheet.title] = [["" if x is None else str(x) for x in row] for row in rows]
+    sheets = read_sheets(path)
     plausible = {
         title: f"{len(rows)} rows"
         for title, rows in sheets.items()
@@ -48,6 +37,31 @@ def from_file(path: Path, request: Request) -> Recording:
     if len(sheets) > 1:
         table = table.noted(f"Read from the sheet {title!r}")
     return to_recording(table, of_column)
+
+
+def read_sheets(path: Path) -> dict[str, list[list[str]]]:
+    openpyxl = require("openpyxl", "excel", "An Excel file")
+    sheets = {}
+    # openpyxl warns of the styles and extensions that it does not know.
+    with (
+        unreadable_as(path, "an Excel workbook"),
+        warnings.catch_warnings(action="ignore"),
+        path.open("rb") as file,
+    ):
+        check_archive(path, expansion=4)
+        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
+            sheet.reset_dimensions()  # the stored ones are often wrong, and would cut the table
+            rows = sheet.iter_rows(values_only=True)
+            sheets[sheet.title] = [list(map(_as_text, row)) for row in rows]
+    return sheets
+
+
+def _as_text(cell: object) -> str:
+    """As the sheet shows it: an elapsed time counts its hours past 24."""
+    if isinstance(cell, timedelta) and cell >= timedelta():
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+    return "" if cell is None else str(cell)
 
 
 def _quoted(cell: str) -> str:
