@@ -15,6 +15,7 @@ if _TYPE_CHECKING:
     from ._analyses.shuffle import shuffle_control as shuffle_control
     from ._analyses.study.compare import compare as compare
     from ._analyses.study.group import infer_group as infer_group
+    from ._analyses.study.regress import regress as regress
     from ._analyses.windows import infer_windows as infer_windows
     from ._core import __version__ as __version__
     from ._read import read as read
@@ -22,6 +23,8 @@ if _TYPE_CHECKING:
     from ._results.coupling import CrossCorrelation as CrossCorrelation
     from ._results.coupling import Peaks as Peaks
     from ._results.difference import Difference as Difference
+    from ._results.effect import Effect as Effect
+    from ._results.measures import Measures as Measures
     from ._results.network import Network as Network
     from ._results.series import NetworkSeries as NetworkSeries
     from ._results.series.template import Template as Template
@@ -32,6 +35,8 @@ if _TYPE_CHECKING:
 _HOMES = {
     "CrossCorrelation": "_results.coupling",
     "Difference": "_results.difference",
+    "Effect": "_results.effect",
+    "Measures": "_results.measures",
     "Network": "_results.network",
     "NetworkSeries": "_results.series",
     "Peaks": "_results.coupling",
@@ -47,6 +52,7 @@ _HOMES = {
     "load": "_analyses.load",
     "max_cross_correlation": "_analyses.couple",
     "read": "_read",
+    "regress": "_analyses.study.regress",
     "shuffle_control": "_analyses.shuffle",
 }
 

@@ -1,4 +1,4 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Self, final
 
 import numpy as np
@@ -17,6 +17,8 @@ __all__ = [
     "direct",
     "direct_curves",
     "join_evidence",
+    "modules",
+    "shortest_paths",
     "simd_levels",
 ]
 __version__: str
@@ -25,6 +27,12 @@ JOIN_REACH: int
 
 def simd_levels() -> list[str]: ...
 def join_evidence(data: NDArray[np.float64]) -> NDArray[np.float32]: ...
+def shortest_paths(
+    engine: Engine, weights: NDArray[np.float32]
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+def modules(
+    engine: Engine, weights: NDArray[np.float32], n_starts: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 def direct(
     engine: Engine, prepared: Prepared
 ) -> tuple[
@@ -53,7 +61,11 @@ class Engine:
     def robust(
         self, signals: Signals, delayed: bool
     ) -> tuple[NDArray[np.float32], NDArray[np.int32], NDArray[np.float64], list[float]]: ...
-    def curves(self, signals: Signals, delayed: bool) -> NDArray[np.float32]: ...
+    def whiten(self, signals: Signals, delayed: bool) -> NDArray[np.float32]: ...
+    def lagged_sums(self, series: NDArray[np.float32], max_lag: int) -> NDArray[np.float32]: ...
+    def block_sums(
+        self, series: NDArray[np.float32], terms: NDArray[np.int32], starts: Sequence[int]
+    ) -> NDArray[np.float32]: ...
     def merged_null(self, draws: Draws, ascending: NDArray[np.float32]) -> NDArray[np.uint64]: ...
     def pairwise_null(
         self, draws: Draws, peaks: NDArray[np.float32], enough: int

@@ -9,8 +9,8 @@ import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 
 import netconf
-from netconf._method.analyse import PairValues
-from netconf._results.difference import Changes, Difference
+from netconf._method.edges import EdgeTable
+from netconf._results.difference import Comparison, Difference
 
 
 @pytest.fixture
@@ -161,8 +161,8 @@ def test_a_dense_field_shows_its_distant_links(rng, ax):
 def test_a_difference_is_warm_where_the_coupling_grew(data, ax):
     provenance = replace(netconf.infer(data[:3])._provenance, analysis="difference")
     first, second = np.float32([[0.1, -0.6, 0], [-0.4, 0, 0]])
-    values = PairValues(second - first, np.int32([2, 0, 0]), np.array([1e-9, 1e-9, 1]))
-    difference = Difference(Changes(values, provenance, first, second))
+    values = EdgeTable.of(second - first, [2, 0, 0], [1e-9, 1e-9, 1], first=first, second=second)
+    difference = Difference(Comparison(values, provenance))
     assert is_warm(lines(difference.plot(ax=ax)).get_colors()) == [True, False]
     assert "stronger in the second" in words(ax)
     assert "leads" not in words(ax)
@@ -228,7 +228,9 @@ def test_one_bridged_pair_does_not_make_the_rest_faint(rng, ax):
 def test_channels_that_changed_alike_go_together(data, ax):
     provenance = replace(netconf.infer(data)._provenance, analysis="difference")
     second = np.float32(np.add(*np.triu_indices(6, 1)) % 2 / 2)
-    values = PairValues(second, np.zeros(15, np.int32), np.where(second, 1e-9, 1))
-    Difference(Changes(values, provenance, 0 * second, second)).plot("difference", ax=ax)
+    values = EdgeTable.of(
+        second, np.zeros(15), np.where(second, 1e-9, 1), first=0 * second, second=second
+    )
+    Difference(Comparison(values, provenance)).plot("difference", ax=ax)
     order = np.array([int(text.get_text()) for text in ax.get_yticklabels()])
     assert np.count_nonzero(np.diff(order % 2)) == 1

@@ -43,8 +43,8 @@ def test_the_checksums_are_as_specified():
 
 def test_a_newer_store_is_refused(tmp_path):
     attributes = shutil.copytree(FIXTURES / "series-2.zarr", tmp_path / "a.zarr") / ".zattrs"
-    attributes.write_text(attributes.read_text().replace('_version": 2', '_version": 3'))
-    with pytest.raises(ValueError, match="format version 3"):
+    attributes.write_text(attributes.read_text().replace('_version": 2', '_version": 4'))
+    with pytest.raises(ValueError, match="format version 4"):
         netconf.load(attributes.parent)
 
 

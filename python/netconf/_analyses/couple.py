@@ -10,7 +10,7 @@ from .._base.engine import engine_with_progress, start_engine
 from .._base.pairs import read_only, spread, square
 from .._base.types import Duration
 from .._method.lags import Lags
-from .._method.limits import check_size
+from .._method.limits import check_room, check_size
 from .._read import as_recording
 from .._recording.prepare import keep_channels
 from .._results.coupling import CrossCorrelation, Peaks
@@ -38,6 +38,7 @@ def max_cross_correlation(
     recording = as_recording(data, sfreq, names)
     check_size(len(recording.names), recording.n_times, _LEAST_SAMPLES, _USER)
     lags = Lags.resolve(max_lag, normalization, recording.n_times, recording.sfreq)
+    check_room(len(recording.names), recording.n_times, lags.max_lag)
     with engine_with_progress(n_jobs, progress) as engine:
         signals, about = load_signals(recording, lags, missing, engine, unbroken_for=_USER)
         usable = signals.usable
@@ -71,6 +72,7 @@ def cross_correlation(
     recording, n_times = keep_channels(recording, pair), recording.n_times
     check_size(2, n_times, _LEAST_SAMPLES, _USER)
     lags = Lags.resolve(max_lag, normalization, n_times, recording.sfreq)
+    check_room(2, n_times, lags.max_lag)
     signals, about = load_signals(recording, lags, "raise", start_engine(1), unbroken_for=_USER)
     x, y = signals.standardized()
     lag = np.arange(-lags.max_lag, lags.max_lag + 1)

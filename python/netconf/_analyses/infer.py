@@ -16,6 +16,8 @@ from .._results.network import Network
 from .._results.provenance import Provenance
 from .whole import load_signals
 
+_MOST_COPIED = 2**23
+
 
 @takes_settings
 def infer(
@@ -44,6 +46,10 @@ def infer(
     band
         Confines the question to frequencies, as in (8, 13), in Hz, or to "delta" (1 to 4),
         "theta" (4 to 8), "alpha" (8 to 13), "beta" (13 to 30) or "gamma" (30 to 80).
+    min_strength
+        Counts only the edges that are surely stronger than this, at the same `q`.
+    guard
+        "time-reversal" keeps instant mixing from making directed edges.
     method
         "robust", or one of the paper's: "extremum", "bootstrap", "naive" or "threshold".
     q
@@ -88,10 +94,14 @@ def infer(
             evoked=evoked,
             unbroken_for=settings.unbroken_for,
         )
-        values, notes, cautions = analyse(signals, about, settings, engine)
-    for caution in cautions:
+        # The caller may change the samples later, so strengths wait only if a copy is cheap.
+        if is_copied := signals.data.size <= _MOST_COPIED:
+            signals = replace(signals, data=signals.data.copy())
+        values = analyse(signals, about, settings, engine)
+        values = values if is_copied else replace(values, columns=values.whole(), deferred=None)
+    for caution in values.cautions:
         warn(caution)
-    about = replace(about, notes=(*about.notes, *notes, *cautions))
+    about = replace(about, notes=(*about.notes, *values.notes, *values.cautions))
     provenance = Provenance(about, settings, stretches.clock(0), recording.n_times)
     if epoch:
         epochs = f"{counted(len(stretches.segments), 'epoch')} of {describe(epoch, about.sfreq)}"
@@ -105,4 +115,4 @@ def infer(
     elif missing == "mask":
         masking = "Missing samples, gaps and bad spans were masked, not filled in."
         provenance = replace(provenance, sentences=(masking,))
-    return Network(Findings(values, provenance), recording._path)
+    return Network._checked(Findings(values, provenance), recording._path)

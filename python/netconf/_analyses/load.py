@@ -4,7 +4,8 @@ from pathlib import Path
 
 from .._base.checks import warn
 from .._base.types import PathLike
-from .._results.difference import Changes, Difference
+from .._results.difference import Comparison, Difference
+from .._results.effect import Effect, Regression
 from .._results.network import Network
 from .._results.series import NetworkSeries
 from .._results.series.series_text import partial_note
@@ -19,7 +20,9 @@ def load(path: PathLike) -> Network | Difference | NetworkSeries:
         raise FileNotFoundError(f"{str(path)!r} does not exist")
     if not path.is_dir():
         findings = npz.read(path)
-        return Difference(findings) if isinstance(findings, Changes) else Network(findings)
+        if isinstance(findings, Regression):
+            return Effect(findings)
+        return Difference(findings) if isinstance(findings, Comparison) else Network(findings)
     windows = Store.open(path).windows()
     if not windows.complete:
         warn(f"{path.name!r} is partial; {partial_note(windows)}")

@@ -7,7 +7,7 @@ from .._base.files import atomically, check_output
 from .._base.types import Inputs, PathLike
 from .._present.report import write_report
 from .._results.findings import Findings
-from .._results.windows import Windows
+from .._results.series.windows import Windows
 from .._store import exports, npz, zarr_writer
 
 Writers = Mapping[str, Callable[..., None]]

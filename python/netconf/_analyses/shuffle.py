@@ -16,6 +16,8 @@ from .._base.memory import require_memory
 from .._base.pairs import count_pairs, read_only
 from .._base.types import Duration, Floats, Rng
 from .._method.analyse import analyse
+from .._method.prepare.bandwidth import bandwidth_of
+from .._method.selection import pvalues_beyond, select_edges
 from .._method.settings import Settings, seed_from, takes_settings
 from .._method.significance import METHODS
 from .._read import as_recording
@@ -93,18 +95,18 @@ def shuffle_control(
     pvalues: dict[str, list[Floats]] = {label: [] for label in runs}
     controls: dict[str, ShuffleControl] = {}
     cautions: Counter[str] = Counter()
-    engine = start_engine(n_jobs)
+    engine, held = start_engine(n_jobs), bandwidth_of(recording)
     with Progress(progress, "netconf", "networks") as bar:
         for index in itertools.count():
             bar.show(index, n_networks)
             chosen, own_seed = match(usable, generator), seed_from(generator)
             about = recording._about.only(chosen[1].tolist())
             for label, settings in runs.items():
-                signals = dealt(slots[chosen], settings, missing, engine)
-                values, _, said = analyse(signals, about, replace(settings, seed=own_seed), engine)
-                n_edges[label].append(int(values.edges(settings).sum()))
-                pvalues[label].append(values.pvalues)
-                cautions.update(said)
+                signals = replace(dealt(slots[chosen], settings, missing, engine), held=held)
+                values = analyse(signals, about, replace(settings, seed=own_seed), engine)
+                pvalues[label].append(pvalues_beyond(values, settings))
+                n_edges[label].append(int(select_edges(values, settings, pvalues[label][-1]).sum()))
+                cautions.update(values.cautions)
             if index + 1 < n_networks:
                 continue
             for label, settings in runs.items():

@@ -10,6 +10,7 @@ from .._base.durations import describe
 from .._base.engine import Engine
 from .._base.types import Flags
 from .._method.lags import Lags
+from .._method.prepare.bandwidth import Bandwidth, find_bandwidth
 from .._method.signals import LEAST_KEPT, Signals
 from .._method.study.pooling import pool
 from .._recording.description import Description
@@ -31,8 +32,12 @@ def load_signals(
     *,
     evoked: str = "subtract",
     unbroken_for: str = "",
+    held: Bandwidth | None = None,
 ) -> tuple[Signals, Description]:
-    """`unbroken_for` names the user of the signals, if it cannot take holes or joins."""
+    """`unbroken_for` names the user of the signals, if it cannot take holes or joins.
+
+    `held` is what the data holds, if that is known.
+    """
     one_of("evoked", evoked, EVOKED)
     _check_breaks(recording, one_of("missing", missing, MISSING), unbroken_for)
     excerpt, about = recording._excerpt(0, recording.n_times), recording._about
@@ -47,8 +52,9 @@ def load_signals(
     if not np.isnan(signals.deviations).any():
         _flat_channels(signals, about)
     stretches, lost = excerpt.stretches, excerpt.lost()
-    joins = excerpt.joins(lost)
-    notes: list[str] = []
+    held = find_bandwidth(excerpt, lost) if held is None else held
+    joins = [] if held.is_upsampled else excerpt.joins(lost)
+    notes = [] if unbroken_for else held.describe(about.sfreq)
     faults = _describe_lost(excerpt, lost, about, not unbroken_for)
     if joins:
         times = listed((describe(stretches.clock(at), about.sfreq) for at in joins), 4, quote=False)
@@ -60,16 +66,15 @@ def load_signals(
     if (has_holes or joins or stretches.gaps) and not unbroken_for:
         excerpt = excerpt.masked(lost, joins)
         notes += _describe_mask(excerpt, stretches, about) if missing == "mask" else []
-        redundancy = 1.0
         if stretches.is_epochs and stretches.gaps:
-            excerpt, redundancy, said = pool(excerpt, evoked == "subtract")
+            excerpt, said = pool(excerpt, evoked == "subtract")
             notes += said
             if stretches.n_times < _SHORT_EPOCH * len(stretches.segments):
                 (faults if about.is_electrical else notes).append(
                     f"Epochs of under {_SHORT_EPOCH} samples are too short to be cleared of mains "
                     "or another steady cycle, which can make false edges; remove it before cutting"
                 )
-        signals = replace(Signals.around_holes(excerpt, lags, engine), redundancy=redundancy)
+        signals = Signals.around_holes(excerpt, lags, engine)
         if (broken := np.isnan(signals.deviations)).any():
             reason = f"fewer than {LEAST_KEPT} usable samples"
             signals, about = signals.only(~broken), _without(about, broken, reason)
@@ -78,7 +83,7 @@ def load_signals(
         faults.insert(0, f"Flat, so not tested: {listed(flat)}")
     for fault in faults:
         warn(fault)
-    return signals, replace(about, notes=(*about.notes, *notes, *faults))
+    return replace(signals, held=held), replace(about, notes=(*about.notes, *notes, *faults))
 
 
 def _flat_channels(signals: Signals, about: Description) -> list[str]:

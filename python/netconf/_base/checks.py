@@ -4,12 +4,15 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 _PACKAGE = str(Path(__file__).parents[1])
+_COLLECTED: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 def one_of(argument: str, value: Any, choices: Collection[str]) -> str:
@@ -35,6 +38,13 @@ def positive(argument: str, value: Any, below: float = math.inf) -> float:
     return float(value)
 
 
+def fraction(argument: str, value: Any, below: float = 1) -> float:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and 0 <= float(value) < below):
+        raise ValueError(f"{argument}={value!r} must be a number from 0 to below {below:g}")
+    return float(value)
+
+
 def listed(items: Iterable[object], most: int = 8, last: str = "and", quote: bool = True) -> str:
     words = [repr(str(item)) if quote else str(item) for item in items]
     if len(words) > most:
@@ -46,8 +56,22 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Keeps this thread's calls of `warn`. `warnings.catch_warnings` would affect all threads."""
+    collected: list[str] = []
+    token = _COLLECTED.set(collected)
+    try:
+        yield collected
+    finally:
+        _COLLECTED.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the first caller outside netconf."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected.append(message)
+        return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1

@@ -1,46 +1,24 @@
-"""From one stretch of samples to a p-value for every pair."""
+"""From one stretch of samples to its edge table."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
 
 import numpy as np
 
-from .._base.engine import Engine
-from .._base.pairs import spread
-from .._base.types import Array, Flags, Floats
+from .._base.checks import counted
+from .._base.deferred import Deferred
+from .._base.engine import Engine, start_engine
+from .._base.memory import require_memory
+from .._base.pairs import pairs_among
+from .._base.types import Array, Flags
 from .._recording.description import Description
 from . import fdr
 from .coupling import make_coupling
+from .edges import Columns, EdgeTable, spread_columns
+from .prepare.resample import decimated
 from .settings import Settings
-from .signals import Signals
-
-
-class PairValues(NamedTuple):
-    """One value per pair. An untested pair has NaN, and lag 0."""
-
-    correlation: Array
-    lag: Array
-    pvalues: Floats
-    partial_correlation: Array | None = None  # of the direct coupling
-
-    def arrays(self) -> dict[str, Any]:
-        return {name: values for name, values in self._asdict().items() if values is not None}
-
-    @property
-    def tested(self) -> Flags:
-        return ~np.isnan(self.correlation)
-
-    def edges(self, settings: Settings) -> Flags:
-        if settings.threshold is None:
-            return self.pvalues <= fdr.cutoff(self.pvalues, settings.q, settings.fdr)
-        strong = np.abs(self.correlation) > np.float64(settings.threshold)
-        return np.logical_and(strong, np.abs(self.lag) >= settings.min_lag)
-
-
-class Analysis(NamedTuple):
-    values: PairValues
-    notes: list[str]
-    cautions: list[str]  # what the user should be warned of
+from .signals import LEAST_KEPT, Signals
+from .uncertainty.jackknife import N_BLOCKS, block_starts, jackknife
 
 
 def posed(signals: Signals, about: Description, settings: Settings) -> Signals:
@@ -52,35 +30,71 @@ def posed(signals: Signals, about: Description, settings: Settings) -> Signals:
         coupling=settings.coupling,
         band=band and (band[0] / sfreq, band[1] / sfreq),
         spent=about.n_confounds,
+        is_lag_given=settings.is_lag_given,
+        guard=settings.guard,
     )
 
 
-def analyse(signals: Signals, about: Description, settings: Settings, engine: Engine) -> Analysis:
-    """Tests the usable channels."""
-    usable, test = signals.usable, settings.test
-    found = test.run(posed(signals, about, settings).only(usable), engine, settings.seed)
-    if signals.redundancy > 1:
-        unseen = make_coupling(settings.coupling).unseen(signals.redundancy)
-        _deflate(found.pvalues, unseen, len(signals.divisors))
+def analyse(signals: Signals, about: Description, settings: Settings, engine: Engine) -> EdgeTable:
+    """Tests the usable channels. Their strengths are computed when asked for, from `signals`."""
+    own, usable, step = _as_tested(signals, about, settings, engine)
+    found = (test := settings.test).run(own, engine, settings.seed)
+    columns = dict(found.columns)
+    settings.lags.bounded(found.correlation)
+    if step != 1:
+        columns["lag"] = np.rint(found.lag * step).astype(np.int32)
     if settings.min_lag and settings.threshold is None:
-        found.pvalues[np.abs(found.lag) < settings.min_lag] = 1
+        found.pvalues[np.abs(columns["lag"]) < settings.min_lag] = 1
 
     cautions = list(filter(None, [test.caution, *found.cautions]))
-    n_tests = len(found.pvalues)
-    if found.floor and found.floor * fdr.multipliers(1, n_tests, settings.fdr)[0] > settings.q:
+    if found.least_pvalue * fdr.multipliers(1, len(found), settings.fdr)[0] > settings.q:
         cautions.append(
-            f"The bootstrap's smallest possible p-value, {found.floor:.2g}, is too coarse for a "
-            f"lone edge to pass at q = {settings.q:g}, so edges may be missed; raise n_resamples"
+            f"The bootstrap's smallest possible p-value, {found.least_pvalue:.2g}, is too coarse "
+            f"for a lone edge to pass at q = {settings.q:g}, so edges may be missed; raise "
+            "n_resamples"
         )
-    values = PairValues(
-        spread(settings.lags.bounded(found.correlation), usable, np.nan),
-        spread(found.lag, usable, 0),
-        spread(found.pvalues, usable, np.nan),
-        None if found.partial is None else spread(found.partial, usable, np.nan),
+    strengths = partial(_strengths, own, usable, found.lag, found.tested, engine.threads)
+    return EdgeTable(
+        spread_columns(columns, usable), Deferred(strengths), found.notes, tuple(cautions)
     )
-    return Analysis(values, list(found.notes), cautions)
 
 
-def _deflate(pvalues: Floats, redundancy: float, n_lags: int) -> None:
-    """As if the variance behind each p-value were larger: log(p per lag) goes as one over it."""
-    np.minimum(n_lags * (pvalues / n_lags) ** (1 / redundancy), 1, out=pvalues)
+def strengths_of(
+    table: EdgeTable, signals: Signals, about: Description, settings: Settings, engine: Engine
+) -> Columns:
+    """The same strengths, for a table that `analyse` made earlier from these signals."""
+    own, usable, step = _as_tested(signals, about, settings, engine)
+    among = pairs_among(usable, settings.is_ordered)
+    lag = np.rint(table.lag[among] / step).astype(np.int32)
+    return _strengths(own, usable, lag, table.tested[among], engine.threads)
+
+
+def _as_tested(
+    signals: Signals, about: Description, settings: Settings, engine: Engine
+) -> tuple[Signals, Flags, float]:
+    """The usable channels at their original rate, which those are, and the samples to a step."""
+    usable, n_times = signals.usable, signals.data.shape[1]
+    own = posed(signals, about, settings).only(usable)
+    if not own.held.is_upsampled or settings.method != "robust":
+        return own, usable, 1
+    length = round(2 * own.held.original * n_times)
+    step = n_times / length
+    max_lag = max(int((own.max_lag + 0.5) / step), make_coupling(settings.coupling).least_lag)
+    if length < LEAST_KEPT or not ((own := decimated(own, length, max_lag, engine)).usable).all():
+        raise ValueError(
+            f"the samples were repeated or upsampled {step:.3g} times, which leaves fewer than "
+            f"{LEAST_KEPT} that are independent in a channel; use a longer stretch"
+        )
+    return own, usable, step
+
+
+def _strengths(signals: Signals, usable: Flags, lag: Array, tested: Flags, threads: int) -> Columns:
+    what = f"The strengths of {counted(len(lag), 'pair')}"
+    require_memory(32 * N_BLOCKS * len(lag), what, "use fewer channels")
+    coupling, n_effective = make_coupling(signals.coupling), signals.n_effective
+    sums = coupling.block_sums(signals, lag, block_starts(signals), start_engine(threads))
+    # Residuals vary less than errors do, by the share of the degrees of freedom that was fitted.
+    columns = jackknife(sums, n_effective / max(n_effective - signals.spent, 1))
+    for name in ("strength", "error", "df"):
+        columns[name][~tested] = np.nan
+    return spread_columns(columns, usable)

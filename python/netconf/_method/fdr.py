@@ -38,14 +38,11 @@ def cutoff(pvalues: Floats, q: float, procedure: str) -> float:
     return float(candidates[::-1][passing.argmax()]) if passing.any() else -1.0
 
 
-def adjust(pvalues: Floats, procedure: str, n_tests: int | None = None) -> Floats:
-    """The least q at which each pair is an edge.
-
-    With `n_tests`, `pvalues` are only the edges at some q, which are adjusted as if among all.
-    """
-    n_ranks = count_tests(pvalues)
-    order = np.argsort(pvalues)[:n_ranks]
-    scaled = multipliers(n_ranks, n_tests or n_ranks, procedure)
+def adjust(pvalues: Floats, procedure: str) -> Floats:
+    """The least q at which each pair is an edge."""
+    n_tests = count_tests(pvalues)
+    order = np.argsort(pvalues)[:n_tests]
+    scaled = multipliers(n_tests, n_tests, procedure)
     scaled *= pvalues[order]
     np.minimum.accumulate(scaled[::-1], out=scaled[::-1])
     adjusted = np.full(pvalues.shape, np.nan)

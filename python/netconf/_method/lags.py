@@ -10,6 +10,10 @@ from .._base.durations import to_samples
 from .._base.types import Array, Floats
 
 
+def default_max_lag(n_times: int) -> int:
+    return min(100, n_times // 4)  # the paper's 100
+
+
 @dataclass(frozen=True)
 class Lags:
     """Which lags are searched, and how Eq. 1 is normalised."""
@@ -21,7 +25,7 @@ class Lags:
     def resolve(cls, max_lag: Any, normalization: str, n_times: int, sfreq: float | None) -> Self:
         one_of("normalization", normalization, ("n", "paper"))
         if max_lag is None:
-            return cls(min(100, n_times // 4), normalization)
+            return cls(default_max_lag(n_times), normalization)
         samples = to_samples("max_lag", max_lag, sfreq)
         longest = (n_times - 1) // 2 if normalization == "paper" else n_times - 1
         if samples > longest:

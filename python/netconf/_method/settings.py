@@ -9,26 +9,27 @@ from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
-from .._base.checks import one_of, positive
+from .._base.checks import fraction, one_of, positive
 from .._base.durations import to_samples
 from .._base.types import Rng
 from .bands import resolve_band
 from .coupling import make_coupling
 from .fdr import PROCEDURES
 from .lags import Lags
-from .limits import check_size
+from .limits import check_room, check_size
 from .significance import make_test
 from .significance._base import SignificanceTest
 
 _SEED_BITS = 53  # exact in JSON, whatever reads it
 _LEAST_EPOCH = 8
-_QUESTION = ("coupling", "band")
+_QUESTION = ("coupling", "band", "guard", "min_strength")
+_NO_KEYWORDS = ("seed", "options", "is_lag_given", "min_difference")
 _Analysis = TypeVar("_Analysis", bound=Callable[..., Any])
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Every field but `seed` and `options` is a keyword of the analyses, with its default."""
+    """Every field up to `seed` is a keyword of the analyses, with its default."""
 
     method: str = "robust"
     q: float = 0.05
@@ -38,12 +39,16 @@ class Settings:
     normalization: str = "n"
     coupling: str = "total"
     band: tuple[float, float] | None = None  # in Hz
+    guard: str | None = None
+    min_strength: float = 0.0
     seed: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict)  # the method's own
+    is_lag_given: bool = True
+    min_difference: float | None = None  # a comparison's; None is a share of the coupling
 
     @classmethod
     def keywords(cls) -> dict[str, Any]:
-        return {f.name: f.default for f in fields(cls) if f.name not in ("seed", "options")}
+        return {f.name: f.default for f in fields(cls) if f.name not in _NO_KEYWORDS}
 
     @classmethod
     def resolve(
@@ -70,10 +75,14 @@ class Settings:
         if epoch is not None:
             check_size(shape[0], epoch, _LEAST_EPOCH, "pooling", "epoch")
         unbroken = epoch or shape[1]
-        max_lag = Lags.resolve(asked.max_lag, asked.normalization, unbroken, sfreq).max_lag
+        coupling, is_lag_given = make_coupling(asked.coupling), asked.max_lag is not None
+        max_lag = asked.max_lag if is_lag_given else coupling.default_max_lag(unbroken)
+        max_lag = Lags.resolve(max_lag, asked.normalization, unbroken, sfreq).max_lag
+        check_room(*shape, max_lag, asked.coupling, span)
         test.check_lags(max_lag, unbroken)
-        make_coupling(asked.coupling).check_lags(max_lag)
-        if asked.method != "robust" and (question := asked.question()):
+        asked._check_coupling(max_lag)
+        asked = asked.with_min_strength(asked.min_strength)
+        if asked.method != "robust" and (question := replace(asked, min_strength=0).question()):
             given = " with ".join(f"{name}={value!r}" for name, value in question.items())
             raise ValueError(
                 f"{given} is not offered with method={asked.method!r}; use method='robust'"
@@ -88,11 +97,44 @@ class Settings:
             asked,
             q=q,
             max_lag=max_lag,
+            is_lag_given=is_lag_given,
             min_lag=min_lag,
             band=None if asked.band is None else resolve_band(asked.band, shape[1], sfreq, epoch),
             seed=seed_from(rng) if test.is_random else None,
             options={k: np.asarray(v).item() for k, v in asdict(test).items() if v is not None},
         )
+
+    def _check_coupling(self, max_lag: int) -> None:
+        coupling, name = make_coupling(self.coupling), f"coupling={self.coupling!r}"
+        if max_lag < coupling.least_lag:
+            raise ValueError(f"{name} has no delay to look at with max_lag={max_lag}; raise it")
+        if coupling.needs_band and self.band is None:
+            raise ValueError(f"{name} needs a band, as in band='alpha' or band=(15, 40)")
+        if self.guard is not None and not coupling.guards:
+            raise ValueError(f"guard={self.guard!r} has no use with {name}; leave it out")
+        if self.guard is not None:
+            one_of("guard", self.guard, coupling.guards)
+
+    def at(self, q: float | None, fdr: str | None, min_strength: float | None) -> Self:
+        """With another cut. None keeps what there is."""
+        if self.threshold:
+            raise ValueError("method='threshold' has no p-values to cut at q; use another method")
+        cut = self if min_strength is None else self.with_min_strength(min_strength)
+        return replace(
+            cut,
+            q=self.q if q is None else positive("q", q, below=1),
+            fdr=self.fdr if fdr is None else one_of("fdr", fdr, PROCEDURES),
+        )
+
+    def with_min_strength(self, least: float | None) -> Self:
+        least = fraction("min_strength", 0 if least is None else least)
+        if least and self.method == "threshold":
+            raise ValueError("min_strength needs p-values, which method='threshold' has not")
+        return replace(self, min_strength=least)
+
+    @property
+    def is_ordered(self) -> bool:
+        return make_coupling(self.coupling).is_ordered
 
     @property
     def lags(self) -> Lags:
@@ -115,7 +157,7 @@ class Settings:
     def question(self) -> dict[str, Any]:
         """How the question differs from the paper's: the total coupling, at all frequencies."""
         given = {name: getattr(self, name) for name in _QUESTION}
-        return {k: v for k, v in given.items() if v is not None and str(v) != "total"}
+        return {k: v for k, v in given.items() if str(v) not in ("None", "total", "0", "0.0")}
 
     def as_arguments(self) -> dict[str, Any]:
         """The keywords of `netconf.infer` that give the same result."""
@@ -124,7 +166,11 @@ class Settings:
         return {**plain, **self.options, **({} if self.seed is None else {"rng": self.seed})}
 
     def criterion(self) -> str:
-        return f"above |r| = {self.threshold:g}" if self.threshold else f"at q = {self.q:g}"
+        if self.threshold:
+            return f"above |r| = {self.threshold:g}"
+        return (
+            f"stronger than {self.min_strength:g} " * bool(self.min_strength) + f"at q = {self.q:g}"
+        )
 
 
 def takes_settings(analysis: _Analysis) -> _Analysis:

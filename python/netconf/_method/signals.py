@@ -1,5 +1,6 @@
 """One stretch of samples, checked and in the form that the Rust core takes."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -11,6 +12,7 @@ from .._base.engine import Engine
 from .._base.types import Array, Flags, Floats
 from .._recording.usable import Excerpt
 from .lags import Lags
+from .prepare.bandwidth import NYQUIST, Bandwidth
 
 LEAST_KEPT = 32  # samples of a channel that has holes
 
@@ -23,11 +25,13 @@ class Signals:
     divisors: Floats
     confounds: Floats  # what was regressed out, a row each
     breaks: Sequence[int] = ()  # the first sample of each hole that parts two stretches
-    redundancy: float = 1.0  # the samples over the number of independent ones
     names: tuple[str, ...] = ()
     coupling: str = "total"
     band: tuple[float, float] | None = None  # in cycles per sample
+    held: Bandwidth = Bandwidth()  # noqa: RUF009 - a tuple cannot change
     spent: int = 0  # degrees of freedom that confounds have used up
+    is_lag_given: bool = True  # or else `max_lag` is only the most that a coupling may choose
+    guard: str | None = None
 
     @classmethod
     def measure(cls, excerpt: Excerpt, lags: Lags, engine: Engine) -> Self:
@@ -39,21 +43,11 @@ class Signals:
 
     @classmethod
     def around_holes(cls, excerpt: Excerpt, lags: Lags, engine: Engine) -> Self:
-        """From a masked excerpt. A channel with too few samples gets NaN for its deviation."""
+        """From a masked excerpt."""
         data, confounds, breaks = excerpt.spaced(lags.max_lag)
         data, n_times = np.require(data, np.float64, ["C", "A"]), data.shape[1]
-        holes = np.isnan(data)
-        counts = n_times - np.count_nonzero(holes, axis=1)
-        # Holes that hold the mean change neither it nor the sum of squares. It is found by way of
-        # one of the row's own values, so that a constant row stays exactly that.
-        highest, thinning = np.fmax.reduce(data, axis=1), n_times / np.maximum(counts, 1)
-        filled = np.where(holes, highest[:, None], data)
-        means = highest + (engine.moments(filled)[0] - highest) * thinning
-        np.copyto(filled, means[:, None], where=holes)
-        means, deviations = engine.moments(filled)
-        deviations *= np.sqrt(thinning)
-        deviations[excerpt.hidden_flats()] = 0
-        deviations[counts < LEAST_KEPT] = np.nan
+        means, deviations = moments_around_holes(data, engine)
+        deviations[excerpt.hidden_flats() & ~np.isnan(deviations)] = 0
         return cls(
             data, means, deviations, lags.divisors(n_times), _centred(confounds, n_times), breaks
         )
@@ -65,6 +59,25 @@ class Signals:
     @property
     def usable(self) -> Flags:
         return self.deviations > 0
+
+    @property
+    def within(self) -> tuple[float, float] | None:
+        return self.held.within(self.band)
+
+    @property
+    def present(self) -> Flags:
+        """The times at which any channel has a sample."""
+        return ~np.isnan(np.fmax.reduce(self.data, axis=0))
+
+    @property
+    def n_effective(self) -> float:
+        """The effective sample size of a white series: twice the bandwidth times the length."""
+        low, high = self.within or (0, NYQUIST)
+        return 2 * (high - low) * int(np.count_nonzero(self.present))
+
+    def checksum(self) -> int:
+        """Of the channels' moments, which tells whether the samples are still the same."""
+        return zlib.crc32(self.deviations.tobytes(), zlib.crc32(self.means.tobytes()))
 
     def only(self, chosen: Flags) -> Self:
         if chosen.all():
@@ -80,6 +93,20 @@ class Signals:
     def standardized(self, dtype: type = np.float64) -> Array:
         out: Array = np.empty(self.data.shape, dtype)
         return np.divide(self.data - self.means[:, None], self.deviations[:, None], out=out)
+
+
+def moments_around_holes(data: Floats, engine: Engine) -> tuple[Floats, Floats]:
+    """Each row's mean and deviation. One with too few samples gets NaN for its deviation."""
+    holes, n_times = np.isnan(data), data.shape[1]
+    counts = n_times - np.count_nonzero(holes, axis=1)
+    # Holes that hold the mean change neither it nor the sum of squares. It is found by way of
+    # one of the row's own values, so that a constant row stays exactly that.
+    highest, thinning = np.fmax.reduce(data, axis=1), n_times / np.maximum(counts, 1)
+    filled = np.where(holes, highest[:, None], data)
+    means = highest + (engine.moments(filled)[0] - highest) * thinning
+    np.copyto(filled, means[:, None], where=holes)
+    means, deviations = engine.moments(filled)
+    return means, np.where(counts < LEAST_KEPT, np.nan, deviations * np.sqrt(thinning))
 
 
 def _centred(confounds: Floats | None, n_times: int) -> Floats:

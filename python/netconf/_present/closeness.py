@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.pairs import square
+from .._base.pairs import count_pairs, square
 from .._base.types import Array
 from .._results.findings import Findings
 from .wording import is_difference, strengths
@@ -14,7 +14,13 @@ def closeness(net: Findings) -> Array:
     if is_difference(net.provenance):
         return _alike(square(values, len(net.names), 0))
     size = np.where(values > 0, values, -0.5 * values)  # opposed channels are a looser cluster
-    return size / max(size.max(initial=0), 1e-9) * np.where(net.edges, 1, 0.25)
+    near = size / max(size.max(initial=0), 1e-9) * np.where(net.edges, 1, 0.25)
+    return either_way(near, len(net.names))
+
+
+def either_way(values: Array, n_channels: int) -> Array:
+    """The larger of each two ordered pairs."""
+    return values.reshape(-1, count_pairs(n_channels)).max(axis=0)
 
 
 def _alike(changes: Array) -> Array:

@@ -4,13 +4,11 @@ from collections.abc import Callable
 from inspect import signature
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from .._base.checks import listed, one_of
-from .._recording.description import Description
+from .._base.pairs import count_pairs, ends
 from .._results.findings import Findings
 from .._results.series.template import Template
-from .._results.windows import Windows
+from .._results.series.windows import Windows
 from .draw import charts, course, graph, matrices
 from .draw.charts import against_uniform as against_uniform
 from .draw.charts import cross_correlation as cross_correlation
@@ -43,8 +41,8 @@ def template(
     weighted: Template, *, ax: "Axes | None", kind: str = "network", **style: Any
 ) -> "Axes":
     draw = _OF_TEMPLATES[one_of("kind", kind, _OF_TEMPLATES)]
-    about: Description = weighted._provenance.about
-    shares = weighted.persistence[np.triu_indices(len(about.names), 1)]
+    about, is_ordered = weighted._provenance.about, weighted._provenance.settings.is_ordered
+    shares = weighted.persistence[ends(count_pairs(n := len(about.names), is_ordered), n)]
     titles = (
         f"{heading(weighted._provenance)}: the template",
         weighted.summary().splitlines()[0].replace(", ", "; ", 1),

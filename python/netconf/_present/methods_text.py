@@ -12,7 +12,7 @@ from .._method.fdr import PROCEDURES
 from .._method.settings import Settings
 from .._recording.description import Description
 from .._results.findings import Findings
-from .._results.windows import Windows
+from .._results.series.windows import Windows
 
 CITATION = (
     "Kramer MA, Eden UT, Cash SS, Kolaczyk ED (2009). Network inference with confidence from "
@@ -35,7 +35,16 @@ def methods_paragraph(result: Findings | Windows, q: float) -> str:
     # A group's or a comparison's own sentences name its lags, question and test.
     if provenance.analysis == "network":
         sentences += _test(settings, about.sfreq)
-    sentences += provenance.sentences
+    sentences += [*provenance.sentences, *(f"{line}." for line in provenance.margin())]
+    if settings.guard:
+        sentences.append(
+            f"Instant mixing was guarded against by {settings.guard.replace('-', ' ')}."
+        )
+    if settings.min_strength:
+        sentences.append(
+            "A pair also had to have a prewhitened correlation significantly above "
+            f"{settings.min_strength:g} in size, by a one-sided t test."
+        )
     if settings.seed is not None:
         sentences.append(f"The random seed was {settings.seed}.")
     if settings.min_lag:
@@ -43,7 +52,11 @@ def methods_paragraph(result: Findings | Windows, q: float) -> str:
         sentences.append(f"Pairs that peaked at a lag under {shortest} were not taken as edges.")
     if not settings.threshold:
         rate = "family-wise error" if settings.fdr == "bonferroni" else "false discovery"
-        within = f" within each {_part(result)}" if isinstance(result, Windows) else ""
+        within = ""
+        if isinstance(result, Windows):
+            within = (
+                " across all {}s" if result.layout.across_windows else " within each {}"
+            ).format(_part(result))
         sentences.append(
             f"The {rate} rate was controlled{within} at q = {q:g} with the "
             f"{PROCEDURES[settings.fdr]} procedure."
@@ -67,6 +80,8 @@ def _opening(result: Findings | Windows) -> str:
     scope = provenance.scope or length + provenance.period()
     if provenance.analysis == "difference":
         return f"The coupling of {channels} was compared in {scope}"
+    if provenance.analysis == "effect":
+        return f"The coupling of {channels} was modelled in {scope}"
     return f"A network of {channels} was inferred from {scope}"
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._base.dates import Dates, is_date
 from .._base.durations import describe, samples_in, time_unit, to_fractional_samples
 from .._base.types import Array, Floats
-from .._results.windows import Windows
+from .._results.series.windows import Windows
 
 _UNITS = {"y": "years", "d": "days", "h": "hours"}
 

@@ -7,15 +7,11 @@ import numpy as np
 
 from .._base.types import Array
 from .._method.bands import describe_band
-from .._results.difference import Changes
+from .._method.coupling import make_coupling
+from .._results.difference import Comparison
+from .._results.effect import Regression
 from .._results.findings import Findings
 from .._results.provenance import Provenance
-
-_MEANINGS = {
-    "total": "An edge is a correlation, not a direct connection.",
-    "direct": "An edge is a correlation that the other recorded channels do not explain.",
-    "delayed": "An edge is more correlation than instant mixing of sources could give.",
-}
 
 
 class Measure(NamedTuple):
@@ -29,19 +25,22 @@ class Measure(NamedTuple):
 
 
 def is_difference(provenance: Provenance) -> bool:
-    return provenance.analysis == "difference"
+    return provenance.analysis in ("difference", "effect")
 
 
 def subject(provenance: Provenance) -> str:
-    return {"group": "Group network", "difference": "Comparison"}.get(
-        provenance.analysis, "Network"
-    )
+    subjects = {"group": "Group network", "difference": "Comparison", "effect": "Regression"}
+    return subjects.get(provenance.analysis, "Network")
 
 
 def heading(provenance: Provenance) -> str:
     """The question that was asked, as in "Direct coupling, 8 to 13 Hz (alpha)"."""
     settings = provenance.settings
-    forms = {"group": "{} coupling across the group", "difference": "differences in {} coupling"}
+    forms = {
+        "group": "{} coupling across the group",
+        "difference": "differences in {} coupling",
+        "effect": "effects on {} coupling",
+    }
     question = forms.get(provenance.analysis, "{} coupling").format(settings.coupling).capitalize()
     return f"{question}, {describe_band(settings.band)}" if settings.band else question
 
@@ -49,40 +48,40 @@ def heading(provenance: Provenance) -> str:
 def meaning(provenance: Provenance) -> str:
     """How to read a table of edges."""
     settings = provenance.settings
-    if is_difference(provenance):
+    if provenance.analysis == "effect":
+        parts = ["An edge is a pair whose strength varies with the effect, by β on Fisher's scale."]
+    elif is_difference(provenance):
         parts = ["An edge is a pair whose coupling differs: Δr is the second r minus the first."]
     else:
-        parts = [_MEANINGS[settings.coupling]]
+        parts = [make_coupling(settings.coupling).meaning]
         parts += ["At a positive lag the channel leads its partner."] * bool(settings.max_lag)
     if not settings.threshold:
         parts.append("The q-value is the least q at which it appears; a sure edge may be weak.")
     return " ".join(parts)
 
 
-def measure(provenance: Provenance) -> Measure:
-    if is_difference(provenance):
+def measure(net: Findings) -> Measure:
+    if isinstance(net, Regression):
+        return Measure("β", "effect", "grows stronger", "grows weaker", "largest")
+    if isinstance(net, Comparison):
         return Measure(
             "Δr", "difference", "stronger in the second", "weaker in the second", "largest"
         )
-    if provenance.settings.coupling == "direct":
-        # A group's correlations are the means of partial ones.
-        is_group = provenance.analysis == "group"
-        return Measure("partial r", "correlation" if is_group else "partial_correlation")
-    return Measure("r", "correlation")
+    symbol = make_coupling(net.provenance.settings.coupling).symbol
+    # A plain threshold is a cut on the correlation, and earlier results have no strengths.
+    columns = ["strength"] * (not net.provenance.settings.threshold) + ["partial_correlation"]
+    return Measure(symbol, next((name for name in columns if name in net.values), "correlation"))
 
 
 def strengths(net: Findings) -> Array:
     """Each pair's value of `measure`."""
-    partial = net.values.partial_correlation
-    if partial is None or measure(net.provenance).column != "partial_correlation":
-        return net.values.correlation
-    return partial
+    return net.values["correlation" if isinstance(net, Comparison) else measure(net).column]
 
 
 def signed_sizes(net: Findings) -> Array:
     """Positive for a warm line. From -0.5 to 0 is a rise in r, but the coupling is weaker."""
     values = np.nan_to_num(strengths(net))
-    return np.abs(values) * np.where(net.stronger, 1, -1) if isinstance(net, Changes) else values
+    return np.abs(values) * np.where(net.stronger, 1, -1) if isinstance(net, Comparison) else values
 
 
 def shortened(names: Sequence[str], longest: int) -> list[str]:

@@ -1,14 +1,20 @@
 """The edges that differ between two conditions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
+from .._base.checks import fraction, positive, whole_number
+from .._base.engine import Progress
 from .._base.pairs import square
-from .._base.types import Array, Floats
+from .._base.types import Array, Flags, Floats, Rng
+from .._method import selection
+from .._method.edges import EdgeTable
+from .._method.graph.subnetworks import component_labels, largest_by_chance
 from .findings import Findings
+from .measures import Measures, Request, of_difference
 from .network import TestedPairs
 
 if TYPE_CHECKING:
@@ -16,42 +22,154 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Changes(Findings):
-    """Findings whose `values.correlation` is a difference: `second` minus `first`."""
+class Comparison(Findings):
+    """Findings whose `correlation` and `strength` are a difference: `second` less `first`."""
 
-    first: Array  # each pair's mean correlation in the first condition, at `values.lag`
-    second: Array
+    networks: tuple[EdgeTable, ...] = ()  # each condition's own
+    is_paired: bool = False
+
+    @cached_property
+    def pvalues(self) -> Floats:
+        settings, pvalues = self.provenance.settings, self.values.pvalues
+        if settings.min_difference is not None:
+            found = selection.estimates(self.values, settings)
+            at_0 = self.values.columns.get("pvalues_at_0", pvalues)
+            least = settings.min_difference
+            pvalues = np.maximum(found.beyond(least), at_0) if least else at_0
+        if not settings.min_strength:
+            return pvalues
+        selection.require_strengths(self.values)
+        each = [selection.pvalues_beyond(network, settings) for network in self.networks]
+        return np.maximum(pvalues, np.fmin(len(each) * np.fmin.reduce(each), 1))
 
     @property
     def stronger(self) -> Array:
         """Whether each pair's coupling, of either sign, is larger in the second condition."""
-        return np.abs(self.second) > np.abs(self.first)
+        return np.abs(self.values["second"]) > np.abs(self.values["first"])
+
+    def _from_scale(self, values: Floats) -> Floats:
+        return values
 
     def headline(self) -> str:
-        return super().headline().replace(" edge", " changed edge", 1)
+        headline = super().headline().replace(" edge", " changed edge", 1)
+        least = self.provenance.settings.min_difference
+        return headline.replace(" at q", f", by more than {least:g}, at q") if least else headline
 
     def advice(self) -> list[str]:
         if not self.n_edges:
             return []
         stronger = int(np.count_nonzero(self.stronger[self.edges]))
-        return [f"In the second: {stronger:,} stronger, {self.n_edges - stronger:,} weaker"]
+        return [f"{self._second}: {stronger:,} stronger, {self.n_edges - stronger:,} weaker"]
+
+    @property
+    def _second(self) -> str:
+        return "In the second"
 
     def diagonal(self) -> Floats:
         return 0 * super().diagonal()
 
-    def table(self, all_pairs: bool = False) -> dict[str, Array]:
-        table, rows = super().table(all_pairs), slice(None) if all_pairs else self.edges
-        ends = {name: table.pop(name) for name in ("source", "target")}
-        strengths = {"first": self.first[rows], "second": self.second[rows]}
-        return ends | {"difference": table.pop("correlation")} | strengths | table
+    def table(self, all_pairs: bool = False, name: str = "difference") -> dict[str, Array]:
+        table = super().table(all_pairs)
+        table[name] = table.pop("correlation")
+        table.pop("strength", None)
+        front = {key: table.pop(key) for key in ("source", "target", name, "first", "second")}
+        return front | {key.replace("strength", name): values for key, values in table.items()}
+
+
+class Subnetwork(NamedTuple):
+    """A connected set of pairs. The p-value is about the set, and not about any one pair in it."""
+
+    adjacency: Flags
+    pvalue: float
+    n_edges: int
+    names: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        size = f"{self.n_edges:,} edges among {len(self.names):,} channels"
+        return f"<Subnetwork: {size}, family-wise p = {self.pvalue:.2g}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Difference(TestedPairs):
     """The result of `netconf.compare`: an edge is a pair whose coupling differs."""
 
-    _findings: Changes
-    _STRENGTHS = ("difference", "first", "second")
+    _findings: Comparison
+    _VALUES, _ESTIMATE = ("difference", "first", "second"), "difference"
+
+    def at(
+        self,
+        *,
+        q: float | None = None,
+        fdr: str | None = None,
+        min_strength: float | None = None,
+        min_difference: float | None = None,
+    ) -> Self:
+        """The changed edges at another cut, with nothing computed again."""
+        findings = self._findings.at(q=q, fdr=fdr, min_strength=min_strength)
+        if min_difference is not None:
+            least, provenance = fraction("min_difference", min_difference, 2), findings.provenance
+            settings = replace(provenance.settings, min_difference=least)
+            findings = replace(findings, provenance=replace(provenance, settings=settings))
+        return self._checked(findings, self._input)
+
+    def difference_interval(self, confidence: float = 0.95) -> Floats:
+        """(2, N, N): the low and the high end. It allows for the lag having been chosen."""
+        return self._interval(confidence, self._findings.diagonal())
+
+    def measures(
+        self,
+        *,
+        min_strength: float | None = None,
+        density: float | None = None,
+        confidence: float = 0.95,
+        n_resamples: int | None = None,
+        rng: Rng = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Measures:
+        """The change in each measure, with an interval and a p-value.
+
+        The arguments are those of `Network.measures`, with 1,000 resamples by default.
+        """
+        asked = Request.of(min_strength, density, confidence, n_resamples, rng, n_jobs, progress)
+        return self._measures(asked)
+
+    def _measures(self, asked: Request) -> Measures:
+        found = self._findings
+        selection.require_strengths(found.values)
+        return of_difference(found.networks, found.is_paired, found.provenance, asked)
+
+    def subnetworks(
+        self,
+        *,
+        threshold: float = 0.01,
+        n_resamples: int = 5000,
+        rng: Rng = 0,
+        progress: bool | None = None,
+    ) -> list[Subnetwork]:
+        """The connected sets of the pairs with p under `threshold`, the largest first.
+
+        Each has a family-wise p-value: the chance of any set so large, were there no effect.
+        """
+        values, n = self._findings.values, len(self.names)
+        selection.require_strengths(values)
+        threshold = positive("threshold", threshold, below=1)
+        n_resamples = whole_number("n_resamples", n_resamples, int(np.ceil(1 / threshold)))
+        generator = np.random.default_rng(rng)
+        if not len(pairs := np.flatnonzero(self._findings.pvalues < threshold)):
+            return []
+        with Progress(progress, "netconf") as bar:
+            null = largest_by_chance(
+                values["influence"], n, threshold, n_resamples, generator, bar.show
+            )
+        labels, found = component_labels(pairs, 0 * pairs, n), []
+        for label in np.unique(labels):
+            own = pairs[labels == label]
+            adjacency = square(np.isin(np.arange(len(values)), own), n, False)
+            names = tuple(np.array(self.names, object)[(adjacency | adjacency.T).any(axis=0)])
+            pvalue = (1 + np.count_nonzero(null >= len(own))) / (1 + n_resamples)
+            found.append(Subnetwork(adjacency, float(pvalue), len(own), names))
+        return sorted(found, key=lambda part: -part.n_edges)
 
     @cached_property
     def difference(self) -> Array:
@@ -61,12 +179,16 @@ class Difference(TestedPairs):
     @cached_property
     def first(self) -> Array:
         """The mean correlation of the whitened channels at `lag`, in the first condition."""
-        return square(self._findings.first, len(self.names), 1 + self._findings.diagonal())
+        return square(
+            self._findings.values["first"], len(self.names), 1 + self._findings.diagonal()
+        )
 
     @cached_property
     def second(self) -> Array:
         """The same, in the second condition."""
-        return square(self._findings.second, len(self.names), 1 + self._findings.diagonal())
+        return square(
+            self._findings.values["second"], len(self.names), 1 + self._findings.diagonal()
+        )
 
     def plot(
         self,

@@ -8,28 +8,57 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base.checks import counted, one_of, positive
+from .._base.checks import counted, positive
 from .._base.durations import describe_lag
-from .._base.pairs import channels_of, square
+from .._base.pairs import channels_of, count_pairs, ends
 from .._base.types import Array, Flags, Floats
 from .._method import fdr as procedures
-from .._method.analyse import PairValues
+from .._method import selection
+from .._method.edges import COLUMNS, EdgeTable
 from . import advice
 from .provenance import Provenance
+
+CONFIDENCE = 0.95  # of the intervals in tables and graphs
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    values: PairValues
+    values: EdgeTable
     provenance: Provenance
 
     @property
     def names(self) -> tuple[str, ...]:
         return self.provenance.about.names
 
+    @property
+    def is_ordered(self) -> bool:
+        return len(self.values) > count_pairs(len(self.names))
+
+    @cached_property
+    def pvalues(self) -> Floats:
+        """Of the hypothesis that the settings ask about."""
+        return selection.pvalues_beyond(self.values, self.provenance.settings)
+
+    @cached_property
+    def qvalues(self) -> Floats:
+        if "qvalues" in self.values:
+            return self.values["qvalues"]
+        return procedures.adjust(self.pvalues, self.provenance.settings.fdr)
+
     @cached_property
     def edges(self) -> Flags:
-        return self.values.edges(self.provenance.settings)
+        return selection.select_edges(self.values, self.provenance.settings, self.pvalues)
+
+    @cached_property
+    def leaders(self) -> Array:
+        """1 where a pair's first channel leads, -1 where its second does, and otherwise 0."""
+        if self.is_ordered:
+            return np.ones(len(self.values), int)
+        if "lead_pvalues" not in self.values:
+            return np.sign(self.values.lag)
+        settings, lag = self.provenance.settings, self.values.lag
+        pvalues = np.where(self.edges & (lag != 0), self.values["lead_pvalues"], np.nan)
+        return np.sign(lag) * (pvalues <= procedures.cutoff(pvalues, settings.q, settings.fdr))
 
     @property
     def n_edges(self) -> int:
@@ -39,17 +68,24 @@ class Findings:
     def n_tested(self) -> int:
         return int(np.count_nonzero(self.values.tested))
 
-    def at(self, *, q: float | None = None, fdr: str | None = None) -> Self:
-        """The network at another `q`, or by another procedure, from the same p-values."""
-        settings = self.provenance.settings
-        if settings.threshold:
-            raise ValueError("method='threshold' has no p-values to cut at q; use another method")
-        settings = replace(
-            settings,
-            q=settings.q if q is None else positive("q", q, below=1),
-            fdr=settings.fdr if fdr is None else one_of("fdr", fdr, procedures.PROCEDURES),
-        )
-        return replace(self, provenance=replace(self.provenance, settings=settings))
+    def at(
+        self, *, q: float | None = None, fdr: str | None = None, min_strength: float | None = None
+    ) -> Self:
+        old, values = self.provenance.settings, self.values
+        new = old.at(q, fdr, min_strength)
+        if replace(new, q=old.q) != old:  # q-values over more than this network no longer hold
+            columns = {name: x for name, x in values.columns.items() if name != "qvalues"}
+            values = replace(values, columns=columns)
+        return replace(self, values=values, provenance=replace(self.provenance, settings=new))
+
+    def interval(self, confidence: float, pairs: Array | slice = slice(None)) -> Floats:
+        """(2, pairs) about the strengths."""
+        every = selection.estimates(self.values, self.provenance.settings)
+        some = type(every)(*(column[pairs] for column in every))
+        return self._from_scale(some.interval(positive("confidence", confidence, below=1)))
+
+    def _from_scale(self, values: Floats) -> Floats:
+        return np.tanh(values)
 
     def summary(self) -> str:
         """The count of edges and of false ones, then what was analysed and how."""
@@ -91,33 +127,36 @@ class Findings:
             *advice.on_density(self.n_edges, self.n_tested, self.provenance),
             *advice.on_lag_0(int(np.count_nonzero(lags == 0)), self.n_edges, self.provenance),
             *advice.on_min_lag(lags, self.provenance),
+            *advice.on_leads(lags, self.leaders[self.edges]),
         ]
 
     def diagonal(self) -> Floats:
-        if self.n_tested == len(self.values.lag):
+        if self.n_tested == len(self.values):
             return np.ones(len(self.names))
-        partners = square(self.values.tested, len(self.names), False)
-        return np.where(partners.any(axis=1), 1, np.nan)
+        tested = np.array(ends(len(self.values), len(self.names)))[:, self.values.tested]
+        return np.where(np.bincount(tested.ravel(), minlength=len(self.names)), 1, np.nan)
 
     def table(self, all_pairs: bool = False) -> dict[str, Array]:
-        pairs = np.arange(len(self.edges)) if all_pairs else np.flatnonzero(self.edges)
-        first, second = channels_of(pairs, len(self.names))
-        names, pvalues = np.array(self.names, dtype=object), self.values.pvalues[pairs]
-        table = {"source": names[first], "target": names[second]}
-        table |= {"correlation": self.values.correlation[pairs], "lag": self.values.lag[pairs]}
-        if (sfreq := self.provenance.about.sfreq) is not None:
+        values, sfreq = self.values, self.provenance.about.sfreq
+        pairs = np.arange(len(values)) if all_pairs else np.flatnonzero(self.edges)
+        source, target = np.array(self.names, object)[np.array(channels_of(pairs, len(self.names)))]
+        table = {"source": source, "target": target}
+        table |= {"correlation": values.correlation[pairs], "lag": values.lag[pairs]}
+        if sfreq is not None:
             table["lag_seconds"] = table["lag"] / sfreq
-        table["pvalue"] = pvalues
-        table["qvalue"] = procedures.adjust(pvalues, self.provenance.settings.fdr, self.n_tested)
-        if (partial := self.values.partial_correlation) is not None:
-            table["partial_correlation"] = partial[pairs]
+        table |= {"pvalue": self.pvalues[pairs], "qvalue": self.qvalues[pairs]}
+        exported = (name for name in values.columns if COLUMNS[name].is_exported)
+        table |= {name: values[name][pairs] for name in exported}
         if all_pairs:
             table["edge"] = self.edges
         if sfreq is not None:
             sizes, which = np.unique(np.abs(table["lag"]), return_inverse=True)
             table["lag_text"] = np.array([describe_lag(n, sfreq) for n in sizes], object)[which]
-        signs = [table["lag"] > 0, table["lag"] < 0]
-        table["leader"] = np.select(signs, [table["source"], table["target"]], "")
+        leaders = self.leaders[pairs]
+        table["leader"] = np.select([leaders > 0, leaders < 0], [source, target], "")
+        if "strength" in values:
+            table["strength"] = values["strength"][pairs]
+            table["strength_low"], table["strength_high"] = self.interval(CONFIDENCE, pairs)
         return table
 
     def graph_attributes(self) -> dict[str, Any]:
@@ -132,7 +171,7 @@ class Findings:
             yield name, {axis: values[index] for axis, values in coordinates.items()}
 
     def arrows(self) -> Iterator[tuple[str, str, dict[str, Any]]]:
-        """Each edge from its leader. One at lag 0 has none, so goes both ways."""
+        """Each edge from its leader. One that has none goes both ways."""
         for source, target, values in self.edge_attributes():
             if values["leader"] != target:
                 yield source, target, values

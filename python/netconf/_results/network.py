@@ -8,9 +8,11 @@ import numpy as np
 
 from .._base.checks import require
 from .._base.pairs import read_only, square
-from .._base.types import Array, Flags, Floats, Inputs, PathLike
-from .._method.fdr import adjust
-from .findings import Findings
+from .._base.types import Array, Flags, Floats, Inputs, PathLike, Rng
+from .._method import selection
+from .._method.edges import COLUMNS
+from .findings import CONFIDENCE, Findings
+from .measures import Measures, Request, of_network
 from .provenance import Provenance, Recorded
 
 if TYPE_CHECKING:
@@ -26,7 +28,8 @@ class TestedPairs(Recorded):
 
     _findings: Findings
     _input: Inputs = None
-    _STRENGTHS: ClassVar[tuple[str, ...]]
+    _VALUES: ClassVar[tuple[str, ...]]
+    _ESTIMATE: ClassVar[str]  # the one that has an interval
 
     @property
     def _provenance(self) -> Provenance:  # type: ignore[override]
@@ -45,13 +48,12 @@ class TestedPairs(Recorded):
     @cached_property
     def pvalues(self) -> Floats:
         """The chance of so high a peak, were the pair no edge."""
-        return square(self._findings.values.pvalues, len(self.names), np.nan)
+        return square(self._findings.pvalues, len(self.names), np.nan)
 
     @cached_property
     def qvalues(self) -> Floats:
         """Adjusted p-values: the least `q` at which each pair is an edge."""
-        adjusted = adjust(self._findings.values.pvalues, self._provenance.settings.fdr)
-        return square(adjusted, len(self.names), np.nan)
+        return square(self._findings.qvalues, len(self.names), np.nan)
 
     @property
     def n_edges(self) -> int:
@@ -68,9 +70,24 @@ class TestedPairs(Recorded):
         """`q` times `n_edges`, as in the paper. NaN for a plain threshold."""
         return self.q * self.n_edges if self.n_tested else float("nan")
 
-    def at(self, *, q: float | None = None, fdr: str | None = None) -> Self:
-        """The network at another `q`, or by another procedure, from the same p-values."""
-        return replace(self, _findings=self._findings.at(q=q, fdr=fdr))
+    def at(
+        self, *, q: float | None = None, fdr: str | None = None, min_strength: float | None = None
+    ) -> Self:
+        """The network at another `q`, procedure or `min_strength`, with nothing computed again."""
+        return self._checked(
+            self._findings.at(q=q, fdr=fdr, min_strength=min_strength), self._input
+        )
+
+    @classmethod
+    def _checked(cls, findings: Findings, source: Inputs) -> Self:
+        findings.pvalues  # noqa: B018 - a cut that cannot be made fails here, and not at first use
+        return cls(findings, source)
+
+    def _interval(self, confidence: float, diagonal: Floats) -> Floats:
+        ends = self._findings.interval(confidence)
+        if self.n_tested and not selection.has_errors(self._findings.values):
+            raise ValueError(selection.TOO_SHORT)
+        return read_only(np.array([square(end, len(self.names), diagonal) for end in ends]))
 
     def summary(self) -> str:
         """The count of edges and of false ones, then what was analysed and how."""
@@ -85,9 +102,11 @@ class TestedPairs(Recorded):
     def to_networkx(self, *, directed: bool = False) -> Any:
         """A NetworkX graph. An edge's `leader` is empty if its `lag` is 0.
 
-        If it is `directed`, edges point away from their leaders, and those at lag 0 both ways.
+        If it is `directed`, as that of the directed coupling always is, edges point away from
+        their leaders, and those that have none both ways.
         """
         networkx = require("networkx", "networkx", "to_networkx")
+        directed = directed or self._findings.is_ordered
         graph = (networkx.DiGraph if directed else networkx.Graph)(
             **self._findings.graph_attributes()
         )
@@ -100,12 +119,22 @@ class TestedPairs(Recorded):
     def to_xarray(self) -> Any:
         """An xarray dataset of the N x N arrays, over `source` and `target`."""
         xarray = require("xarray", "xarray", "to_xarray")
-        strengths = (name for name in self._STRENGTHS if getattr(self, name) is not None)
-        arrays = ("adjacency", *strengths, "lag", "pvalues", "qvalues")
+        values, n = self._findings.values, len(self.names)
+        arrays = {
+            name: square(values[name], n, np.nan)
+            for name in values.columns
+            if COLUMNS[name].is_exported
+        }
+        own = ("adjacency", *self._VALUES, "lag", "pvalues", "qvalues")
+        arrays |= {name: array for name in own if (array := getattr(self, name)) is not None}
+        if "strength" in values:
+            low, high = (square(end, n, np.nan) for end in self._findings.interval(CONFIDENCE))
+            name = self._ESTIMATE
+            arrays |= {name: getattr(self, name), f"{name}_low": low, f"{name}_high": high}
         dims, places = ("source", "target"), self.coordinates.items()
         coords: dict[str, Any] = {dim: list(self.names) for dim in dims}
         coords |= {f"{dim}_{axis}": (dim, values) for dim in dims for axis, values in places}
-        variables = {name: (dims, getattr(self, name)) for name in arrays}
+        variables = {name: (dims, array) for name, array in arrays.items()}
         return xarray.Dataset(variables, coords, attrs=self.settings)
 
     def save(self, path: PathLike, *, overwrite: bool = False, **style: Any) -> None:
@@ -125,7 +154,40 @@ class TestedPairs(Recorded):
 class Network(TestedPairs):
     """The result of `netconf.infer` or `netconf.infer_group`. It cannot be changed."""
 
-    _STRENGTHS = ("correlation", "partial_correlation")
+    _VALUES, _ESTIMATE = ("correlation", "partial_correlation"), "strength"
+
+    @cached_property
+    def strength(self) -> Array:
+        """The signed correlation of the whitened pair at `lag`, or the coupling's own form of it.
+
+        Unlike the p-values, it does not change with the recording's length.
+        """
+        selection.require_strengths(values := self._findings.values)
+        return square(values["strength"], len(self.names), self._findings.diagonal())
+
+    def strength_interval(self, confidence: float = 0.95) -> Floats:
+        """(2, N, N): the low and the high end. It allows for the lag having been chosen."""
+        return self._interval(confidence, self._findings.diagonal())
+
+    def measures(
+        self,
+        *,
+        min_strength: float | None = None,
+        density: float | None = None,
+        confidence: float = 0.95,
+        n_resamples: int | None = None,
+        rng: Rng = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Measures:
+        """Efficiency, degrees, betweenness and more, each with an interval.
+
+        The weights are `abs(strength)` on the edges stronger than `min_strength`, by default the
+        network's own, or else 0.2. With `density`, they are on that share of the pairs, the
+        strongest. Intervals come from `n_resamples` resampled networks, by default 400.
+        """
+        asked = Request.of(min_strength, density, confidence, n_resamples, rng, n_jobs, progress)
+        return of_network(self._findings, asked)
 
     @cached_property
     def correlation(self) -> Array:
@@ -135,14 +197,15 @@ class Network(TestedPairs):
     @cached_property
     def partial_correlation(self) -> Array | None:
         """That, once the other channels are allowed for. None unless the coupling is "direct"."""
-        if (partial := self._findings.values.partial_correlation) is None:
+        if (partial := self._findings.values.columns.get("partial_correlation")) is None:
             return None
         return square(partial, len(self.names), self._findings.diagonal())
 
     @cached_property
     def leads(self) -> Flags:
         """`leads[i, j]` says whether the pair is an edge on which i comes first."""
-        return read_only(self.adjacency & (self.lag > 0))
+        leaders = (self._findings.leaders * self._findings.edges).astype(np.int32)
+        return read_only(square(leaders, len(self.names), 0) > 0)
 
     def plot(
         self,

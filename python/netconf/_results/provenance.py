@@ -10,9 +10,11 @@ from .._base.durations import describe, describe_rate
 from .._core import __version__
 from .._method.bands import describe_band
 from .._method.settings import Settings
+from .._method.study.search import RELATIVE_MARGIN
 from .._recording.description import Description
 
 _FILTERS = {"lowpass", "highpass"}
+_MARGIN = "Only the part of a difference beyond"  # the first format kept it among the sentences
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Provenance:
     start: int  # samples from the file's beginning
     n_times: int  # per network
     version: str = __version__
-    analysis: str = "network"  # or "group", or "difference"
+    analysis: str = "network"  # or "group", "difference" or "effect"
     scope: str = ""  # what was analysed, where that is more than one stretch
     sentences: tuple[str, ...] = ()  # what a manuscript's methods should add for that
 
@@ -48,9 +50,17 @@ class Provenance:
         dates = self.about.dates
         return f", {dates.period(self.start, self.start + self.n_times)}" if dates else ""
 
+    def margin(self) -> list[str]:
+        """What a comparison did not count."""
+        least = self.settings.min_difference
+        if self.analysis != "difference" or least == 0 or any(_MARGIN in x for x in self.sentences):
+            return []
+        beyond = f"{least:g}" if least else f"{RELATIVE_MARGIN:.0%} of the weaker coupling"
+        return [f"{_MARGIN} {beyond} was counted"]
+
     def lines(self, most: int = 8) -> list[str]:
         arguments = ", ".join(f"{k}={v!r}" for k, v in self.settings.as_arguments().items())
-        lines = [f"Settings: {arguments}", *self.about.lines(most)]
+        lines = [f"Settings: {arguments}", *self.about.lines(most), *self.margin()]
         filtered = any(_FILTERS & step.keys() for step in self.about.preparation)
         if band := self.settings.band:
             lines.insert(1, f"Edges and correlations are those of {describe_band(band)}")

@@ -9,9 +9,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from .._base.types import Array
 from .._recording.names import distinct
 from .._results.findings import Findings
-from .._results.windows import Windows
+from .._results.series.windows import Windows
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -19,8 +20,10 @@ _GRAPHML_TYPES = {float: "double", int: "long", str: "string"}
 
 
 def write_csv(values: Findings | Windows, path: Path) -> None:
-    columns = values.table()
+    write_table(values.table(), path)
 
+
+def write_table(columns: Mapping[str, Array], path: Path) -> None:
     def cell(value: Any) -> Any:
         if isinstance(value, str):
             # A leading apostrophe stops a spreadsheet from running the name as a formula.
@@ -37,7 +40,9 @@ def write_graphml(network: Findings, path: Path) -> None:
     cleaned = distinct(_NOT_IN_XML.sub("\ufffd", name) for name in network.names)
     safe = dict(zip(network.names, cleaned, strict=True))
     root = ElementTree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
-    graph = ElementTree.SubElement(root, "graph", edgedefault="undirected")
+    graph = ElementTree.SubElement(
+        root, "graph", edgedefault="directed" if network.is_ordered else "undirected"
+    )
     keys: set[str] = set()
 
     def attach(element: ElementTree.Element, values: Mapping[str, Any]) -> None:

@@ -1,41 +1,39 @@
-"""A network or a difference as an .npz file. `docs/formats.md` specifies it."""
+"""A network, a difference or an effect as an .npz file. `docs/formats.md` specifies them."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .._base.pairs import count_pairs
-from .._method.analyse import PairValues
+from .._method.edges import COLUMNS, STRENGTH_COLUMNS, EdgeTable
 from .._read.guards import check_archive, unreadable_as
-from .._results.difference import Changes
+from .._results.difference import Comparison
+from .._results.effect import Regression
 from .._results.findings import Findings
 from .._results.provenance import Provenance
 from .versions import check_format
 
-FORMAT = "netconf-network"
-FORMAT_VERSION = 2
-DIFFERENCE_FORMAT = "netconf-difference"
-DIFFERENCE_VERSION = 1
-_DTYPES = {"correlation": np.float32, "lag": np.int32, "pvalues": np.float64}
-_DIFFERENCE_DTYPES = {
-    "first": np.float32,
-    "second": np.float32,
-    "lag": np.int32,
-    "pvalues": np.float64,
+# Each kind's format and version, and its fields that go in the metadata.
+_FORMATS: dict[type[Findings], tuple[str, int, tuple[str, ...]]] = {
+    Findings: ("netconf-network", 3, ()),
+    Comparison: ("netconf-difference", 2, ("is_paired",)),
+    Regression: ("netconf-effect", 1, ("effect", "contrasts")),
 }
 
 
 def write(network: Findings, path: Path) -> None:
-    header = {"format": FORMAT, "format_version": FORMAT_VERSION}
-    arrays = network.values.arrays()
-    if isinstance(network, Changes):
-        header = {"format": DIFFERENCE_FORMAT, "format_version": DIFFERENCE_VERSION}
-        arrays |= {"first": network.first, "second": network.second}
-        del arrays["correlation"]
+    name, version, fields = _FORMATS[type(network)]
+    header = {"format": name, "format_version": version}
+    header |= {field: getattr(network, field) for field in fields}
+    arrays = network.values.whole()
+    for index, table in enumerate(network.networks if isinstance(network, Comparison) else ()):
+        arrays |= {f"network{index}.{key}": values for key, values in table.whole().items()}
     metadata = json.dumps(header | {"provenance": network.provenance.to_json()})
     with path.open("wb") as file:
-        np.savez_compressed(file, metadata=np.array(metadata), **arrays)
+        np.savez_compressed(file, metadata=np.array(metadata), **arrays)  # type: ignore[arg-type]
 
 
 def read(path: Path) -> Findings:
@@ -43,20 +41,26 @@ def read(path: Path) -> Findings:
         check_archive(path)
         with np.load(path, allow_pickle=False) as archive:
             stored = json.loads(str(archive["metadata"])) if "metadata" in archive else {}
-            if is_difference := stored.get("format") == DIFFERENCE_FORMAT:
-                check_format(path, stored, DIFFERENCE_FORMAT, DIFFERENCE_VERSION)
-            else:
-                check_format(path, stored, FORMAT, FORMAT_VERSION)
+            kind = next((k for k in _FORMATS if _FORMATS[k][0] == stored.get("format")), Findings)
+            name, version, fields = _FORMATS[kind]
+            check_format(path, stored, name, version)
             provenance = Provenance.from_json(stored["provenance"])
-            dtypes = _DIFFERENCE_DTYPES if is_difference else _DTYPES
-            if "partial_correlation" in archive:
-                dtypes = dtypes | {"partial_correlation": np.float32}
-            arrays = {name: archive[name].astype(dtype) for name, dtype in dtypes.items()}
-        if {array.shape for array in arrays.values()} != {
-            (count_pairs(len(provenance.about.names)),)
-        }:
-            raise ValueError("its arrays do not match its channels")
-    if is_difference:
-        first, second = arrays.pop("first"), arrays.pop("second")
-        return Changes(PairValues(second - first, **arrays), provenance, first, second)
-    return Findings(PairValues(**arrays), provenance)
+            more: dict[str, Any] = {field: stored[field] for field in fields if field in stored}
+            if kind is not Findings:
+                prefixes = (f"network{k}." for k in range(2) if f"network{k}.lag" in archive)
+                more["networks"] = tuple(_table(archive, at, provenance) for at in prefixes)
+            return kind(_table(archive, "", provenance), provenance, **more)
+
+
+def _table(archive: Mapping[str, Any], prefix: str, provenance: Provenance) -> EdgeTable:
+    columns = {name: archive[prefix + name] for name in COLUMNS if prefix + name in archive}
+    if "first" in columns:  # the first format of a difference left this out
+        columns.setdefault("correlation", columns["second"] - columns["first"])
+    n_pairs = count_pairs(len(provenance.about.names), provenance.settings.is_ordered)
+    needed = {"correlation", "lag", "pvalues", *STRENGTH_COLUMNS * ("strength" in columns)}
+    if needed - {*columns} or any(
+        values.shape[:1] != (n_pairs,) or values.ndim != 1 + (name == "influence")
+        for name, values in columns.items()
+    ):
+        raise ValueError("its arrays do not match its channels")
+    return EdgeTable({}).with_columns(**columns)

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._base.checks import require
 from .._base.types import Array
-from .._results.layout import Layout, Status
+from .._results.series.layout import Layout, Status
 
 CHECKSUMS = "checksum"
 _COMPRESSOR = {"id": "blosc", "cname": "zstd", "clevel": 1, "shuffle": 1, "blocksize": 0}
@@ -91,7 +91,7 @@ def _result_arrays(layout: Layout) -> Iterator[tuple[str, dict[str, Any], list[s
         # xarray reads a fill value as missing, which a lag of 0 is not. So such an array has none,
         # and needs every one of its chunks.
         array = _array(shape, chunks, column.dtype, column.fill or None)
-        yield name, array, [layout.dimension, *filter(None, [column.per])]
+        yield name, array, [layout.dimension, *column.dims]
     shape = layout.n_chunks, len(layout.columns)
     yield CHECKSUMS, _array(shape, [1, shape[1]], "<i8", -1), ["chunk", "array"]
 

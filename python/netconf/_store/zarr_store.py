@@ -12,13 +12,13 @@ import numpy as np
 
 from .._base.types import Array
 from .._read.guards import unreadable_as
-from .._results.layout import Column, Layout, Status
-from .._results.windows import Windows
+from .._results.series.layout import Column, Layout, Status
+from .._results.series.windows import Windows
 from . import zarr_files
 from .versions import check_format
 
 FORMAT = "netconf-series"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def read_attributes(path: Path) -> dict[str, Any]:
@@ -55,12 +55,16 @@ class Store:
 
     @property
     def is_current(self) -> bool:
-        """Format 1 has no checksums and no notes."""
         return bool(self.attributes["format_version"] == FORMAT_VERSION)
+
+    @property
+    def has_checksums(self) -> bool:
+        """Format 1 has none, and no notes."""
+        return bool(self.attributes["format_version"] > 1)
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        return {k: c for k, c in self.layout.columns.items() if self.is_current or k != "notes"}
+        return {k: c for k, c in self.layout.columns.items() if self.has_checksums or k != "notes"}
 
     def windows(self) -> Windows:
         columns = {name: StoredColumn(self, name) for name in self.columns}
@@ -76,8 +80,8 @@ class Store:
         return all(found.get(key) == self.attributes.get(key) for key in ("fingerprint", "layout"))
 
     def file(self, name: str, chunk: int) -> str:
-        has_rows = name == zarr_files.CHECKSUMS or self.columns[name].per
-        return zarr_files.chunk_file(name, chunk, 2 if has_rows else 1)
+        n_more = 1 if name == zarr_files.CHECKSUMS else len(self.columns[name].dims)
+        return zarr_files.chunk_file(name, chunk, 1 + n_more)
 
     def is_written(self, chunk: int) -> bool:
         return (self.path / self.file("status", chunk)).exists()
@@ -89,7 +93,7 @@ class Store:
         """Whether a written chunk still has all its files, as they were."""
         try:
             for name in self.columns:
-                (self._checked if self.is_current else self._read_format_1)(name, chunk)
+                (self._checked if self.has_checksums else self._read_format_1)(name, chunk)
         except (ValueError, FileNotFoundError):
             return False
         return True
@@ -99,7 +103,7 @@ class Store:
         if not self.is_written(chunk):
             return self._blank(name)
         try:
-            if self.is_current:
+            if self.has_checksums:
                 return self._decode(name, self._checked(name, chunk))
             return self._read_format_1(name, chunk)
         except (ValueError, FileNotFoundError) as error:

@@ -22,8 +22,8 @@ import numpy as np
 
 from .._base.files import atomically, writing
 from .._base.types import Array
-from .._results.layout import Layout
-from .._results.windows import Windows
+from .._results.series.layout import Layout
+from .._results.series.windows import Windows
 from . import zarr_files
 from .zarr_store import FORMAT, FORMAT_VERSION, Store, read_attributes
 

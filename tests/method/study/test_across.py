@@ -4,26 +4,43 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from netconf._method.study import across
-from netconf._method.study.looks import Looks
-from netconf._method.study.tally import Tally, Tie
+from netconf._method.coupling import make_coupling
+from netconf._method.study import curves
+from netconf._method.study.model import Dependence, Design
+from netconf._method.study.tables import Study
 
 
-def tally(fisher, tie=Tie.NONE):
+def study(fisher):
     """From (units, pairs, lags)."""
-    looks = Looks.over(fisher.shape[2] // 2)
-    made = Tally(fisher.shape[1], looks, tie)
-    for unit in fisher:
-        made.add(looks.at(np.tanh(unit), breaks=np.zeros(len(unit))))
-    return made
+    with curves.UnitCurves(*fisher.shape) as held:
+        for unit, values in enumerate(fisher):
+            held.put(unit, values.astype(np.float32))
+        yield Study(held, make_coupling("total"))
 
 
-def shared(fisher, tie=Tie.NONE):
-    return across.shared(Looks.over(fisher.shape[2] // 2), tally(fisher, tie))
+def serial(fisher):
+    return next(study(fisher)).serial_correlation(range(len(fisher)))
 
 
-def unpaired(first, second, tie=Tie.NONE):
-    return across.unpaired(Looks.over(first.shape[2] // 2), tally(first, tie), tally(second, tie))
+def shared(fisher, **dependence):
+    design = Design.mean(len(fisher), Dependence(**dependence))
+    for one in study(fisher):
+        table = one.group(range(len(fisher)), design)
+    return table
+
+
+def unpaired(first, second, paired=False, **dependence):
+    design = Design.two_groups([len(first), len(second)], [Dependence(**dependence)] * 2, paired)
+    return next(study(np.concatenate([first, second]))).difference(design)
+
+
+def test_curves_in_a_file_give_what_those_in_memory_do(rng, monkeypatch):
+    fisher = rng.normal(0.02, 0.1, (9, 50, 7))
+    expected = shared(fisher).whole()
+    monkeypatch.setattr(curves, "_MOST_HELD", 0)
+    monkeypatch.setattr(curves, "_VALUES_AT_ONCE", 1000)
+    for name, values in shared(fisher).whole().items():
+        np.testing.assert_allclose(values, expected[name], rtol=1e-4)
 
 
 def test_one_lag_is_students_test_of_the_units_that_have_the_pair(rng):
@@ -35,13 +52,12 @@ def test_one_lag_is_students_test_of_the_units_that_have_the_pair(rng):
     )
     expected[1] = np.nan
     np.testing.assert_allclose(outcome.pvalues, expected, rtol=1e-4)
-    np.testing.assert_allclose(outcome.strengths[0, 2:], np.tanh(fisher.mean(0)[2:, 0]), atol=1e-6)
+    np.testing.assert_allclose(outcome["strength"][2:], np.tanh(fisher.mean(0)[2:, 0]), atol=1e-6)
 
 
 def test_couplings_of_opposite_sign_get_the_textbook_tests(rng):
     first, second = rng.normal(-0.1, 0.2, (200, 20, 1)), rng.normal(0.05, 0.1, (200, 20, 1))
-    looks = Looks.over(0)
-    found = across.paired(looks, tally(first), tally(second), tally(second - first))
+    found = unpaired(first, second, paired=True)
     np.testing.assert_allclose(
         found.pvalues, stats.ttest_rel(first, second).pvalue[:, 0], rtol=1e-3
     )
@@ -91,10 +107,10 @@ def test_the_lag_is_the_peak_and_not_its_steadier_side_lobe(rng):
 
 def test_neighbouring_blocks_that_are_alike_count_for_less(rng):
     drift = signal.lfilter([0.05], [1, -0.4], rng.standard_normal((2, 36, 5000, 1)), axis=1)[:, 20:]
-    assert 0.4 < tally(drift[0], Tie.SERIAL).serial_correlation < 0.55  # it errs on the safe side
-    assert tally(rng.normal(0, 0.05, drift[0].shape), Tie.SERIAL).serial_correlation < 0.04
+    assert 0.4 < sum(serial(drift[0])) < 0.55  # it errs on the safe side
+    assert sum(serial(rng.normal(0, 0.05, drift[0].shape))) < 0.04
     assert np.mean(unpaired(*drift).pvalues < 0.05) > 0.15
-    assert np.mean(unpaired(*drift, Tie.SERIAL).pvalues < 0.05) < 0.055
+    assert np.mean(unpaired(*drift, serial=sum(serial(drift[0]))).pvalues < 0.05) < 0.055
 
 
 def test_trials_less_their_mean_count_for_less(rng):
@@ -102,4 +118,4 @@ def test_trials_less_their_mean_count_for_less(rng):
     x, y = trials - trials.mean(axis=1, keepdims=True)
     products = (x * y).mean(axis=2, keepdims=True) / 4
     assert np.mean(shared(products).pvalues < 0.05) > 0.07
-    assert np.mean(shared(products, Tie.MEAN).pvalues < 0.05) < 0.05
+    assert np.mean(shared(products, n_means=1).pvalues < 0.05) < 0.05

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from netconf._base.engine import start_engine
+from netconf._method.prepare.white import cross_correlations
 from netconf._method.study.evoked import evoked_response
 from netconf._method.study.lines import MeanSpectrum, find_lines, fit_lines
-from netconf._method.study.measure import overlaps
 
 
 def test_the_response_of_ordinary_trials_is_their_mean(rng):
@@ -61,11 +62,12 @@ def test_taking_off_a_line_adds_none_to_a_stopband(rng):
     assert np.abs(fit_lines(smooth, [0.3])).max() < 1e-4 * smooth.std()
 
 
-@pytest.mark.parametrize(("n_times", "error"), [(300, 1e-6), (50_000, 0.03)])
-def test_overlaps_are_those_of_a_direct_count(rng, n_times, error):
-    known = (rng.random((3, n_times)) > 0.2) & (np.arange(n_times) % 12 > 2)
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_correlations_are_means_over_the_samples_that_meet(rng, is_shared):
+    known = (rng.random((1 if is_shared else 3, 300)) > 0.2) & (np.arange(300) % 12 > 2)
+    series = (rng.standard_normal((3, 300)) * known).astype(np.float32)
     expected = [
-        signal.correlate(y, x)[n_times - 6 : n_times + 5] / np.sqrt(x.sum() * y.sum())
-        for x, y in combinations(known.astype(float), 2)
+        (signal.correlate(y, x) / signal.correlate(1.0 * (y != 0), 1.0 * (x != 0)).clip(1))[294:305]
+        for x, y in combinations(series, 2)
     ]
-    np.testing.assert_allclose(overlaps(known, 5), expected, atol=error)
+    np.testing.assert_allclose(cross_correlations(series, 5, start_engine(1)), expected, atol=1e-5)

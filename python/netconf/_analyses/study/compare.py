@@ -1,18 +1,16 @@
 """The edges that differ between two conditions."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..._base.checks import one_of
-from ..._base.engine import Progress
+from ..._base.checks import fraction
 from ..._base.types import Duration, Rng
 from ..._method.settings import takes_settings
-from ..._method.study import across
-from ..._method.study.tally import Tally
-from ..._results.difference import Changes, Difference
-from ..whole import EVOKED, MISSING
+from ..._method.study.model import Design
+from ..._results.difference import Comparison, Difference
 from .pieces import Blocks, cut
 from .record import record
 from .survey import Survey
@@ -27,6 +25,7 @@ from .units import (
 )
 
 _ROLES = ("the first", "the second")
+_DRIFTING = 0.5  # a serial correlation that brings a warning
 
 
 @takes_settings
@@ -36,12 +35,14 @@ def compare(
     *,
     paired: bool = False,
     block: Duration | None = None,
+    min_difference: float | None = None,
     sfreq: float | None = None,
     names: Sequence[str] | None = None,
     missing: str = "raise",
     evoked: str = "subtract",
     rng: Rng = None,
     n_jobs: int | None = None,
+    executor: Any = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Difference:
@@ -57,6 +58,13 @@ def compare(
         conditions.
     block
         The length of a long recording's blocks. By default the shorter recording makes 16.
+    min_difference
+        The least change in correlation that counts; 0 counts any. By default it is a tenth of the
+        weaker condition's coupling, which another spectrum alone can change by about that much.
+    min_strength
+        Counts only the pairs that are surely stronger than this in either condition.
+    executor
+        As for `infer_group`.
     evoked
         "subtract" takes each condition's mean response off its trials; "keep" leaves it.
     rng
@@ -64,8 +72,6 @@ def compare(
 
     The other arguments are those of `netconf.infer`, but for `method` and `normalization`.
     """
-    one_of("missing", missing, MISSING)
-    one_of("evoked", evoked, EVOKED)
     if not isinstance(paired, bool | np.bool_):
         raise ValueError(f"paired={paired!r} must be True or False")
     conditions = _conditions((first, second), opener(sfreq, names), block, evoked, options)
@@ -74,27 +80,30 @@ def compare(
     if paired:
         _check_pairing(*conditions)
 
-    with Progress(progress, "netconf", f"{conditions[0].noun}s") as bar:
-        survey = Survey(
-            conditions, missing=missing, evoked=evoked, rng=rng, n_jobs=n_jobs, bar=bar, **options
-        )
-        tallies = _in_pairs(survey, conditions) if paired else list(map(survey.gather, conditions))
-    outcome = (across.paired if paired else across.unpaired)(survey.looks, *tallies)
+    if min_difference is not None:
+        min_difference = fraction("min_difference", min_difference, 2)
 
-    before, after = outcome.strengths
-    values = survey.pair_values(outcome, after - before)
+    survey = Survey(conditions, missing=missing, evoked=evoked, rng=rng, **options)
+    survey.settings = replace(survey.settings, min_difference=min_difference)
+    sizes, networks, dependences, cautions = [*map(len, conditions)], [], [], []
+    with survey.study(n_jobs, executor, progress) as study:
+        spans = range(sizes[0]), range(sizes[0], sum(sizes))
+        for role, units, span in zip(_ROLES, conditions, spans, strict=True):
+            alike, error = study.serial_correlation(span) if units.is_serial else (0, 0)
+            # Too low a value is the danger, so a standard error is added.
+            dependences.append(units.dependence._replace(serial=alike + error))
+            networks.append(study.group(span, Design.mean(len(span), dependences[-1])))
+            cautions += [
+                f"Neighbouring blocks of {role} are alike: "
+                "its coupling drifts, so a difference may be that drift; try a longer block"
+            ] * (alike > max(_DRIFTING, 3 * error))
+        values = study.difference(Design.two_groups(sizes, dependences, paired))
+
     test = "compared by " + ("a paired t test" if paired else "Welch's t test")
-    margin = f"{np.nanmedian(outcome.margins):.0%}"
-    remark = f"Only the part of a difference beyond {margin} of the weaker coupling was counted"
-    cautions = [
-        f"Neighbouring blocks of {role} are alike: "
-        "its coupling drifts, so a difference may be that drift; try a longer block"
-        for role, tally in zip(_ROLES, tallies, strict=False)
-        if tally.drifts
-    ]
     scope = ", paired" if paired else ""
-    provenance = record(survey, values, test, scope=scope, remarks=[remark], cautions=cautions)
-    return Difference(Changes(values, provenance, before, after), survey.inputs)
+    provenance = record(survey, values, test, "difference", scope=scope, cautions=cautions)
+    findings = Comparison(values, provenance, tuple(networks), bool(paired))
+    return Difference._checked(findings, survey.inputs)
 
 
 def _conditions(
@@ -130,16 +139,3 @@ def _check_pairing(first: Units, second: Units) -> None:
             f"paired=True needs as many in each condition, but the first has "
             f"{first.describe()} and the second {second.describe()}"
         )
-
-
-def _in_pairs(survey: Survey, conditions: Sequence[Units]) -> list[Tally]:
-    """The first, the second and the change, each only where both of a pair have the channels."""
-    loosest = max(conditions, key=lambda units: units.redundancy)
-    tallies = [survey.tally(loosest) for _ in range(3)]
-    for before, after in zip(*map(survey.values, conditions), strict=True):
-        change = after - before
-        lacking = np.isnan(change[:, 0])
-        before[lacking] = after[lacking] = np.nan
-        for tally, values in zip(tallies, (before, after, change), strict=True):
-            tally.add(values)
-    return tallies

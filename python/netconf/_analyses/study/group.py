@@ -3,14 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..._base.checks import one_of
-from ..._base.engine import Progress
 from ..._base.types import Rng
 from ..._method.settings import takes_settings
-from ..._method.study import across
+from ..._method.study.model import Design
 from ..._results.findings import Findings
 from ..._results.network import Network
-from ..whole import EVOKED, MISSING
 from .pieces import cut
 from .record import record
 from .survey import Survey
@@ -27,12 +24,13 @@ def infer_group(
     evoked: str = "subtract",
     rng: Rng = None,
     n_jobs: int | None = None,
+    executor: Any = None,
     progress: bool | None = None,
     **options: Any,
 ) -> Network:
     """Find the edges that hold across people or runs, with the recording as the unit.
 
-    An edge is a pair whose mean coupling, at some lag, is not 0. The result's `correlation` is
+    An edge is a pair whose mean coupling, at some lag, is not 0. The result's `strength` is
     that mean, of the whitened channels.
 
     Parameters
@@ -43,13 +41,13 @@ def infer_group(
         With epochs in place of a list, the trial is the unit.
     missing, evoked
         As for `infer`, within each recording.
+    executor
+        A `dask.distributed.Client` or a `concurrent.futures.Executor` to measure the recordings.
     rng
         Has no effect, since nothing here is random.
 
     The other arguments are those of `netconf.infer`, but for `method` and `normalization`.
     """
-    one_of("missing", missing, MISSING)
-    one_of("evoked", evoked, EVOKED)
     open_one = opener(sfreq, names)
     units: Units
     if is_list(recordings):
@@ -61,13 +59,8 @@ def infer_group(
             f"{titled('the data', recordings)} is one recording, but a group needs a list of at "
             "least 3; infer makes the network of one"
         )
-    with Progress(progress, "netconf", f"{units.noun}s") as bar:
-        survey = Survey(
-            [units], missing=missing, evoked=evoked, rng=rng, n_jobs=n_jobs, bar=bar, **options
-        )
-        outcome = across.shared(survey.looks, survey.gather(units))
-    values = survey.pair_values(outcome, outcome.strengths[0])
-    if survey.settings.coupling == "direct":
-        values = values._replace(partial_correlation=values.correlation)
-    provenance = record(survey, values, "tested against 0 by Student's t")
-    return Network(Findings(values, provenance), survey.inputs)
+    survey = Survey([units], missing=missing, evoked=evoked, rng=rng, **options)
+    with survey.study(n_jobs, executor, progress) as study:
+        values = study.group(range(len(units)), Design.mean(len(units), units.dependence))
+    provenance = record(survey, values, "tested against 0 by Student's t", "group")
+    return Network._checked(Findings(values, provenance), survey.inputs)

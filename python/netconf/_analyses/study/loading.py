@@ -1,81 +1,125 @@
-"""From a unit to its signals, with the study's channels in the study's order."""
+"""From one unit to its correlations, with the study's channels in the study's order."""
 
-import warnings
-from collections.abc import Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.engine import Engine
+from ..._base.checks import collecting_warnings
+from ..._base.engine import start_engine
+from ..._base.pairs import spread
+from ..._base.types import Array
 from ..._method.analyse import posed
+from ..._method.coupling import make_coupling
+from ..._method.prepare.bandwidth import Bandwidth, bandwidth_of, common_bandwidth
 from ..._method.settings import Settings
-from ..._method.signals import Signals
-from ..._method.study.lines import MeanSpectrum, find_lines, fit_lines, is_worth_seeking
+from ..._method.study.curves import fisher
+from ..._method.study.lines import MeanSpectrum, can_hide_lines, find_lines, fit_lines
 from ..._recording.description import Description
 from ..._recording.names import respelled
 from ..._recording.prepare import keep_channels
 from ..._recording.recording import Recording
 from ..whole import load_signals
-from .pieces import Pieces, clean_segments, subtracted
-from .remarks import Remarks
+from .pieces import clean_segments, subtracted
 from .units import Units, naming
 
+_PROBED_UNITS = 24  # of a condition, for its bandwidth
+# Channels of all units together, for its lines. More would pass the least height that is sought.
+_PROBED_ROWS = 4096
+_OPENING = threading.Lock()  # readers set the process's filters of warnings
 
-def steady_lines(conditions: Sequence[Units], about: Description) -> list[float]:
-    """In cycles per sample. Short units are gone through once more for them."""
-    lengths = [outline.unbroken for units in conditions for outline in units.outlines]
-    if not is_worth_seeking(max(lengths), about.sfreq):
-        return []
-    spectra = [MeanSpectrum(len(about.names), min(lengths)) for _ in conditions]
-    for spectrum, units in zip(spectra, conditions, strict=True):
-        for label, open_unit in units:
-            with naming(label), warnings.catch_warnings(action="ignore"):  # they will come again
-                unit = _in_order(open_unit(), about.names)
-                for segment in clean_segments(unit):
-                    spectrum.add(segment, np.isin(about.names, unit.names))
-    return find_lines(spectra, min(lengths), about.sfreq)
+
+class Shared(NamedTuple):
+    """What is found from many units, and then done to all alike."""
+
+    held: Bandwidth  # at the highest rate of any
+    rate: float | None
+    lines: Sequence[float]  # in cycles per sample
+
+
+def find_shared(conditions: Sequence[Units], about: Description) -> Shared:
+    """Some units of each condition are gone through once more for this."""
+    outlines = [outline for units in conditions for outline in units.outlines]
+    rate = max((outline.about.sfreq or 0 for outline in outlines), default=0) or None
+    lengths = [outline.unbroken for outline in outlines]
+    seeks_lines = can_hide_lines(max(lengths), rate) and bool(about.sfreq or not rate)
+    spectra = [MeanSpectrum(len(about.names), min(lengths)) for _ in conditions if seeks_lines]
+    widths: list[list[Bandwidth]] = [[] for _ in conditions]
+    for index, units in enumerate(conditions):
+        count = max(_PROBED_UNITS, _PROBED_ROWS // len(about.names) * seeks_lines)
+        for unit in _some(units, count, about.names):
+            if len(widths[index]) < _PROBED_UNITS:
+                own = bandwidth_of(unit)
+                scaled = own.scaled((unit.sfreq or 1) / (rate or 1) if about.sfreq is None else 1)
+                widths[index].append(scaled._replace(original=own.original))
+            for segment in clean_segments(unit) if seeks_lines else ():
+                spectra[index].add(segment, np.isin(about.names, unit.names))
+    return Shared(common_bandwidth(widths), rate, find_lines(spectra, min(lengths), about.sfreq))
+
+
+def _some(units: Units, count: int, names: tuple[str, ...]) -> Iterator[Recording]:
+    """In steps of the golden ratio, so that the first few too are spread over all."""
+    every = list(units)
+    for at in np.argsort(np.arange(len(every)) * (5**0.5 - 1) / 2 % 1)[:count]:
+        label, open_unit = every[at]
+        with naming(label), collecting_warnings():  # they will come again
+            unit = _in_order(open_unit(), names)
+        yield unit
+
+
+class Measured(NamedTuple):
+    curves: Array | None  # (pairs, lags) on Fisher's scale; None for a piece that is all but masked
+    notes: list[str]
+    cautions: list[str]
+    n_masked: int
+    n_values: int
 
 
 @dataclass(frozen=True)
 class Loader:
+    """It can be sent to the workers of a cluster."""
+
     names: tuple[str, ...]
     settings: Settings
     missing: str
     evoked: str
-    lines: Sequence[float]
-    engine: Engine
-    remarks: Remarks
+    shared: Shared
+    threads: int
 
-    def each(self, units: Units) -> Iterator[tuple[str, Signals | None]]:
-        """Each unit's label, and its usable channels. None is a piece that is all but masked."""
-        for label, open_unit in units:
-            with naming(label), warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", UserWarning)
-                signals = self._load(label, open_unit(), isinstance(units, Pieces))
-            self.remarks.caution(label, (str(warning.message) for warning in caught))
-            yield label, signals
+    def measure(self, label: str, open_unit: Callable[[], Recording], is_piece: bool) -> Measured:
+        with naming(label), collecting_warnings() as cautions:
+            with _OPENING:
+                unit = _in_order(open_unit(), self.names)
+            return self._measure(unit, is_piece)._replace(cautions=cautions)
 
-    def _load(self, label: str, unit: Recording, is_piece: bool) -> Signals | None:
-        unit, remarks = _in_order(unit, self.names), self.remarks
-        if self.lines:
-            unit = subtracted(unit, [fit_lines(part, self.lines) for part in clean_segments(unit)])
+    def _measure(self, unit: Recording, is_piece: bool) -> Measured:
+        (held, rate, lines), settings = self.shared, self.settings
+        if lines:
+            unit = subtracted(unit, [fit_lines(part, lines) for part in clean_segments(unit)])
+        held = held.scaled((rate or 1) / (unit.sfreq or rate or 1))
+        engine, size = start_engine(self.threads), len(unit.names) * unit.n_times
         evoked = "keep" if is_piece else self.evoked  # a trial comes with its response off
-        masks, size = self.missing == "mask", len(unit.names) * unit.n_times
         try:
             signals, about = load_signals(
-                unit, self.settings.lags, self.missing, self.engine, evoked=evoked
+                unit, settings.lags, self.missing, engine, evoked=evoked, held=held
             )
         except ValueError as error:
-            if not (is_piece and masks):
+            if not (is_piece and self.missing == "mask"):
                 raise
-            remarks.note(label, [f"Not used, since {error}"])
-            remarks.masked(label, size, size)
-            return None
-        dropped = {name: why for name, why in about.left_out.items() if name in unit.names}
-        remarks.note(label, [f"Left out ({why}): {name}" for name, why in dropped.items()])
-        if masks:
-            remarks.masked(label, size - int(np.count_nonzero(~np.isnan(signals.data))), size)
-        return posed(signals, about, self.settings).only(signals.usable)
+            return Measured(None, [f"Not used, since {error}"], [], size, size)
+        notes = [
+            f"Left out ({why}): {name}"
+            for name, why in about.left_out.items()
+            if name in unit.names
+        ]
+        n_masked = size - np.count_nonzero(~np.isnan(signals.data)) if self.missing == "mask" else 0
+        signals = posed(signals, about, settings).only(signals.usable)
+        curves = fisher(make_coupling(settings.coupling).curves(signals, engine))
+        if signals.names != self.names:
+            curves = spread(curves, np.isin(self.names, signals.names), np.nan)
+        return Measured(curves, notes, [], int(n_masked), size)
 
 
 def _in_order(recording: Recording, names: tuple[str, ...]) -> Recording:

@@ -1,6 +1,7 @@
 """One recording cut into units: its trials, or blocks of it."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -14,17 +15,18 @@ from ..._base.durations import describe, to_samples
 from ..._base.memory import require_memory
 from ..._base.types import Duration, Floats
 from ..._method.bands import least_length
+from ..._method.coupling import make_coupling
 from ..._method.significance.robust import Test as Robust
-from ..._method.study.evoked import evoked_response, side_by_side
+from ..._method.study import LEAST_UNITS
+from ..._method.study.evoked import by_condition, evoked_response, side_by_side
+from ..._method.study.model import Dependence
 from ..._method.study.pooling import shared_samples
-from ..._method.study.tally import LEAST_UNITS, Tie
 from ..._recording.prepare.step import Step, altered
 from ..._recording.prepare.subsets import keep_samples
 from ..._recording.recording import Recording
 from .units import Outline, Units
 
-SKEW_SAMPLES = 1024  # that the delayed coupling needs, to fit the channels' skews in one unit
-_FEWEST_FOR_SKEW = 8  # units that are left, at least, when they are lengthened for that
+_FEWEST_LENGTHENED = 8  # units that are left, at least, when a coupling wants them longer
 _BLOCKS = 16  # in the shorter recording: enough for a t test, and otherwise as long as can be
 _MOST_BLOCK_VALUES = 2**23
 _LAGS_PER_BLOCK = 4
@@ -37,10 +39,12 @@ def cut(
     options: Mapping[str, Any],
 ) -> list[Units]:
     """Takes recordings by their labels, and gives all of them units of about one length."""
-    every, least = list(recordings.values()), Robust.min_samples
-    if options.get("coupling") == "delayed":
-        shortest = min(recording.n_times for recording in every)
-        least = max(least, min(SKEW_SAMPLES, shortest // _FEWEST_FOR_SKEW))
+    every, wanted = (
+        list(recordings.values()),
+        make_coupling(options.get("coupling", "total")).unit_length,
+    )
+    shortest = min(recording.n_times for recording in every)
+    least = max(Robust.min_samples, min(wanted, shortest // _FEWEST_LENGTHENED))
     trial = min(
         (min(one._stretches.lengths) for one in every if one._stretches.is_epochs), default=None
     )
@@ -92,7 +96,7 @@ class Pieces(Units):
 
 
 class Blocks(Pieces):
-    noun, tie = "block", Tie.SERIAL
+    noun, is_serial = "block", True
 
     def __init__(self, recording: Recording, label: str, length: int) -> None:
         """What is left over is shared among the blocks."""
@@ -120,9 +124,12 @@ class Trials(Pieces):
         bounds = [starts[k * len(starts) // count] for k in range(count)]
         super().__init__(recording, label, [*bounds, recording.n_times])
         self.noun = "trial" if to_a_set == 1 else "trial set"
-        self.tie = Tie.MEAN if evoked == "subtract" else Tie.NONE
+        self._conditions = by_condition(recording._stretches.conditions, len(starts))
         repeated = sum(starmap(shared_samples, pairwise(clean_segments(recording))))
-        self.redundancy = recording.n_times / (recording.n_times - repeated)
+        n_means = len(self._conditions) * (evoked == "subtract")
+        self.dependence = Dependence(
+            n_means, overlap=recording.n_times / (recording.n_times - repeated)
+        )
 
     @property
     def n_given(self) -> int:
@@ -136,18 +143,22 @@ class Trials(Pieces):
 
     def _piece(self, start: int, stop: int) -> Recording:
         piece = super()._piece(start, stop)
-        if self.tie is Tie.NONE:
+        if not self.dependence.n_means:
             return piece
-        return subtracted(
-            piece, [self._response[:, :length] for length in piece._stretches.lengths]
-        )
+        first = bisect_right(self._recording.gaps, start)
+        own = zip(self._responses[first:], piece._stretches.lengths, strict=False)
+        return subtracted(piece, [response[:, :length] for response, length in own])
 
     @cached_property
-    def _response(self) -> Floats:
+    def _responses(self) -> list[Floats]:
+        """For each trial, that of its condition."""
         sizes = self._recording._stretches.lengths
         shape = (len(sizes), len(self._recording.names), max(sizes))
-        require_memory(8 * math.prod(shape), f"Averaging {self.describe()}", "use fewer trials")
-        return evoked_response(side_by_side(clean_segments(self._recording), shape))
+        require_memory(16 * math.prod(shape), f"Averaging {self.describe()}", "use fewer trials")
+        trials, responses = side_by_side(clean_segments(self._recording), shape), {}
+        for own in self._conditions:
+            responses |= dict.fromkeys(own.tolist(), evoked_response(trials[own]))
+        return [responses[trial] for trial in range(len(sizes))]
 
 
 def clean_segments(recording: Recording) -> Iterator[Floats]:

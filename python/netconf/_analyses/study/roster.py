@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..._base.checks import counted, listed
 from ..._base.durations import describe_rate
-from ..._method.study.tally import LEAST_UNITS
+from ..._method.study import LEAST_UNITS
 from ..._recording.description import Description
 from ..._recording.names import usual_spellings
 from .remarks import Remarks
@@ -99,13 +99,11 @@ def _common_rate(
     usual = outlines[rates.index(Counter(rates).most_common(1)[0][0])]
     if not (odd := [outline for outline in outlines if not _same_rate(outline, usual)]):
         return usual.about.sfreq
-    # Conditions with no rate in common could differ by their rates alone.
-    overlap = any(_same_rate(a, b) for a in groups[0] for b in groups[-1])
-    if any_rate and overlap:
+    if any_rate and all(rates):
         for outline in odd:
             remarks.note(outline.label, [f"Has {_rate(outline)}, and most have {_rate(usual)}"])
         return None
-    remedy = "resample to one rate" + ", or give max_lag=0 and no band" * overlap
+    remedy = "resample to one rate, or give max_lag=0 and no band"
     raise ValueError(
         f"{odd[0].label} has {_rate(odd[0])}, but {usual.label} has {_rate(usual)}; "
         + (remedy if odd[0].about.sfreq and usual.about.sfreq else "give sfreq")

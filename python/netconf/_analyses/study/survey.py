@@ -1,63 +1,55 @@
-"""Going through the units of a study, and keeping the sums that its test needs."""
+"""Going through the units of a study, and keeping each one's correlations."""
 
+import zlib
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import harmonic_mean
 from typing import Any
 
 import numpy as np
 
-from ..._base.checks import counted
-from ..._base.engine import Progress, start_engine
-from ..._base.memory import require_memory
-from ..._base.pairs import count_pairs, pairs_among
-from ..._base.types import Array, Rng
-from ..._method.analyse import PairValues
+from ..._base.blas import one_blas_thread
+from ..._base.checks import one_of
+from ..._base.engine import Progress, count_threads
+from ..._base.pairs import count_pairs
+from ..._base.tasks import as_executor, as_finished
+from ..._base.types import Rng
+from ..._method.coupling import make_coupling
+from ..._method.edges import EdgeTable
 from ..._method.settings import Settings
-from ..._method.signals import Signals
-from ..._method.study.across import Outcome
-from ..._method.study.looks import Looks
-from ..._method.study.measure import measure
-from ..._method.study.tally import LEAST_UNITS, Tally
-from .loading import Loader, steady_lines
+from ..._method.study import LEAST_UNITS
+from ..._method.study.curves import UnitCurves
+from ..._method.study.tables import Study
+from ..whole import EVOKED, MISSING
+from .loading import Loader, Measured, find_shared
+from .pieces import Pieces
 from .remarks import Remarks
 from .roster import describe_all
 from .units import Outline, Units, naming
 
-_BYTES_PER_LOOK = 40  # for each condition: its tally, and one unit's values on their way in
 _POOLED_UNITS = 6  # trials or blocks whose samples count together towards what a band needs
+_SMALL_UNIT = 2**20  # values; such units go a thread each, which keeps the cores busy
+_REMOTE_TASKS = 64
 
 
 class Survey:
     def __init__(
-        self,
-        conditions: Sequence[Units],
-        *,
-        missing: str,
-        evoked: str,
-        rng: Rng,
-        n_jobs: int | None,
-        bar: Progress,
-        **options: Any,
+        self, conditions: Sequence[Units], *, missing: str, evoked: str, rng: Rng, **options: Any
     ) -> None:
-        self.conditions, self._bar, self._done = conditions, bar, 0
+        self.conditions = conditions
+        self.missing, self.evoked = (
+            one_of("missing", missing, MISSING),
+            one_of("evoked", evoked, EVOKED),
+        )
         self.outlines = [outline for units in conditions for outline in units.outlines]
         self.remarks = Remarks([outline.label for outline in self.outlines])
         any_rate = options.get("max_lag") == 0 and options.get("band") is None
         self.about = describe_all(conditions, self.remarks, any_rate)
         self.settings = self._resolve(rng, options)
-        length = harmonic_mean([outline.n_times for outline in self.outlines])
-        self.looks = Looks.over(self.settings.max_lag, self.settings.coupling, length)
-        self._n_pairs = count_pairs(len(self.about.names))
-        require_memory(
-            _BYTES_PER_LOOK * len(conditions) * self._n_pairs * self.looks.n_values,
-            f"{counted(self._n_pairs, 'pair')} at {counted(self.looks.n_lags, 'lag')}",
-            "use a shorter max_lag or fewer channels",
-        )
-        engine, lines = start_engine(n_jobs), steady_lines(conditions, self.about)
-        self.loader = Loader(
-            self.about.names, self.settings, missing, evoked, lines, engine, self.remarks
-        )
+        self.coupling = make_coupling(self.settings.coupling)
+        self.shared = find_shared(conditions, self.about)
 
     def _resolve(self, rng: Rng, options: dict[str, Any]) -> Settings:
         for name, only in (("method", "robust"), ("normalization", "n")):
@@ -88,42 +80,83 @@ class Survey:
     def shortest(self) -> int:
         return min(outline.n_times for outline in self.outlines)
 
-    def tally(self, units: Units) -> Tally:
-        return Tally(self._n_pairs, self.looks, units.tie, units.redundancy)
+    @contextmanager
+    def study(self, n_jobs: int | None, executor: Any, progress: bool | None) -> Iterator[Study]:
+        """The units of all the conditions, one after another."""
+        settings, (held, rate, _) = self.settings, self.shared
+        n_pairs = count_pairs(len(self.about.names), settings.is_ordered)
+        shape = sum(map(len, self.conditions)), n_pairs, 2 * settings.max_lag + 1
+        length = harmonic_mean([outline.n_times for outline in self.outlines])
+        band = held.within(
+            settings.band and (settings.band[0] / (rate or 1), settings.band[1] / (rate or 1))
+        )
+        with UnitCurves(*shape) as curves, one_blas_thread():
+            with Progress(progress, "netconf", f"{self.conditions[0].noun}s") as bar:
+                self._gather(curves, n_jobs, executor, bar)
+            minimum_effect = self.coupling.minimum_effect(length)
+            yield Study(curves, self.coupling, minimum_effect, band, settings.min_lag)
 
-    def gather(self, units: Units) -> Tally:
-        tally = self.tally(units)
-        for values in self.values(units):
-            tally.add(values)
-        return tally
-
-    def values(self, units: Units) -> Iterator[Array]:
-        """Each unit's (pairs, values), with NaN for the pairs that it lacks."""
+    def _gather(self, curves: UnitCurves, n_jobs: int | None, executor: Any, bar: Progress) -> None:
+        labels = [label for units in self.conditions for label, _ in units]
+        found: dict[int, tuple[Measured, int | None]] = {}
+        for index, unit in self._measured(n_jobs, executor, np.prod(curves.shape[1:])):
+            values = (
+                np.full(curves.shape[1:], np.nan, np.float32)
+                if unit.curves is None
+                else unit.curves
+            )
+            curves.put(index, values)
+            sizes = np.abs(values[:: max(len(values) // 256, 1)])
+            key = zlib.crc32(sizes.tobytes()) << 32 | zlib.adler32(sizes.tobytes())
+            found[index] = unit._replace(curves=None), key if (sizes > 0).any() else None
+            bar.show(len(found), len(labels))
         seen: dict[int, str] = {}
-        for label, signals in self.loader.each(units):
-            with naming(label):
-                values = self._measure(signals)
-            sizes = np.abs(values[:, : self.looks.n_lags]).sum(axis=1)
-            twin = seen.setdefault(hash(sizes.tobytes()), label) if (sizes > 0).any() else label
-            if twin != label:
+        for index, label in enumerate(labels):
+            unit, own = found[index]
+            if own is not None and (twin := seen.setdefault(own, label)) != label:
                 raise ValueError(f"{label} repeats {twin}, and would count twice; leave one out")
-            self._done += 1
-            self._bar.show(self._done, sum(map(len, self.conditions)))
-            yield values
+            self.remarks.note(label, unit.notes)
+            self.remarks.caution(label, unit.cautions)
+            self.remarks.masked(label, unit.n_masked, unit.n_values)
 
-    def _measure(self, signals: Signals | None) -> Array:
-        if signals is not None and signals.names == self.about.names:
-            return measure(signals, self.looks, self.loader.engine)
-        values = np.full((self._n_pairs, self.looks.n_values), np.nan, np.float32)
-        if signals is not None:
-            pairs = pairs_among(np.isin(self.about.names, signals.names))
-            values[pairs] = measure(signals, self.looks, self.loader.engine)
-        return values
+    def _measured(
+        self, n_jobs: int | None, executor: Any, n_values: int
+    ) -> Iterator[tuple[int, Measured]]:
+        # Trials and blocks would each take their whole recording to a worker.
+        is_remote = executor is not None and not isinstance(self.conditions[0], Pieces)
+        threads = count_threads(1 if is_remote and n_jobs is None else n_jobs)
+        longest = max(outline.n_times for outline in self.outlines)
+        is_small = max(len(self.about.names) * longest, n_values) <= _SMALL_UNIT
+        at_once = threads if is_small and not is_remote else 1
+        loader = Loader(
+            self.about.names,
+            self.settings,
+            self.missing,
+            self.evoked,
+            self.shared,
+            threads // at_once,
+        )
+        each = ((*unit, isinstance(units, Pieces)) for units in self.conditions for unit in units)
+        tasks = ((loader, index, *unit) for index, unit in enumerate(each))
+        if is_remote:
+            remote = as_executor(executor)
+            yield from as_finished(
+                (remote.submit(_numbered, *task) for task in tasks), _REMOTE_TASKS
+            )
+        elif at_once == 1:
+            yield from (_numbered(*task) for task in tasks)
+        else:
+            with ThreadPoolExecutor(at_once) as pool:
+                yield from as_finished(
+                    (pool.submit(_numbered, *task) for task in tasks), 4 * at_once
+                )
 
-    def pair_values(self, outcome: Outcome, strength: Array) -> PairValues:
-        if np.isnan(outcome.pvalues).all():
+    def require_tested(self, table: EdgeTable) -> None:
+        if not table.tested.any():
             noun, causes = self.conditions[0].noun, self.remarks.cautions() + self.remarks.notes()
             fault = f"no pair of channels is usable in {LEAST_UNITS} {noun}s"
             raise ValueError("; ".join([fault, *causes[:1]]))
-        ruled_out = (np.abs(outcome.lag) < self.settings.min_lag) & ~np.isnan(outcome.pvalues)
-        return PairValues(strength, outcome.lag, np.where(ruled_out, 1, outcome.pvalues))
+
+
+def _numbered(loader: Loader, index: int, *unit: Any) -> tuple[int, Measured]:
+    return index, loader.measure(*unit)

@@ -1,6 +1,5 @@
 """The recordings, trials or blocks of one condition, opened one at a time."""
 
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized, ValuesView
 from contextlib import contextmanager
@@ -8,8 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..._base.checks import counted, listed
-from ..._method.study.tally import LEAST_UNITS, Tie
+from ..._base.checks import collecting_warnings, counted, listed
+from ..._method.study import LEAST_UNITS
+from ..._method.study.model import Dependence
 from ..._read import as_recording
 from ..._recording.description import Description
 from ..._recording.recording import Recording
@@ -45,12 +45,11 @@ def naming(label: str) -> Iterator[None]:
 
 
 def opener(sfreq: float | None, names: Sequence[str] | None) -> Opener:
-    def open_one(data: Any) -> Recording:
-        if isinstance(data, Unread):
-            return data.read(data.path)
-        return as_recording(data, sfreq, names)
+    return partial(_open, sfreq, names)
 
-    return open_one
+
+def _open(sfreq: float | None, names: Sequence[str] | None, data: Any) -> Recording:
+    return data.read(data.path) if isinstance(data, Unread) else as_recording(data, sfreq, names)
 
 
 def is_list(data: Any) -> bool:
@@ -70,8 +69,8 @@ def titled(role: str, data: Any) -> str:
 
 class Units(ABC):
     noun: str
-    tie = Tie.NONE
-    redundancy = 1.0  # how many units a sample is in, on average
+    dependence = Dependence()
+    is_serial = False  # whether they follow each other in one recording
     outlines: list[Outline]
 
     def __len__(self) -> int:
@@ -104,7 +103,7 @@ class Recordings(Units):
                 f"a test across recordings needs at least {LEAST_UNITS}{of}, but was given "
                 + (f"only {listed(labels, quote=False)}" if labels else "none")
             )
-        with warnings.catch_warnings(action="ignore"):  # they come again at the second opening
+        with collecting_warnings():  # they come again at the second opening
             self.outlines = list(map(self._outline, labels, self._items))
 
     def _outline(self, label: str, item: Any) -> Outline:

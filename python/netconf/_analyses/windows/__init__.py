@@ -12,17 +12,19 @@ from ..._base.engine import Progress, count_threads
 from ..._base.memory import require_memory
 from ..._base.pairs import count_pairs
 from ..._base.types import Duration, PathLike, Rng
+from ..._method.prepare.bandwidth import bandwidth_of
 from ..._method.settings import Settings, takes_settings
 from ..._read import as_recording
 from ..._recording.recording import Recording
-from ..._results.layout import Layout, Status
 from ..._results.provenance import Provenance
 from ..._results.series import NetworkSeries, series_text
-from ..._results.windows import Windows
+from ..._results.series.layout import Layout, Status
+from ..._results.series.windows import Windows
 from ..._store.zarr_writer import Writer
 from .chunks import Job
 from .dispatch import run_chunks
 from .resume import Plan, plan_run
+from .strengths import later_columns
 from .window import MISSING
 
 _MOST_WINDOWS = 10**8
@@ -89,13 +91,30 @@ def infer_windows(
     if chunk_size is None:
         chunk_size = _default_chunk_size(shape[0], max(length, stride), settings)
     chunk_size = min(whole_number("chunk_size", chunk_size), n_windows)
-    provenance = Provenance(recording._about, settings, recording._stretches.clock(0), length)
+    held, about = bandwidth_of(recording), recording._about
+    notes = [] if settings.unbroken_for else held.describe(about.sfreq)
+    about = replace(about, notes=(*about.notes, *notes))
+    provenance = Provenance(about, settings, recording._stretches.clock(0), length)
     if missing == "mask":
         masking = "Missing samples were masked, not filled in."
         provenance = replace(provenance, sentences=(masking,))
-    layout = Layout(provenance, stride, n_windows, recording._stretches.is_epochs, chunk_size)
+    layout = Layout(
+        provenance,
+        stride,
+        n_windows,
+        recording._stretches.is_epochs,
+        chunk_size,
+        has_strengths=True,
+    )
     threads = count_threads(1 if n_jobs is None and executor is not None else n_jobs)
-    job = Job(layout, one_of("missing", missing, MISSING), threads)
+    job = Job(layout, one_of("missing", missing, MISSING), threads, held)
+    # Two chunks may be under way, each with its samples, its results and their compressed copy.
+    n_samples = shape[0] * (length + (chunk_size - 1) * stride)
+    require_memory(
+        (16 * n_samples + 3 * chunk_size * layout.bytes_per_window) * min(threads, 2),
+        f"A chunk of {counted(chunk_size, 'window')}",
+        "lower chunk_size",
+    )
 
     with Progress(progress, "netconf", "windows") as bar:
         if out is None:
@@ -129,17 +148,25 @@ def _in_store(plan: Plan, job: Job, recording: Recording, executor: Any, bar: Pr
 
 
 def _in_memory(job: Job, recording: Recording, executor: Any, bar: Progress) -> Windows:
-    layout = job.layout
-    n_bytes = layout.n_windows * sum(values.nbytes for values in layout.blank(1).values())
-    require_memory(
-        n_bytes, f"Holding {counted(layout.n_windows, 'network')}", "write them to a store with out"
+    """Strengths take as long again as the test, so they wait if the samples will stay at hand."""
+    whole = job.layout
+    waits = executor is None and not (
+        recording._samples.on_disk or whole.provenance.settings.min_strength
     )
-    columns = layout.blank(layout.n_windows)
+    job = replace(job, layout=(layout := replace(whole, has_strengths=not waits)))
+    require_memory(
+        layout.n_windows * layout.bytes_per_window,
+        f"Holding {counted(layout.n_windows, 'network')}",
+        "write them to a store with out",
+    )
+    columns = job.blank(layout.n_windows)
     for chunk in run_chunks(job, recording, range(layout.n_chunks), executor, bar):
         windows = layout.chunk(chunk.number)
         for name, values in chunk.columns.items():
             columns[name][windows.start : windows.stop] = values
-    return Windows(layout, columns, range(layout.n_windows))
+    later = later_columns(job, recording, columns, whole.columns) if waits else {}
+    every = columns | later
+    return Windows(whole, {name: every[name] for name in whole.columns}, range(layout.n_windows))
 
 
 def _place_windows(

@@ -1,20 +1,22 @@
 """One unit of work: read a run of windows, test each, and write them."""
 
-import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._base.engine import start_engine
 from ..._base.pairs import count_pairs
 from ..._base.types import Array
 from ..._core import __version__
+from ..._method.prepare.bandwidth import Bandwidth
 from ..._recording.recording import Recording
 from ..._recording.usable import Excerpt
-from ..._results.layout import CAUTION, Layout, Status
+from ..._results.series.counts import add_counts
+from ..._results.series.layout import Layout, Status
 from ..._store.zarr_writer import Writer
-from .measures import add_measures
 from .window import examine, locate
 
 # Small windows go a thread each, which keeps the cores busy while Python works. Large ones would
@@ -27,7 +29,13 @@ class Job:
     layout: Layout
     missing: str
     threads: int
+    held: Bandwidth
     writer: Writer | None = None
+
+    def blank(self, n_windows: int) -> dict[str, Array]:
+        """Where strengths wait, a checksum shows later that the samples are still the same."""
+        waiting = {} if self.layout.has_strengths else {"checksum": np.zeros(n_windows, int)}
+        return self.layout.blank(n_windows) | waiting
 
     @property
     def has_small_windows(self) -> bool:
@@ -80,7 +88,7 @@ def run_chunk(
         job.writer.check()
     stretch = source if isinstance(source, Stretch) else load_stretch(job, source, index)
     layout, windows = job.layout, job.layout.chunk(index)
-    columns = layout.blank(len(windows))
+    columns = job.blank(len(windows))
     at_once = job.threads if job.has_small_windows and len(windows) >= 2 * job.threads else 1
     engine = start_engine(job.threads // at_once, check_stopped)
 
@@ -90,16 +98,14 @@ def run_chunk(
             columns["status"][row] = place
             return
         excerpt = stretch.excerpt.part(place.start, place.stop)
-        found = examine(excerpt, layout, windows[row], job.missing, engine)
-        for name, value in found.values.items():
+        found = examine(excerpt, layout, windows[row], job.missing, job.held, engine)
+        for name, value in found.items():
             columns[name][row] = value
-        said = (*found.notes, *(CAUTION + caution for caution in found.cautions))
-        columns["notes"][row] = sys.intern("\n".join(dict.fromkeys(said)))
 
     with ThreadPoolExecutor(at_once) as pool:
         for _ in pool.map(test, range(len(windows))):
             advance()
-    add_measures(columns)
+    add_counts(columns)
     if job.writer:
         job.writer.write(index, columns)
     return Chunk(index, {} if job.writer else columns)

@@ -1,12 +1,12 @@
 """Running chunks here, or on an executor's workers."""
 
-import itertools
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import Any
 
 from ..._base.engine import Progress
+from ..._base.tasks import as_executor, as_finished
 from ..._recording.recording import Recording
 from .chunks import Chunk, Job, load_stretch, run_chunk
 
@@ -55,7 +55,7 @@ def _here(
     at_once = 2 if job.has_small_windows and job.threads > 1 else 1
     with ThreadPoolExecutor(at_once) as pool:
         try:
-            yield from _as_finished((pool.submit(run, index) for index in chunks), at_once)
+            yield from as_finished((pool.submit(run, index) for index in chunks), at_once)
         finally:
             stopped.set()
 
@@ -63,32 +63,10 @@ def _here(
 def _on_executor(
     job: Job, recording: Recording, chunks: Sequence[int], executor: Any
 ) -> Iterator[Chunk]:
-    if hasattr(executor, "get_executor"):
-        # A Dask client. Impure tasks are never answered from an earlier run's results.
-        executor = executor.get_executor(pure=False)
-    if not hasattr(executor, "submit"):
-        raise ValueError(
-            f"executor={executor!r} must be a Dask Client or a concurrent.futures executor"
-        )
-    on_disk = recording._samples.on_disk
+    executor, on_disk = as_executor(executor), recording._samples.on_disk
 
     def submit(index: int) -> Future[Chunk]:
         source = recording if on_disk else load_stretch(job, recording, index)
         return executor.submit(run_chunk, job, source, index)
 
-    return _as_finished(map(submit, chunks), _READING_TASKS if on_disk else _CARRYING_TASKS)
-
-
-def _as_finished(submitting: Iterator[Future[Chunk]], at_once: int) -> Iterator[Chunk]:
-    running: set[Future[Chunk]] = set()
-    try:
-        while True:
-            running.update(itertools.islice(submitting, at_once - len(running)))
-            if not running:
-                return
-            # Waiting without a limit cannot be interrupted on Windows.
-            finished, running = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
-            yield from (future.result() for future in finished)
-    finally:
-        for future in running:
-            future.cancel()
+    return as_finished(map(submit, chunks), _READING_TASKS if on_disk else _CARRYING_TASKS)

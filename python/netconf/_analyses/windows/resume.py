@@ -9,7 +9,7 @@ from ..._base.checks import listed, warn
 from ..._base.files import check_output
 from ..._base.types import PathLike
 from ..._recording.recording import Recording
-from ..._results.layout import Layout
+from ..._results.series.layout import Layout
 from ..._store import zarr_writer
 from ..._store.zarr_store import Store
 from .chunks import Job

@@ -10,10 +10,10 @@ from ..._base.checks import listed
 from ..._base.engine import Engine
 from ..._base.types import Array
 from ..._core import correlations_at, direct, direct_curves
+from ..edges import EdgeTable
 from ..signals import Signals
-from ..verdicts import Verdicts
-from ._base import Coupling
 from ._clearing import Cleared
+from .base import Coupling
 
 # A reference is estimated again until this many channels have been gone through, or three times:
 # its error falls as their number rises. That is worth it if this share of them follow another.
@@ -21,9 +21,16 @@ _REFINED_CHANNELS, _MOST_REFINEMENTS, _FOLLOWERS = 100, 3, 0.2
 _NEARLY_ONE = 0.999
 
 
-class Question(Coupling):
+class Direct(Coupling):
+    meaning = "An edge is a correlation that the other recorded channels do not explain."
+    symbol, columns, is_conditional = "partial r", ("partial_correlation",), True
+
+    def minimum_effect(self, n_times: float) -> float:
+        """Two links in a row, each too weak to be seen in one unit, leave about this much."""
+        return 4 / n_times
+
     @one_blas_thread()
-    def test(self, signals: Signals, engine: Engine) -> Verdicts:
+    def test(self, signals: Signals, engine: Engine) -> EdgeTable:
         cleared = Cleared.of(signals, engine.threads)
         pvalues, lag, partial, crowded, delays = direct(engine, cleared.prepared())
         for _ in range(min(_REFINED_CHANNELS // len(crowded), _MOST_REFINEMENTS)):
@@ -47,7 +54,8 @@ class Question(Coupling):
         lag[untested] = 0
         notes = (*redundancy.notes(names), *([cleared.reference.note] if cleared.reference else []))
         cautions = _cautions(list(compress(compress(names, redundancy.kept), crowded)))
-        return Verdicts(correlation, lag, pvalues, partial=partial, notes=notes, cautions=cautions)
+        table = EdgeTable.of(correlation, lag, pvalues, partial_correlation=partial)
+        return replace(table, notes=notes, cautions=cautions)
 
     @one_blas_thread()
     def curves(self, signals: Signals, engine: Engine) -> Array:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..._base.engine import Engine
+from ..edges import EdgeTable
 from ..signals import Signals
-from ..verdicts import Verdicts
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class SignificanceTest(ABC):
         """Raise `ValueError` if the test cannot search these lags."""
 
     @abstractmethod
-    def run(self, signals: Signals, engine: Engine, seed: int | None) -> Verdicts:
+    def run(self, signals: Signals, engine: Engine, seed: int | None) -> EdgeTable:
         """Test every pair. No channel is flat, and only the robust test is given holes."""
 
     @abstractmethod

@@ -1,6 +1,6 @@
 """The paper's frequency-domain bootstrap. The resampling is in `rust/bootstrap`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from ..._base.engine import Engine
 from ..._base.pairs import count_pairs
 from ..._base.types import Array
 from ..._core import FISHER_LIMIT
+from ..edges import EdgeTable
 from ..signals import Signals
-from ..verdicts import Verdicts
 from ._bartlett import variance_inflation
 from ._base import SignificanceTest
 
@@ -70,7 +70,7 @@ class Test(SignificanceTest):
                 "has its own null; leave it out"
             )
 
-    def run(self, signals: Signals, engine: Engine, seed: int | None) -> Verdicts:
+    def run(self, signals: Signals, engine: Engine, seed: int | None) -> EdgeTable:
         correlation, lag, _ = engine.peaks(signals, False)
         peaks, n_channels = np.abs(correlation), len(signals.data)
         rng = np.random.default_rng(seed)
@@ -80,14 +80,15 @@ class Test(SignificanceTest):
             draws = Draws(signals, pairs, self.n_resamples, core_seed)
             reached, made = engine.pairwise_null(draws, _discounted(peaks, signals), ENOUGH)
             pvalues = np.where(reached == ENOUGH, ENOUGH / made, (1 + reached) / (1 + made))
-            return Verdicts(correlation, lag, pvalues, floor=1 / (1 + self.n_resamples))
+            table = EdgeTable.of(correlation, lag, pvalues)
+            return replace(table, least_pvalue=1 / (1 + self.n_resamples))
 
         pairs = choose_pairs(n_channels, self.n_pairs, rng)
         order, pvalues = np.argsort(peaks), np.empty(len(peaks))
         draws = Draws(signals, pairs, self.n_resamples, core_seed)
         n_draws = len(pairs) * self.n_resamples
         pvalues[order] = (1 + engine.merged_null(draws, peaks[order])) / (1 + n_draws)
-        return Verdicts(correlation, lag, pvalues, floor=1 / (1 + n_draws))
+        return replace(EdgeTable.of(correlation, lag, pvalues), least_pvalue=1 / (1 + n_draws))
 
     def describe(self) -> str:
         if self.null == "merged":

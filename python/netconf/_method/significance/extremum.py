@@ -8,8 +8,8 @@ from ..._base.checks import one_of
 from ..._base.engine import Engine
 from ..._base.types import Floats
 from ..._core import FISHER_LIMIT
+from ..edges import EdgeTable
 from ..signals import Signals
-from ..verdicts import Verdicts
 from ._base import SignificanceTest
 
 
@@ -39,12 +39,12 @@ class Test(SignificanceTest):
                 "use a longer lag, or method='robust'"
             )
 
-    def run(self, signals: Signals, engine: Engine, seed: int | None) -> Verdicts:
+    def run(self, signals: Signals, engine: Engine, seed: int | None) -> EdgeTable:
         correlation, lag, deviation = engine.peaks(signals, True)
         z = np.arctanh(np.minimum(np.abs(correlation), FISHER_LIMIT), dtype=float)  # Eq. 3
         scale = deviation.mean(dtype=float) if self.scale == "pooled" else deviation
         z /= np.maximum(scale, np.finfo(np.float32).eps)
-        return Verdicts(correlation, lag, gumbel_tail(z, len(signals.divisors)))
+        return EdgeTable.of(correlation, lag, gumbel_tail(z, len(signals.divisors)))
 
     def describe(self) -> str:
         scale = "averaged over all pairs" if self.scale == "pooled" else "for that pair"

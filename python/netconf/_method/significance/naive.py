@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._base.engine import Engine
+from ..edges import EdgeTable
 from ..signals import Signals
-from ..verdicts import Verdicts
 from ._bartlett import variance_inflation
 from ._base import SignificanceTest
 
@@ -18,13 +18,13 @@ class Test(SignificanceTest):
         "many lags, and can declare far too many edges"
     )
 
-    def run(self, signals: Signals, engine: Engine, seed: int | None) -> Verdicts:
+    def run(self, signals: Signals, engine: Engine, seed: int | None) -> EdgeTable:
         from scipy.special import erfc
 
         correlation, lag, _ = engine.peaks(signals, False)
         variance = variance_inflation(signals) / (signals.data.shape[1] - np.abs(lag))  # Eq. 2
         pvalues = erfc(np.abs(correlation) / np.sqrt(2 * variance))
-        return Verdicts(correlation, lag, np.maximum(pvalues, np.finfo(float).tiny))
+        return EdgeTable.of(correlation, lag, np.maximum(pvalues, np.finfo(float).tiny))
 
     def describe(self) -> str:
         return (

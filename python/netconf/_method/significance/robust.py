@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from ..._base.engine import Engine
 from ..coupling import make_coupling
+from ..edges import EdgeTable
 from ..signals import Signals
-from ..verdicts import Verdicts
 from ._base import SignificanceTest
 
 
@@ -20,7 +20,7 @@ class Test(SignificanceTest):
                 f"method='robust'; use at most {n_times // 2}"
             )
 
-    def run(self, signals: Signals, engine: Engine, seed: int | None) -> Verdicts:
+    def run(self, signals: Signals, engine: Engine, seed: int | None) -> EdgeTable:
         return make_coupling(signals.coupling).test(signals, engine)
 
     def describe(self) -> str:

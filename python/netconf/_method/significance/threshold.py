@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._base.checks import positive
 from ..._base.engine import Engine
+from ..edges import EdgeTable
 from ..signals import Signals
-from ..verdicts import Verdicts
 from ._base import SignificanceTest
 
 
@@ -18,9 +18,9 @@ class Test(SignificanceTest):
     def __post_init__(self) -> None:
         positive("threshold", self.threshold, below=1)
 
-    def run(self, signals: Signals, engine: Engine, seed: int | None) -> Verdicts:
+    def run(self, signals: Signals, engine: Engine, seed: int | None) -> EdgeTable:
         correlation, lag, _ = engine.peaks(signals, False)
-        return Verdicts(correlation, lag, np.full(len(lag), np.nan))
+        return EdgeTable.of(correlation, lag, np.full(len(lag), np.nan))
 
     def describe(self) -> str:
         return (

@@ -1,11 +1,12 @@
 """The response that is locked to the stimulus, for trials that are then tested as units."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..._base.types import Floats
+from ..._base.types import Array, Floats
 from ..._recording.usable.bridging import bridged
+from . import LEAST_UNITS
 
 _ORDERS = 3  # of differencing: a glitch may be loud only at high frequencies
 _ROUNDS = 6
@@ -20,6 +21,16 @@ def side_by_side(epochs: Iterable[Floats], shape: tuple[int, int, int]) -> Float
     return trials
 
 
+def by_condition(conditions: Sequence[int] | None, n_trials: int) -> list[Array]:
+    """The trials that share a response. Conditions of a few trials count as one together."""
+    _, which, counts = np.unique(
+        conditions or [0] * n_trials, return_inverse=True, return_counts=True
+    )
+    is_rare = counts[which] < LEAST_UNITS
+    which[is_rare] = -1 if is_rare.sum() > 1 else counts.argmax()
+    return [np.flatnonzero(which == label) for label in np.unique(which)]
+
+
 def evoked_response(trials: Floats) -> Floats:
     """(channels, times) from (trials, channels, times), in which NaN is skipped.
 
@@ -32,19 +43,19 @@ def evoked_response(trials: Floats) -> Floats:
 def _weighted_mean(trials: Floats) -> Floats:
     known = np.isfinite(trials)
     rows = _centred(np.where(known, trials, np.nan))
-    loudness = np.full(len(rows), _ORDINARY)
+    variance = np.full(len(rows), _ORDINARY)
     for order in range(_ORDERS):
         rough = np.diff(rows, order)
         power = _mean((rough - _median(rough)) ** 2, axis=1)[:, 0]
         if (power > 0).any():
-            loudness = np.fmax(loudness, power / np.median(power[power > 0]))
+            variance = np.fmax(variance, power / np.median(power[power > 0]))
     varies = (np.abs(rows) > 0).any(axis=1)
-    weights = known * (varies / loudness)[:, None]
+    weights = known * (varies / variance)[:, None]
     total = weights.sum(axis=0)
     response = (weights * np.where(known, rows, 0)).sum(axis=0) / np.where(total > 0, total, 1)
     if known[varies].all():
         return np.asarray(response)
-    return _without_jumps(response, rows[varies], 1 / loudness[varies])
+    return _without_jumps(response, rows[varies], 1 / variance[varies])
 
 
 def _without_jumps(response: Floats, rows: Floats, weights: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 Their phase from channel to channel is the same in every unit, so a test across many would take
 them for coupling. They show in the units' mean spectrum, and are fitted and taken off each.
+`rust/whiten/lines.rs` cannot serve here, since it judges one unit's periodogram at a time.
 """
 
 from collections.abc import Sequence
@@ -20,7 +21,7 @@ _DEVIATIONS = 4.0
 _SAMPLES_PER_LINE = 10
 
 
-def is_worth_seeking(n_times: int, sfreq: float | None) -> bool:
+def can_hide_lines(n_times: int, sfreq: float | None) -> bool:
     return n_times <= _LONGEST and (sfreq is None or sfreq / 2 > _LOWEST_HZ)
 
 

@@ -2,44 +2,53 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.checks import counted
 from ..._base.types import Array, Floats
 from ..._recording.usable import Excerpt
-from .evoked import evoked_response, side_by_side
+from .evoked import by_condition, evoked_response, side_by_side
 
 _LEAST_OVERLAP = 4  # samples
 
 
-class Pooled(NamedTuple):
-    excerpt: Excerpt
-    redundancy: float  # taking off their mean leaves one epoch fewer than there seem to be
-    notes: list[str]
-
-
-def pool(excerpt: Excerpt, subtract: bool) -> Pooled:
-    """`excerpt` is masked."""
-    epochs = [excerpt.data[:, start:stop] for start, stop, _ in excerpt.stretches.segments]
+def pool(excerpt: Excerpt, subtract: bool) -> tuple[Excerpt, list[str]]:
+    """Takes a masked excerpt, and also gives notes for the summary."""
+    stretches = excerpt.stretches
+    epochs = [excerpt.data[:, start:stop] for start, stop, _ in stretches.segments]
     overlaps = [0, *(shared_samples(*neighbours) for neighbours in pairwise(epochs))]
-    trials = side_by_side(epochs, (len(epochs), len(excerpt.data), max(excerpt.stretches.lengths)))
+    trials = side_by_side(epochs, (len(epochs), len(excerpt.data), max(stretches.lengths)))
 
-    fate, redundancy = "kept, and can make edges", 1.0
+    fate = "kept, and can make edges"
     if subtract:
-        counts = np.count_nonzero(~np.isnan(trials), axis=0)
-        trials[:, counts < 2] = np.nan  # or a trial would be its own mean
-        trials -= evoked_response(trials)
-        counts = counts[counts > 1]
-        fate, redundancy = "subtracted", counts.sum() / max(counts.sum() - len(counts), 1)
+        for own in (conditions := by_condition(stretches.conditions, len(epochs))):
+            trials[own] = _uncorrelated_residuals(trials[own])
+        fate = "subtracted" + f", in each of {len(conditions)} conditions" * (len(conditions) > 1)
     notes = [f"The response that is locked to the epochs' start was {fate}"]
     if any(overlaps):
         notes.append(f"Epochs overlap by {counted(sum(overlaps), 'sample')}, which count once")
     for trial, overlap in zip(trials, overlaps, strict=True):
         trial[:, :overlap] = np.nan
     data = np.hstack([trial[:, : e.shape[1]] for trial, e in zip(trials, epochs, strict=True)])
-    return Pooled(replace(excerpt, data=data), float(redundancy), notes)
+    return replace(excerpt, data=data), notes
+
+
+def _uncorrelated_residuals(trials: Floats) -> Floats:
+    """Less their mean, n trials hold only n - 1, and so correlate. Theil's (1965) residuals give
+    one of them up, as NaN, and leave the others independent."""
+    counts = np.count_nonzero(~np.isnan(trials), axis=0)
+    trials[:, counts < 2] = np.nan  # or a trial would be its own mean
+    trials -= evoked_response(trials)
+    # The others all get a little of the one that is given up, so it is a whole and ordinary one.
+    n_missing = np.count_nonzero(np.isnan(trials), axis=(1, 2))
+    whole = np.flatnonzero(n_missing == n_missing.min())
+    roughness = np.nansum(np.square(np.diff(trials[whole])), axis=(1, 2))
+    base = whole[np.argsort(roughness)[(len(whole) - 1) // 2]]
+    offsets = np.nansum(trials[base], axis=1) / np.maximum((~np.isnan(trials[base])).sum(axis=1), 1)
+    trials -= np.nan_to_num(trials[base] - offsets[:, None]) / (1 + np.sqrt(counts))
+    trials[base] = np.nan
+    return trials
 
 
 def shared_samples(first: Floats, second: Floats) -> int:

@@ -32,7 +32,7 @@ def _thinned_ranks(count: int) -> Array:
 
 
 def pvalues(net: Findings, ax: "Axes | None", *, title: Title = True) -> "Axes":
-    values = np.sort(net.values.pvalues[~np.isnan(net.values.pvalues)])
+    values = np.sort(net.pvalues[~np.isnan(net.pvalues)])
     if not values.size:
         raise ValueError(_NO_PVALUES)
     ax, ranks, settings = axes(ax), _thinned_ranks(len(values)), net.provenance.settings

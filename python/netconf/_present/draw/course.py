@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.checks import counted, require
 from ..._base.types import Array
-from ..._results.windows import Windows
+from ..._results.series.windows import Windows
 from ..style import BLUE, EVENT, LETTER, UNTESTED, VERMILION
 from ..time_axis import TimeAxis
 from ..wording import heading, shortened

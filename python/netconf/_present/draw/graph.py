@@ -11,7 +11,7 @@ from ..._base.types import Array
 from ..._recording.description import Description
 from ..._results.findings import Findings
 from .. import places, wording
-from ..closeness import closeness
+from ..closeness import closeness, either_way
 from ..places.sheet import Sheet
 from ..style import COOL, LAGS, NEUTRAL, NO_LAG, PERSISTENCE, WARM
 from ..thinning import strongest
@@ -36,13 +36,14 @@ def network(
     labels: bool = True,
     title: Title = True,
 ) -> "Axes":
-    by_lag, measure = one_of("color", color, COLORS) == "lag", wording.measure(net.provenance)
+    by_lag, measure = one_of("color", color, COLORS) == "lag", wording.measure(net)
     about, pairs = net.provenance.about, np.flatnonzero(net.edges)
     sheet = places.lay_out(about, positions, lambda: closeness(net))
     first, second = channels_of(pairs, len(net.names))
     degree = np.bincount(np.r_[first, second], minlength=len(net.names))
     values, lags = wording.signed_sizes(net)[pairs], net.values.lag[pairs]
     shown, caption = strongest(sheet, first, second, np.abs(values), max_edges, measure.most)
+    leaders = net.leaders[pairs[shown]]
     first, second, values, lags = first[shown], second[shown], values[shown], lags[shown]
     floor, limit = (
         _range(np.abs(values), bool(caption)) if limit is None else (0, positive("limit", limit))
@@ -62,7 +63,7 @@ def network(
         keys += [(_line(ramp(WARM)(0.75)), measure.warm)] * bool(any(values > 0))
         keys += [(_line(ramp(COOL)(0.75)), measure.cool)] * bool(any(values < 0))
     # A difference's lag is where it peaks, and tells nothing of which channel leads.
-    leads = (lags != 0) & bool(arrows and not wording.is_difference(net.provenance))
+    leads = (leaders != 0) & bool(arrows and not wording.is_difference(net.provenance))
     if leads.any():
         keys.append((_line(NEUTRAL[2], 1, marker=edges.dart(), ms=7, mew=0), "leads"))
     is_capped = bool(np.abs(values).max(initial=0) > limit)
@@ -92,7 +93,7 @@ def persistence(
 ) -> "Axes":
     """`shares` has a value for each pair."""
     n, pairs = len(about.names), np.flatnonzero(shares > 0)
-    sheet = places.lay_out(about, positions, lambda: shares)
+    sheet = places.lay_out(about, positions, lambda: either_way(shares, n))
     first, second = channels_of(pairs, n)
     degree = np.bincount(np.r_[first, second], np.tile(shares[pairs], 2), n)
     shown, caption = strongest(sheet, first, second, shares[pairs], max_edges, "most persistent")

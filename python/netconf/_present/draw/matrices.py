@@ -12,7 +12,7 @@ from ..._base.types import Array
 from ..._recording.description import Description
 from ..._results.findings import Findings
 from .. import places, wording
-from ..closeness import closeness
+from ..closeness import closeness, either_way
 from ..places import ring
 from ..style import FAINT, INK, PERSISTENCE
 from .canvas import Title, axes, color_bar, entitle, footer, plain, ramp, room, text_size
@@ -41,8 +41,8 @@ def strengths(
     title: Title = True,
 ) -> "Axes":
     """What the widths of the network's lines stand for."""
-    values, label = wording.strengths(net), wording.measure(net.provenance).symbol
-    label += ", second minus first" * wording.is_difference(net.provenance)
+    values, label = wording.strengths(net), wording.measure(net).symbol
+    label += ", second minus first" * (net.provenance.analysis == "difference")
     limit = float(np.nanmax(np.abs(values), initial=0.01)) if limit is None else limit
     return _signed(net, values, label, ax, order, limit, title)
 
@@ -65,20 +65,23 @@ def _signed(
         square(x, n, fill)[np.ix_(at, at)] for x, fill in ((values, 0), (net.edges, 0))
     )
     keys: list[tuple[Any, str]] = []
+    marked = np.triu(np.ones((n, n), bool)) | net.is_ordered
     if n > _MOST_DOTTED:
-        cells = np.where(np.triu(~is_edge) & ~np.isnan(cells), 0, cells)
+        cells = np.where(marked & ~is_edge & ~np.isnan(cells), 0, cells)
     elif net.n_edges:
-        rows, columns = np.nonzero(np.triu(is_edge))
+        rows, columns = np.nonzero(marked & is_edge)
         colors = np.where(np.abs(cells[rows, columns]) > 0.6 * limit, "white", INK)
         area = np.clip(0.22 * min(room(ax)) / n, 1.1, 4) ** 2
         ax.scatter(columns, rows, area, colors, lw=0, zorder=2)
-        keys.append((ax.plot([], [], "o", color=INK, ms=3)[0], "edge (marked above the diagonal)"))
+        where = "from the row to the column" if net.is_ordered else "marked above the diagonal"
+        keys.append((ax.plot([], [], "o", color=INK, ms=3)[0], f"edge ({where})"))
     if np.isnan(values).any():
         keys.append((Patch(color=_UNTESTED), "not tested"))
     shades = colormaps["RdBu_r"].with_extremes(bad=_UNTESTED)
     drop = _show(ax, cells, _names(net.provenance.about, at), shades, (-limit, limit), label)
     entitle(ax, title, wording.heading(net.provenance), net.headline())
     halves = "Every pair is shown below the diagonal, and only the edges above it."
+    halves = "Only the edges are shown, from the row to the column." if net.is_ordered else halves
     footer(ax, [keys], halves * (n > _MOST_DOTTED), drop)
     return ax
 
@@ -110,7 +113,7 @@ def persistence(
     order: Order = None,
     title: Title = True,
 ) -> "Axes":
-    at, ax = _order(about, order, lambda: shares), axes(ax, _SIZE)
+    at, ax = _order(about, order, lambda: either_way(shares, len(about.names))), axes(ax, _SIZE)
     cells = square(shares, len(about.names), 0)[np.ix_(at, at)]
     shades = ramp(("white", *PERSISTENCE)).with_extremes(bad=_UNTESTED)
     names = _names(about, at)

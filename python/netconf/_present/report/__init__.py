@@ -10,7 +10,7 @@ import numpy as np
 from ..._base.durations import lag_unit
 from ..._results.findings import Findings
 from ..._results.series import series_text
-from ..._results.windows import Windows
+from ..._results.series.windows import Windows
 from .. import places, style, thinning, wording
 from ..closeness import closeness
 from ..methods_text import CITATION, methods_paragraph
@@ -34,6 +34,8 @@ def write_report(
         raise ValueError(
             f"{next(iter(rest))} has no use in a report, which takes positions and events"
         )
+    if isinstance(result, Windows) and not len(result):
+        raise ValueError("there are no windows to report on")
     gathered = _about(result)
     levels = gathered["levels"]
     if isinstance(result, Windows):
@@ -72,7 +74,9 @@ def _about(result: Findings | Windows) -> dict[str, Any]:
         "fullNames": about.names,
         "sfreq": about.sfreq,
         "lagUnit": lag_unit(about.sfreq),
-        "measure": wording.measure(provenance)._asdict(),
+        "measure": wording.measure(
+            result.findings(0) if isinstance(result, Windows) else result
+        )._asdict(),
         "details": _details(result),
         "methods": [methods_paragraph(result, q) for q in levels or [np.nan]],
         "citation": CITATION,

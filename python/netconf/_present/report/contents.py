@@ -9,7 +9,6 @@ import numpy as np
 
 from ..._base.durations import describe_lag
 from ..._base.types import Array
-from ..._method import fdr
 from ..._results.findings import Findings
 
 MOST_PER_NETWORK = 100_000
@@ -47,8 +46,7 @@ def _count(network: Findings, levels: list[float]) -> list[int] | None:
         return None
     if not levels:
         return [network.n_edges]
-    pvalues = network.values.pvalues[network.at(q=levels[-1]).edges]
-    qvalues = fdr.adjust(pvalues, network.provenance.settings.fdr, network.n_tested)
+    qvalues = network.qvalues[network.qvalues <= levels[-1]]
     return np.searchsorted(np.sort(qvalues), levels, "right").tolist()
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from ..._base.checks import counted
-from ..._base.pairs import count_pairs
+from ..._base.pairs import ends
 from ..._base.types import Array
 from ..._results.series import NetworkSeries
-from ..._results.windows import Windows
-from ..closeness import closeness
+from ..._results.series.windows import Windows
+from ..closeness import closeness, either_way
 from ..style import UNTESTED
 from ..time_axis import TimeAxis
 from . import contents
@@ -23,9 +23,7 @@ _MOST_RESAMPLED_PAIRS = 50_000  # beyond which the template's intervals get fewe
 
 def of_series(series: Windows, levels: list[float], events: Any) -> tuple[dict[str, Any], Array]:
     """The contents, and how close each pair of channels is."""
-    if not len(series):
-        raise ValueError("there are no windows to report on")
-    whole, n_pairs = TimeAxis(series), count_pairs(len(series.names))
+    whole, n_pairs = TimeAxis(series), series.layout.n_pairs
     marked = whole.events(events)
     stride = -(-len(series) // min(_MOST_COUNTED, max(int(_MOST_COUNTED_PAIRS / n_pairs), 2)))
     part = series.part(slice(None, None, stride))
@@ -65,7 +63,9 @@ def of_series(series: Windows, levels: list[float], events: Any) -> tuple[dict[s
         ],
     }
     found["template"], shares = _template(part, n_pairs)
-    return found, closeness(part.findings(shown[opening])) if shares is None else shares
+    return found, closeness(part.findings(shown[opening])) if shares is None else either_way(
+        shares, len(series.names)
+    )
 
 
 def _template(series: Windows, n_pairs: int) -> tuple[dict[str, Any], Array | None]:
@@ -77,7 +77,7 @@ def _template(series: Windows, n_pairs: int) -> tuple[dict[str, Any], Array | No
         template, has_intervals = make(), True
     except ValueError:  # too few blocks; the shares do not depend on them
         template, has_intervals = make(block=int(series.tested.sum()) // 3), False
-    first, second = np.triu_indices(len(series.names), 1)
+    first, second = ends(n_pairs, len(series.names))
     shares = template.persistence[first, second]
     seen = np.flatnonzero(shares > 0)
     pairs = np.sort(seen[np.argsort(-shares[seen], kind="stable")[: contents.MOST_PER_NETWORK]])

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any, Self, overload
 from ..._base.checks import require
 from ..._base.pairs import read_only
 from ..._base.types import Array, Duration, Flags, Floats, PathLike, Rng
+from ..measures import Measures, Request, over_time
 from ..network import Network
 from ..provenance import Provenance, Recorded
-from ..windows import Windows
 from . import series_text
+from .recut import recut
 from .template import Template, make_template
+from .windows import Windows
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,8 +24,8 @@ if TYPE_CHECKING:
 class NetworkSeries(Recorded, Sequence[Network]):
     """The result of `netconf.infer_windows`. An index gives a `Network`, and a slice a series.
 
-    The false discovery rate is controlled within each window, not across them. Every measure is
-    NaN where a window was not tested.
+    The false discovery rate is controlled within each window, unless `at` is asked to hold it
+    across them. Every measure is NaN where a window was not tested.
     """
 
     _windows: Windows
@@ -106,6 +108,39 @@ class NetworkSeries(Recorded, Sequence[Network]):
         """The channels in the largest connected group."""
         return self._windows.measure("largest_component")
 
+    def at(
+        self,
+        *,
+        q: float | None = None,
+        fdr: str | None = None,
+        min_strength: float | None = None,
+        across_windows: bool | None = None,
+    ) -> Self:
+        """The series at another cut. With `across_windows`, `q` holds for all edges together."""
+        windows = self._windows
+        across = windows.layout.across_windows if across_windows is None else bool(across_windows)
+        settings = self._provenance.settings.at(q, fdr, min_strength)
+        return replace(self, _windows=recut(windows, settings, across))
+
+    def measures(
+        self,
+        *,
+        min_strength: float | None = None,
+        density: float | None = None,
+        confidence: float = 0.95,
+        n_resamples: int | None = None,
+        rng: Rng = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Measures:
+        """Each measure over time, with an interval for each window.
+
+        The arguments are those of `Network.measures`, with 200 resamples by default.
+        """
+        asked = Request.of(min_strength, density, confidence, n_resamples, rng, n_jobs, progress)
+        times = {self._windows.layout.dimension: self.times}
+        return over_time(self._windows.findings, self.tested, times, asked)
+
     def template(
         self,
         *,
@@ -143,13 +178,13 @@ class NetworkSeries(Recorded, Sequence[Network]):
             name: (
                 (time, "pair"),
                 windows.columns[name].lazily(windows.numbers)
-                if windows.store
+                if hasattr(windows.columns[name], "lazily")
                 else read_only(windows.read(name)),
             )
             for name, column in windows.layout.columns.items()
-            if column.per == "pair"
+            if column.dims == ("pair",)
         }
-        measures = {"tested": self.tested} | windows.measures()
+        measures = {"tested": self.tested} | windows.counts()
         variables |= {name: (time, values) for name, values in measures.items()}
         variables["degree"] = ((time, "channel"), self.degree)
         attrs = self.settings | {"window": self.window, "step": self.step}

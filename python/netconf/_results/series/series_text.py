@@ -8,8 +8,8 @@ import numpy as np
 from ..._base.checks import counted, listed
 from ..._base.durations import describe, describe_lag
 from .. import advice
-from ..layout import CAUTION, REASONS, Status
-from ..windows import Windows
+from .layout import CAUTION, REASONS, Status
+from .windows import Windows
 
 _MOST_NOTES = 4
 _PARTICULARS = re.compile(r"(?:'[^']*'|\d[\d.e+-]*)(?:, | and | more|,)?")
@@ -37,8 +37,9 @@ def summary(series: Windows) -> str:
         "" if layout.is_epochs else f", one every {describe(series.step, provenance.about.sfreq)}"
     )
     scope = (
-        "" if provenance.settings.threshold else f"; q holds within each {kind}, not across them"
+        f"across all {kind}s" if layout.across_windows else f"within each {kind}, not across them"
     )
+    scope = "" if provenance.settings.threshold else f"; q holds {scope}"
     sizes = f"Each is {provenance.length()} of {provenance.about.source}{every}{scope}"
     details = [*provenance.lines(), *_times(series), *faults(series), *notes(series), *lines]
     return "\n".join([headline, sizes, *details])
@@ -94,9 +95,8 @@ def faults(series: Windows) -> list[str]:
     if total := sum(counts.values()):
         reasons = listed((f"{n:,} for {why}" for why, n in counts.items() if n), quote=False)
         lines.append(f"Not tested: {total:,} of {len(series):,}; {reasons}")
-    n_pairs = len(series.names) * (len(series.names) - 1) / 2
     skipped = np.zeros(len(series.names), int)
-    short = np.flatnonzero(series.measure("n_tested") < n_pairs)
+    short = np.flatnonzero(series.measure("n_tested") < series.layout.n_pairs)
     for index in short:
         skipped += series.row("degree", series.numbers[index]) < 0
     if short.size:

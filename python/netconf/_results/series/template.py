@@ -8,14 +8,14 @@ import numpy as np
 
 from ..._base.checks import counted, positive, require, whole_number
 from ..._base.memory import require_memory
-from ..._base.pairs import count_pairs, read_only, square
+from ..._base.pairs import ends, read_only, square
 from ..._base.types import Array, Floats, Rng
 from ..provenance import Provenance, Recorded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..windows import Windows
+    from .windows import Windows
 
 _LEAST_BLOCKS = 3
 _MOST_BLOCKS = 500
@@ -42,10 +42,16 @@ class Template(Recorded):
     confidence: float
     _provenance: Provenance
 
+    @property
+    def _once(self) -> Floats:
+        """With 0 for the mirror image of a pair that has no order."""
+        is_ordered = self._provenance.settings.is_ordered
+        return self.persistence if is_ordered else np.triu(self.persistence)
+
     def summary(self) -> str:
         """The mean density, and how many edges persist."""
         low, high = self.density_interval
-        persistent = int((self.persistence >= 0.5).sum()) // 2
+        persistent = int((self._once >= 0.5).sum())
         criterion = self._provenance.settings.criterion()
         return (
             f"{counted(len(self.names), 'channel')} over {counted(self.n_windows, 'window')}, "
@@ -56,7 +62,7 @@ class Template(Recorded):
 
     def to_dataframe(self) -> Any:
         """A pandas table with a row for each pair that was ever an edge."""
-        first, second = np.nonzero(np.triu(self.persistence > 0))
+        first, second = np.nonzero(self._once > 0)
         names = np.array(self.names, dtype=object)
         low, high = self.persistence_interval[:, first, second]
         table = {"source": names[first], "target": names[second]}
@@ -81,8 +87,8 @@ def make_template(
             f"a template needs {_LEAST_BLOCKS} blocks of {block}, but there are only "
             f"{counted(n_windows, 'tested window')}; use a longer span"
         )
-    require_memory(8 * n_blocks * count_pairs(n), "The template", "use a longer block")
-    edges, tests = np.zeros((2, n_blocks, count_pairs(n)), np.float32)
+    require_memory(8 * n_blocks * series.layout.n_pairs, "The template", "use a longer block")
+    edges, tests = np.zeros((2, n_blocks, series.layout.n_pairs), np.float32)
     for index, (is_edge, is_tested) in enumerate(series.tested_edges()):
         edges[index * n_blocks // n_windows] += is_edge
         tests[index * n_blocks // n_windows] += is_tested
@@ -124,7 +130,7 @@ def _default_block(series: "Windows", n_windows: int) -> int:
 
 
 def _per_channel(counts: Array, n: int) -> Floats:
-    first, second = np.triu_indices(n, 1)
+    first, second = ends(counts.shape[1], n)
     return np.array([np.bincount(first, row, n) + np.bincount(second, row, n) for row in counts])
 
 

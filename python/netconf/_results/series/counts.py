@@ -7,10 +7,10 @@ import numpy as np
 
 from ..._base.pairs import channels_of
 from ..._base.types import Array
-from ..._results.layout import Status
+from .layout import Status
 
 
-def add_measures(columns: dict[str, Array]) -> None:
+def add_counts(columns: dict[str, Array]) -> None:
     """Fills them in for the tested windows. `degree` comes with 0 for each tested channel."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
@@ -20,8 +20,7 @@ def add_measures(columns: dict[str, Array]) -> None:
     windows, pairs = np.divmod(np.flatnonzero(edges), edges.shape[1])
     # The networks stand side by side as one graph, with a node for each channel of each window.
     first, second = (windows * n_channels + end for end in channels_of(pairs, n_channels))
-    starts = np.searchsorted(first, np.arange(n_nodes + 1))
-    graph = csr_array((np.ones(len(second)), second, starts), (n_nodes, n_nodes))
+    graph = csr_array((np.ones(len(second)), (first, second)), (n_nodes, n_nodes))
     components = connected_components(graph, directed=False)[1]
     degree += np.bincount(np.r_[first, second], minlength=n_nodes).reshape(degree.shape)
     counts = {

@@ -1,16 +1,21 @@
 """The arrays that hold a series of networks, in memory and in a store alike."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .._base.pairs import count_pairs
-from .._base.types import Array, Floats
-from .._method.settings import Settings
-from .provenance import Provenance
+from ..._base.pairs import count_pairs, ends
+from ..._base.types import Array, Floats
+from ..._method.coupling import make_coupling
+from ..._method.edges import COLUMNS, STRENGTH_COLUMNS
+from ..._method.settings import Settings
+from ..._method.uncertainty.jackknife import N_BLOCKS
+from ..provenance import Provenance
 
 
 class Status(IntEnum):
@@ -32,26 +37,22 @@ REASONS = {
 
 
 class Column(NamedTuple):
-    per: str | None  # the second dimension
+    dims: tuple[str, ...]  # after that of the windows
     dtype: str
     fill: Any  # what an untested window holds
 
 
 CAUTION = "Caution: "
 # Status comes last, and is written last: a chunk that has one is whole.
-_COLUMNS = {
-    "pvalues": Column("pair", "<f8", np.nan),
-    "correlation": Column("pair", "<f4", np.nan),
-    "partial_correlation": Column("pair", "<f4", np.nan),  # of the direct coupling only
-    "lag": Column("pair", "<i4", 0),
-    "edge": Column("pair", "|b1", False),
-    "degree": Column("channel", "<i4", -1),
-    "n_edges": Column(None, "<i8", -1),
-    "n_edges_at_lag_0": Column(None, "<i8", -1),
-    "n_tested": Column(None, "<i8", -1),
-    "largest_component": Column(None, "<i4", -1),
-    "notes": Column(None, "|O", ""),  # a line each; `CAUTION` starts those that are warned of
-    "status": Column(None, "|i1", Status.PENDING.value),
+_OF_WINDOWS = {
+    "edge": Column(("pair",), "|b1", False),
+    "degree": Column(("channel",), "<i4", -1),
+    "n_edges": Column((), "<i8", -1),
+    "n_edges_at_lag_0": Column((), "<i8", -1),
+    "n_tested": Column((), "<i8", -1),
+    "largest_component": Column((), "<i4", -1),
+    "notes": Column((), "|O", ""),  # a line each; `CAUTION` starts those that are warned of
+    "status": Column((), "|i1", Status.PENDING.value),
 }
 
 
@@ -62,6 +63,8 @@ class Layout:
     n_windows: int
     is_epochs: bool
     chunk_size: int
+    has_strengths: bool = False  # as all but the first two formats have
+    across_windows: bool = False  # whether the false discovery rate holds over them all
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -70,10 +73,25 @@ class Layout:
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
         return cls(**{**stored, "provenance": Provenance.from_json(stored["provenance"])})
 
-    @property
+    @cached_property
     def columns(self) -> dict[str, Column]:
-        is_direct = self.provenance.settings.coupling == "direct"
-        return {k: c for k, c in _COLUMNS.items() if is_direct or k != "partial_correlation"}
+        names = {
+            "pvalues",
+            "correlation",
+            "lag",
+            *make_coupling(self.provenance.settings.coupling).columns,
+        }
+        names |= {*STRENGTH_COLUMNS * self.has_strengths, *["qvalues"] * self.across_windows}
+        of_pairs = {
+            name: Column(("pair", "block")[: 1 + (name == "influence")], column.dtype, column.fill)
+            for name, column in COLUMNS.items()
+            if name in names
+        }
+        return of_pairs | _OF_WINDOWS
+
+    @property
+    def n_pairs(self) -> int:
+        return count_pairs(self.n_channels, self.provenance.settings.is_ordered)
 
     @property
     def n_channels(self) -> int:
@@ -119,8 +137,8 @@ class Layout:
         return replace(settings, seed=int(state[0]) >> 11)
 
     def shape(self, column: Column, n_windows: int) -> tuple[int, ...]:
-        sizes = {"pair": count_pairs(self.n_channels), "channel": self.n_channels}
-        return (n_windows, sizes[column.per]) if column.per else (n_windows,)
+        sizes = {"pair": self.n_pairs, "channel": self.n_channels, "block": N_BLOCKS}
+        return (n_windows, *(sizes[dim] for dim in column.dims))
 
     def blank_column(self, column: Column, n_windows: int) -> Array:
         return np.full(self.shape(column, n_windows), column.fill, column.dtype)
@@ -128,8 +146,15 @@ class Layout:
     def blank(self, n_windows: int) -> dict[str, Array]:
         return {name: self.blank_column(c, n_windows) for name, c in self.columns.items()}
 
+    @property
+    def bytes_per_window(self) -> int:
+        sizes = (
+            math.prod(self.shape(c, 1)) * np.dtype(c.dtype).itemsize for c in self.columns.values()
+        )
+        return sum(sizes)
+
     def coordinates(self, windows: range) -> dict[str, tuple[str, Array]]:
-        first, second = np.triu_indices(self.n_channels, 1)
+        first, second = ends(self.n_pairs, self.n_channels)
         return {
             self.dimension: (self.dimension, self.times(windows)),
             **{name: (self.dimension, dates) for name, dates in self.dates(windows).items()},

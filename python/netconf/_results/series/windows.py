@@ -1,20 +1,21 @@
 """The values of a series: what `NetworkSeries` shows to users, and what is drawn and stored."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from .._base.durations import to_samples
-from .._base.pairs import read_only
-from .._base.types import Array, Duration, Flags, Floats
-from .._method.analyse import PairValues
-from .findings import Findings
+from ..._base.deferred import Deferred
+from ..._base.durations import to_samples
+from ..._base.pairs import read_only
+from ..._base.types import Array, Duration, Flags, Floats
+from ..._method.edges import COLUMNS, STRENGTH_COLUMNS, Columns, EdgeTable
+from ..findings import Findings
+from ..provenance import Provenance
 from .layout import CAUTION, REASONS, Layout, Status
-from .provenance import Provenance
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +39,9 @@ class Windows:
         provenance = replace(
             layout.provenance, start=layout.start(window), settings=layout.settings(window)
         )
-        held = (name for name in PairValues._fields if name in self.columns)
-        values = PairValues(**{name: self.row(name, window).copy() for name in held})
+        held = [name for name in COLUMNS if name in self.columns and name not in STRENGTH_COLUMNS]
+        strengths = Deferred(partial(self._rows, STRENGTH_COLUMNS, window))
+        values = EdgeTable(self._rows(held, window), strengths if layout.has_strengths else None)
         if status != Status.TESTED:
             about = replace(provenance.about, notes=(f"Not tested: {REASONS[status]}",))
             return Findings(values, replace(provenance, about=about))
@@ -47,6 +49,9 @@ class Windows:
         said = (line.removeprefix(CAUTION) for line in notes.splitlines())
         about = replace(provenance.about, notes=(*provenance.about.notes, *said))
         return Findings(values, replace(provenance, about=about))
+
+    def _rows(self, names: Sequence[str], window: int) -> Columns:
+        return {name: self.row(name, window).copy() for name in names}
 
     @property
     def provenance(self) -> Provenance:
@@ -96,6 +101,8 @@ class Windows:
 
     def row(self, name: str, window: int) -> Array:
         """Keeps the chunk that it decompressed, for the next window."""
+        if self.store is None:
+            return np.asarray(self.columns[name][window : window + 1][0])
         chunk, offset = divmod(window, self.layout.chunk_size)
         held = self._last_read.get(name)
         if held is None or held[0] != chunk:
@@ -112,7 +119,7 @@ class Windows:
             self._measured[name] = read_only(values)
         return self._measured[name]
 
-    def measures(self) -> dict[str, Array]:
+    def counts(self) -> dict[str, Array]:
         settings, n_edges = self.provenance.settings, self.measure("n_edges")
         return {
             "status": self.status,
@@ -124,7 +131,7 @@ class Windows:
 
     def table(self) -> dict[str, Array]:
         dates = self.layout.dates(self.numbers)
-        return {self.layout.dimension: self.times, **self.measures(), **dates}
+        return {self.layout.dimension: self.times, **self.counts(), **dates}
 
     def tested_edges(self) -> Iterator[tuple[Flags, Flags]]:
         """For each tested window, which pairs are edges and which were tested."""

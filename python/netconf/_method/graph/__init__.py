@@ -1,0 +1,1 @@
+"""Measures of a weighted network, and how sure they are. `docs/strengths.md` has the method."""

@@ -1,0 +1,1 @@
+"""What every coupling starts from: the frequencies that the data holds, and white series."""

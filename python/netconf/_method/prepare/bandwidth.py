@@ -1,0 +1,194 @@
+"""The frequencies that a recording really holds, after whatever filtered or resampled it.
+
+Whitening would lift a band that a filter has emptied, and what lives there is images, splices and
+edge effects, alike in all channels. `benchmarks/processed.py` measures both detectors.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..._base.durations import describe_rate
+from ..._base.types import Array, Flags, Floats
+from ..._recording.recording import Recording
+from ..._recording.usable import Excerpt
+from ..._recording.usable.bridging import bridged
+
+NYQUIST = 0.5
+PROBE_SAMPLES = 2**14
+_PROBE_CHANNELS = 8
+_LEAST_SAMPLES = 32
+_LONGEST_PIECE = 1024
+# Fourth differences of white noise have 70 times its variance, and of its samples held twice 14.
+_SMOOTH = 25
+_PER_OCTAVE = 24
+# No recorded spectrum keeps falling faster than the fifth power of frequency; ECoG's reaches the
+# fourth (Miller et al., 2009). A cutoff is where it stays this many decibels below such a fall.
+_STEEPEST, _CUTOFF_DB = 5, 10
+# Images correlate with their original by about 1. Chance gives this many deviations about once in
+# 10^8 frequencies.
+_LEAST_SYMMETRY, _LEAST_DEVIATIONS = 0.4, 6
+
+
+class Bandwidth(NamedTuple):
+    """In cycles per sample."""
+
+    low: float = 0.0
+    high: float = NYQUIST
+    original: float = NYQUIST  # the Nyquist frequency of the rate that it was upsampled from
+
+    @property
+    def is_upsampled(self) -> bool:
+        return self.original < NYQUIST
+
+    def within(self, band: tuple[float, float] | None) -> tuple[float, float] | None:
+        """The part of a band that is held, or the whole band if none is."""
+        low, high = band or (0, NYQUIST)
+        low, high = max(low, self.low), min(high, self.high)
+        return (low, high) if 0 < high - low < NYQUIST else band
+
+    def scaled(self, factor: float) -> "Bandwidth":
+        """At a rate that is lower by this factor."""
+        return Bandwidth(*(min(edge * factor, NYQUIST) for edge in self))
+
+    def describe(self, sfreq: float | None) -> list[str]:
+        lines = []
+        if self.is_upsampled:
+            rate = f", from {describe_rate(2 * self.original * sfreq)}" if sfreq else ""
+            lines.append(
+                f"The samples were repeated or upsampled {NYQUIST / self.original:.3g} times"
+                f"{rate}, and were analysed at their original rate"
+            )
+        if self.high - self.low < self.original:
+            low, high = (f"{edge * (sfreq or 1):.2g}" for edge in (self.low, self.high))
+            lines.append(
+                f"The data holds only {float(low):g} to {float(high):g} "
+                f"{'Hz' if sfreq else 'cycles per sample'}, so {2 * (self.high - self.low):.0%} of "
+                "the samples' degrees of freedom; strengths are those of that range"
+            )
+        return lines
+
+
+def find_bandwidth(excerpt: Excerpt, lost: Flags) -> Bandwidth:
+    """`lost` has the times whose samples are stand-ins."""
+    if (rows := _probe(excerpt, lost)) is None:
+        return Bandwidth()
+    rough = np.square(np.diff(rows, 4)).mean(axis=1) / np.square(rows).mean(axis=1)
+    if np.sort(rough)[len(rough) // 2] > _SMOOTH:
+        return Bandwidth()
+    original = _mirror_frequency(rows)
+    low, high = _cutoffs(rows, original)
+    return Bandwidth(low, high, original)
+
+
+def bandwidth_of(recording: Recording) -> Bandwidth:
+    """From its first samples, so that all its windows or trials are treated alike."""
+    excerpt = recording._excerpt(0, min(recording.n_times, PROBE_SAMPLES))
+    excerpt = excerpt.only(np.isin(np.arange(len(excerpt.data)), _probed(len(excerpt.data))))
+    return find_bandwidth(excerpt, excerpt.lost())
+
+
+def _probed(n_channels: int) -> range:
+    return range(0, n_channels, max(n_channels // _PROBE_CHANNELS, 1))[:_PROBE_CHANNELS]
+
+
+def common_bandwidth(conditions: Sequence[Sequence[Bandwidth]]) -> Bandwidth:
+    """What three quarters of every condition's units hold. All must be measured alike."""
+    low = max(np.quantile([one.low for one in own], 0.75, method="lower") for own in conditions)
+    high = min(np.quantile([one.high for one in own], 0.25, method="higher") for own in conditions)
+    original = max(np.median([one.original for one in own]) for own in conditions)
+    return Bandwidth(float(low) if low < high else 0.0, float(high), float(original))
+
+
+def _probe(excerpt: Excerpt, lost: Flags) -> Floats | None:
+    """A few channels, in as many unbroken pieces of one length as there is need for."""
+    length = min(max(excerpt.stretches.lengths), PROBE_SAMPLES)
+    starts = [start for start, stop, _ in excerpt.stretches.segments if stop - start >= length]
+    some = excerpt.data[_probed(len(excerpt.data))]
+    some = (
+        replace(excerpt, data=some).masked(lost, []).data
+        if lost.any() or excerpt.stretches.bad_spans
+        else some
+    )
+    rows = np.vstack([some[:, at : at + length] for at in starts[: PROBE_SAMPLES // length]])
+    holes = ~np.isfinite(rows)
+    rows = bridged(rows, holes)[2 * holes.sum(axis=1) < length]
+    rows = rows - rows[:, :1]
+    sizes = np.abs(rows).max(axis=1, initial=0)
+    if length < _LEAST_SAMPLES or not (varies := (sizes > 0) & np.isfinite(sizes)).any():
+        return None
+    rows = rows[varies] / sizes[varies, None]
+    return rows - rows.mean(axis=1, keepdims=True)
+
+
+@cache
+def _taper(length: int, beta: float) -> Floats:
+    return np.kaiser(length, beta)
+
+
+def _decibels(rows: Floats, length: int, beta: float) -> Floats:
+    """(rows, pieces, frequencies) periodograms."""
+    pieces = rows[:, : rows.shape[1] // length * length].reshape(len(rows), -1, length)
+    spectra = np.fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * _taper(length, beta))
+    return 10 * np.log10(np.square(spectra.real) + np.square(spectra.imag) + 1e-300)
+
+
+def _mirror_frequency(rows: Floats) -> float:
+    """Upsampling leaves an image of the spectrum, mirrored about the original Nyquist frequency.
+
+    The ratio of two halves' periodograms is free of the filter's shape, and is then symmetric.
+    """
+    from scipy import fft, ndimage
+
+    length = fft.prev_fast_len(rows.shape[1] // 4, real=True) * 2
+    halves = _decibels(rows[:, : 2 * length], length, 7)
+    ratio = halves[:, 0] - halves[:, 1]
+    ratio -= ndimage.uniform_filter1d(ratio, 9)
+    ratio /= np.maximum(ratio.std(axis=1, keepdims=True), 1e-9)
+    n_bins = ratio.shape[1]
+    # A convolution with itself sums the products of the bins that mirror each other.
+    spectra = fft.rfft(ratio.astype(np.float32), size := fft.next_fast_len(2 * n_bins, real=True))
+    sums = fft.irfft(np.square(spectra).mean(axis=0), size)[: 2 * n_bins - 1]
+    places = np.arange(len(sums))
+    counts = np.minimum(places, places[::-1]) + 1
+    scores = sums / np.sqrt(counts)
+    deviation = np.median(np.abs(scores)) / 0.6745
+    is_mirror = (sums > _LEAST_SYMMETRY * counts) & (scores > _LEAST_DEVIATIONS * deviation)
+    if not (found := np.flatnonzero(is_mirror & (counts >= _LEAST_SAMPLES))).size:
+        return NYQUIST
+    best = found[0] + scores[found[0] : found[0] + 4].argmax()
+    factor = length / best
+    is_whole = abs(length / round(factor) - best) <= 1
+    return NYQUIST / (round(factor) if is_whole else factor)
+
+
+def _cutoffs(rows: Floats, top: float) -> tuple[float, float]:
+    from scipy import ndimage
+
+    length = min(rows.shape[1], round(_LONGEST_PIECE * NYQUIST / top))
+    levels = _decibels(rows, length, 9).mean(axis=(0, 1))
+    levels = ndimage.median_filter(levels, 2 * (length // 256) + 3, mode="mirror")
+    octaves = np.arange(0, np.log2(top * length), 1 / _PER_OCTAVE)[::-1]
+    frequencies = top / 2**octaves
+    levels = np.interp(frequencies * length, np.arange(len(levels)), levels)
+    last = _last_passed(levels)
+    first = last - _last_passed(levels[last::-1])
+    return float(frequencies[first]) if first else 0.0, float(frequencies[last])
+
+
+def _last_passed(levels: Array) -> int:
+    """The index at which decibels, on a scale of octaves, start to fall as only a filter's do."""
+    if len(levels) <= _PER_OCTAVE:
+        return len(levels) - 1
+    fall = 10 * np.log10(2) * _STEEPEST * np.arange(len(levels)) / _PER_OCTAVE
+    # An octave's median is not raised by a rhythm.
+    octaves = np.sort(sliding_window_view(levels + fall, _PER_OCTAVE))[:, _PER_OCTAVE // 2]
+    passed = np.r_[np.full(_PER_OCTAVE - 1, -np.inf), np.maximum.accumulate(octaves)]
+    beyond = np.maximum.accumulate(levels[::-1])[::-1] + fall
+    if not (stopped := np.flatnonzero(passed - beyond > _CUTOFF_DB)).size:
+        return len(levels) - 1
+    return int(np.flatnonzero((levels + fall)[: stopped[0]] >= passed[stopped[0]])[-1])

@@ -1,0 +1,59 @@
+"""Linearly whitened series, and the sums of their products. The whitening is in `rust/whiten`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..._base.engine import Engine
+from ..._base.pairs import ends
+from ..._base.types import Array
+from ..signals import LEAST_KEPT, Signals
+from .bandwidth import NYQUIST
+from .resample import decimated, resample
+
+LEAST_OVERLAP = 0.1  # of a pair's samples, for a correlation from those that meet
+
+
+def whitened(signals: Signals, engine: Engine, aligned: bool = False) -> Array:
+    """Within the band that is asked for and held, with a mean square of 1, and 0 where missing.
+
+    If `aligned`, the offsets of channels that were sampled in turn are undone.
+    """
+    holes, n_times = np.isnan(signals.data), signals.data.shape[1]
+    fewest = n_times - int(holes.sum(axis=1).max())
+    # A model of the whole spectrum would spend its order on the filter's edge.
+    share = min(max(signals.held.high / NYQUIST, LEAST_KEPT / fewest), 1)
+    own = replace(signals, band=signals.within)
+    if (length := round(share * n_times)) < n_times:
+        own = decimated(own, length, 0, engine)
+        own = own if (own.deviations > 0).all() else replace(signals, band=signals.within)
+    series = engine.whiten(own, aligned)
+    if series.shape[1] == n_times and not holes.any():
+        return series
+    series = series if series.shape[1] == n_times else resample(series, n_times)
+    series[holes] = 0
+    mean_squares = np.square(series).sum(axis=1) / np.count_nonzero(~holes, axis=1)
+    series /= np.sqrt(np.maximum(mean_squares, 1e-30))[:, None]
+    return series
+
+
+def block_sums(series: Array, lag: Array, starts: Sequence[int], engine: Engine) -> Array:
+    """(3, blocks, pairs) sums of xy, x² and y², each pair at its own lag."""
+    terms = np.column_stack([*ends(len(lag), len(series)), lag]).astype(np.int32)
+    return engine.block_sums(series, terms, starts).transpose(1, 2, 0)
+
+
+def cross_correlations(series: Array, max_lag: int, engine: Engine) -> Array:
+    """(pairs, lags), over the samples that meet at each, or a more censored recording would seem
+    less coupled. A pair that hardly meets is NaN."""
+    sums, known = engine.lagged_sums(series, max_lag), series != 0
+    if known.all():
+        sums /= series.shape[1] - np.abs(np.arange(-max_lag, max_lag + 1, dtype=np.float32))
+        return sums
+    known = known[:2] if (known == known[0]).all() else known
+    counts = engine.lagged_sums(known.astype(np.float32), max_lag)
+    first, second = known.sum(axis=1)[np.array(ends(len(counts), len(known)))]
+    least = np.maximum(LEAST_OVERLAP * np.sqrt(first * second, dtype=np.float32), 1)[:, None]
+    sums /= np.where(counts[:, [max_lag]] < least, np.nan, np.maximum(counts, least))
+    return sums

@@ -1,0 +1,1 @@
+"""Standard errors of strengths, and what follows from them. `docs/strengths.md` has the method."""
