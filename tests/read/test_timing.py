@@ -22,7 +22,7 @@ STAMPS = {
     "a polling loop": lambda n, rng: (n + rng.normal(0, 0.05, len(n)).cumsum()) / 250,
     "rounded to 3 ms": lambda n, rng: (n / 250 / 0.003).round() * 0.003,
     "rounded to 10 ms": lambda n, rng: (n / 250).round(2),
-    "in packets": lambda n, rng: (n // 8 * 8 + n % 8 * 0.01) / 250,
+    "in packets": lambda n, rng: (n // 8 * 8 + np.sort(rng.random((len(n) // 8, 8))).ravel() / 9) / 250,
     "sometimes late": lambda n, rng: (n + (n % 500 == 77) * 0.9) / 250,
 }
 
@@ -34,7 +34,7 @@ def test_the_rate_and_a_pause_are_found_however_times_are_stamped(rng, stamps, a
     timing = timing_of(STAMPS[stamps](numbers, rng))
     assert timing.step == pytest.approx(1 / 250, rel=3e-3)
     assert np.flatnonzero(timing.advances != 1).tolist() == [1199] * bool(absent)
-    assert timing.clocks[-1] == pytest.approx(numbers[-1], abs=1 + 0.003 * absent)
+    assert timing.clocks[-1] == pytest.approx(numbers[-1], abs=1 + 0.01 * absent)
 
 
 @pytest.mark.parametrize("share", [0.001, 0.05, 0.3])

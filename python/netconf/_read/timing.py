@@ -80,10 +80,19 @@ def timing_of(times: Floats) -> Timing:
     if fault := _fault_of_pace(steps, advances == 1):
         return Timing(None, unbroken, fault)
     unbroken[at[0] : at[-1]] = advances
-    usual = steps[advances == 1]
-    # The errors of a run's intervals cancel, but for those of its two ends.
-    error = 3 * usual.std() * np.sqrt(1 + len(steps) - len(usual)) / usual.sum()
-    return Timing(_roundest(usual.mean(), min(error, _SAME_RATE)), unbroken)
+    return Timing(_fitted_step(steps, advances == 1), unbroken)
+
+
+def _fitted_step(steps: Floats, is_usual: Flags) -> float:
+    """The least-squares slope of time on sample number, with an intercept for each unbroken run."""
+    run = np.r_[0, np.cumsum(~is_usual)]
+    numbers, times = (
+        x - (np.bincount(run, x) / np.bincount(run))[run]
+        for x in (np.arange(len(run)), np.r_[0, np.cumsum(steps * is_usual)])
+    )
+    step = numbers @ times / (numbers @ numbers)
+    error = 4 * (times - step * numbers).std() / np.sqrt(numbers @ numbers)
+    return _roundest(step, min(error / step, _SAME_RATE))
 
 
 def _roundest(step: float, slack: float) -> float:
@@ -150,5 +159,7 @@ def _fault_of_pace(steps: Floats, is_usual: Flags) -> str:
     if np.ptp(spans) > 2 * _SAME_RATE * step * width + 8 * noise * np.sqrt(width):
         return changes(at[width * (1 + np.abs(np.diff(spans)).argmax())])
     # Jitter around a grid cancels over many intervals, where irregular sampling adds up.
-    adds_up = spans.std() > 0.5 * usual.std() * np.sqrt(width)
+    period = len(usual) / max(np.count_nonzero(usual > step), 1)  # of packets, or a coarse clock
+    lag, times = round(period * np.ceil(16 / period)), usual.cumsum()
+    adds_up = 2 * lag > len(usual) or 4 * np.var(times[lag:] - times[:-lag]) > lag * usual.var()
     return UNEVEN if usual.std() > _JITTER * step and adds_up else ""
