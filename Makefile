@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --no-compile
 EVERYTHING := .venv/built .venv/tools
 RUST := Cargo.toml Cargo.lock .cargo/config.toml $(shell find rust -name '*.rs')
 
-.PHONY: demo test test-arm lint bench validity paper gallery
+.PHONY: demo test test-lowest test-arm lint bench validity paper gallery
 
 demo: .venv/built
 	$(BIN)/netconf demo
@@ -13,6 +13,16 @@ demo: .venv/built
 test: $(EVERYTHING)
 	cargo test --locked --quiet --lib
 	$(BIN)/pytest
+
+# The Python tests on the oldest versions that pyproject.toml allows. Old libraries call what their
+# own newer dependencies have deprecated, which is no fault here.
+test-lowest: $(EVERYTHING)
+	$(INSTALL) --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --all-extras -r pyproject.toml
+	$(BIN)/uv pip install --quiet --python .venv/lowest --group dev
+	$(BIN)/uv pip install --quiet --python .venv/lowest --no-deps .
+	PATH="$(CURDIR)/.venv/lowest/bin:$$PATH" pytest -W ignore::DeprecationWarning $(ARGS)
 
 # The Rust tests on emulated ARM. It installs what it needs, on Debian.
 test-arm:

@@ -22,7 +22,9 @@ STAMPS = {
     "a polling loop": lambda n, rng: (n + rng.normal(0, 0.05, len(n)).cumsum()) / 250,
     "rounded to 3 ms": lambda n, rng: (n / 250 / 0.003).round() * 0.003,
     "rounded to 10 ms": lambda n, rng: (n / 250).round(2),
-    "in packets": lambda n, rng: (n // 8 * 8 + np.sort(rng.random((len(n) // 8, 8))).ravel() / 9) / 250,
+    "in packets": lambda n, rng: (
+        (n // 8 * 8 + np.sort(rng.random((len(n) // 8, 8))).ravel() / 9) / 250
+    ),
     "sometimes late": lambda n, rng: (n + (n % 500 == 77) * 0.9) / 250,
 }
 

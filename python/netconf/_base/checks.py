@@ -12,15 +12,21 @@ from typing import Any
 _PACKAGE = str(Path(__file__).parents[1])
 
 
+def shown(value: Any) -> str:
+    """A value as an error quotes it: an array must not fill the screen, or a log with ages."""
+    text = repr(value)
+    return text if len(text) <= 80 and "\n" not in text else f"<a long {type(value).__name__}>"
+
+
 def one_of(argument: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(f"{argument}={value!r} is unknown; use {listed(choices, last='or')}")
+        raise ValueError(f"{argument}={shown(value)} is unknown; use {listed(choices, last='or')}")
     return value
 
 
 def whole_number(argument: str, value: Any, least: int = 1, most: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise ValueError(f"{argument}={value!r} must be a whole number")
+        raise ValueError(f"{argument}={shown(value)} must be a whole number")
     if not least <= int(value) <= most:
         bound = f"at least {least}" if int(value) < least else f"at most {most}"
         raise ValueError(f"{argument}={value} must be {bound}")
@@ -31,7 +37,7 @@ def positive(argument: str, value: Any, below: float = math.inf) -> float:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and 0 < float(value) < below):
         bound = "" if below == math.inf else f" and below {below:g}"
-        raise ValueError(f"{argument}={value!r} must be a number above 0{bound}")
+        raise ValueError(f"{argument}={shown(value)} must be a number above 0{bound}")
     return float(value)
 
 

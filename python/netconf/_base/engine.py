@@ -10,7 +10,7 @@ import numpy as np
 
 from .._core import Engine as Engine
 from .._core import simd_levels
-from .checks import one_of, whole_number
+from .checks import one_of, shown, whole_number
 
 _MAX_THREADS = 1024
 _QUIET_SECONDS = 1.0
@@ -25,7 +25,7 @@ class Progress:
 
     def __init__(self, wanted: bool | None, label: str, unit: str | None = None) -> None:
         if wanted is not None and not isinstance(wanted, bool):
-            raise ValueError(f"progress={wanted!r} must be True, False or None")
+            raise ValueError(f"progress={shown(wanted)} must be True, False or None")
         on_terminal = sys.stderr is not None and sys.stderr.isatty()
         self._wanted = (on_terminal or "ipykernel" in sys.modules) if wanted is None else wanted
         self._delay = 0.0 if wanted else _QUIET_SECONDS

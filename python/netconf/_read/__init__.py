@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from .._base.checks import shown
 from .._base.types import Duration
 from .._recording.prepare import prepare
 from .._recording.recording import Recording
@@ -102,7 +103,9 @@ def read(
         recording, values, record = find_confounds(recording, path, confounds, request, _open)
         chosen |= record
     elif confound_columns is not None:
-        raise ValueError(f"confound_columns={confound_columns!r} needs a file; give confounds=FILE")
+        raise ValueError(
+            f"confound_columns={shown(confound_columns)} needs a file; give confounds=FILE"
+        )
     return prepare(recording, values, chosen=chosen, **steps)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import warn
+from .._base.checks import shown, warn
 from .._base.memory import require_memory
 from .._base.types import Array, Floats
 from .._recording.description import Description
@@ -15,7 +15,7 @@ from .._recording.recording import Recording
 from .._recording.samples import TRANSPOSED, Samples
 from .._recording.usable import Stretches
 from .channels import choose, name_channels
-from .doubts import looks_transposed
+from .doubts import looks_transposed, note_copies, refuse_pairs
 from .request import Request
 from .timing import LONGEST_HOLE, Timing, spread_out
 
@@ -58,7 +58,9 @@ def time_last(values: Array, time_axis: int | str) -> Array:
     """Puts the axes in order, as `time_axis` says."""
     if time_axis not in range(values.ndim):
         choices = "a matrix takes 0 or 1" if values.ndim == 2 else f"use {THREE_AXES}"
-        raise ValueError(f"time_axis={time_axis!r} does not fit shape {values.shape}; {choices}")
+        raise ValueError(
+            f"time_axis={shown(time_axis)} does not fit shape {values.shape}; {choices}"
+        )
     if values.ndim == 3 and time_axis == 1:
         return values.transpose(2, 0, 1)
     return values.T if time_axis == 0 else values
@@ -66,12 +68,13 @@ def time_last(values: Array, time_axis: int | str) -> Array:
 
 def orient(values: Array, request: Request, n_names: int | None = None) -> tuple[Array, list[str]]:
     """A matrix from a file as (channels, times), with a note on any guess."""
+    refuse_pairs(values, "the file's array")
     if request.time_axis is not None:
         return time_last(values, request.time_axis), []
     if values.ndim == 3:
-        return values, [
-            "The axes were taken as (epochs, channels, times); time_axis overrides that"
-        ]
+        return _guessed(
+            values, "The axes were taken as (epochs, channels, times); time_axis overrides that"
+        )
     n_names = n_names if request.names is None else len(request.names)
     if values.shape.count(n_names or -1) == 1:
         return values if len(values) == n_names else values.T, []
@@ -83,7 +86,13 @@ def orient(values: Array, request: Request, n_names: int | None = None) -> tuple
         f"Time was taken to be the longer axis of the {rows} x {columns} matrix; "
         f"time_axis={1 - axis} (--time-axis {1 - axis}) overrides that"
     )
-    return values if axis else values.T, [note]
+    return _guessed(values if axis else values.T, note)
+
+
+def _guessed(values: Array, note: str) -> tuple[Array, list[str]]:
+    if looks_transposed(values):
+        warn(note := f"{note}, and the samples look the other way round")
+    return values, [note]
 
 
 def from_matrix(
@@ -99,6 +108,8 @@ def from_matrix(
 ) -> Recording:
     """`reasons` are for leaving channels out unless picked; `described` go to `Description`."""
     check_matrix(values, source)
+    refuse_pairs(values, source)
+    described["notes"] = (*described.get("notes", ()), *note_copies(values))
     about = Description(
         name_channels(names, values.shape[-2], request), request.rate(sfreq), source, **described
     )

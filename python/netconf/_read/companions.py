@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._base.checks import listed, warn
 from .._base.types import Array
 from .request import Request
 
@@ -13,11 +14,12 @@ _RATES = "fs|sfreq|srate|sr|rate|fsample|samp(le|ling)?(rate|freq(uency)?)"
 _TIMES = "t|times?|timestamps?|t(ime)?(vec(tor)?|axis)"
 _NAMES = "names|labels?|ch(an|annel)?(names|labels)|channels"
 _POSITIONS = "(ch(an)?|elec(trode)?)?(pos(itions?)?|loc(ation)?s?|coord(inate)?s?|xyz?)"
-# Structs that describe a recording beside them, unlike "stim" or "audio".
-_HEADERS = re.compile(
-    "((eeg|ecog|meg|lfp|data|file|rec|acq)_?)?"
-    "(hdr|header|info|meta(data)?|param(eter)?s?|cfg|config|settings|opt(ion)?s|rec(ording)?|acq)"
+# Structs that describe something beside the recording, with a rate and names of its own.
+_OTHERS = re.compile(
+    "stim|audio|sound|speech|wav|vid|movie|cam|eye|pupil|behav|track|motion|acc|trig|event|screen"
+    "|display|task|filter|spike|physio|ecg|emg"
 )
+_SAMPLES = "data|signals?|samples|values|trial|x|y"
 
 
 def find_names(variables: Mapping[str, Any], chosen: str, values: Array) -> list[str] | None:
@@ -59,6 +61,15 @@ def find_times(variables: Mapping[str, Any], chosen: str, n_times: int) -> tuple
     return None
 
 
+def note_non_cells(variables: Mapping[str, Any], chosen: str, n_channels: int) -> list[str]:
+    """suite2p keeps every region that it found, and says in `iscell` which are cells."""
+    for name, value in beside(variables, chosen, "iscell").items():
+        if np.shape(value) == (n_channels, 2) and len(others := np.flatnonzero(value[:, 0] == 0)):
+            warn(note := f"Kept, though {name!r} says that they are no cells: {listed(others)}")
+            return [note]
+    return []
+
+
 def find_positions(
     variables: Mapping[str, Any], chosen: str, n_channels: int
 ) -> tuple[dict[str, list[float]], list[str]]:
@@ -85,6 +96,13 @@ def _named(variables: Mapping[str, Any], pattern: str) -> dict[str, Any]:
     return {name: value for name, value in variables.items() if re.fullmatch(pattern, _plain(name))}
 
 
+def _is_header(struct: str, path: list[str], variables: Mapping[str, Any]) -> bool:
+    """Any struct may describe the recording, but for one that is of another signal."""
+    series = (x for name, x in _named(variables, _SAMPLES).items() if name.startswith(f"{struct}."))
+    has_samples = any(isinstance(x, np.ndarray) and x.size > 1000 for x in series)
+    return not has_samples and not any(_OTHERS.search(part.lower()) for part in path)
+
+
 def beside(variables: Mapping[str, Any], chosen: str, pattern: str) -> dict[str, Any]:
     """Variables so named in the nearest struct around the chosen one, or in a header there."""
     found, parts = _named(variables, pattern), chosen.split(".")
@@ -95,7 +113,7 @@ def beside(variables: Mapping[str, Any], chosen: str, pattern: str) -> dict[str,
             if (structs := name.split(".")[:-1])[:depth] == parts[:depth]
         }
         direct = [name for name, structs in within.items() if not structs]
-        in_header = [k for k, v in within.items() if all(_HEADERS.fullmatch(x.lower()) for x in v)]
+        in_header = [k for k, v in within.items() if _is_header(k.rpartition(".")[0], v, variables)]
         if direct or in_header:
             return {name: found[name] for name in direct or in_header}
     return {}

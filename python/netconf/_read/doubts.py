@@ -2,11 +2,48 @@
 
 import numpy as np
 
+from .._base.checks import counted, warn
 from .._base.types import Array
 
 _CORNER = 200
 _LEAST = 24  # values along an axis, to judge its smoothness by
 _MOST_REGIONS = 1100
+
+
+def refuse_pairs(values: Array, source: str) -> None:
+    """Refuses a value for each pair of channels, as of a correlation matrix, or a stack of such."""
+    square = values[(0,) * (values.ndim - 2)]
+    if values.ndim == 3 and values.shape[0] == values.shape[1] != values.shape[2]:
+        square = values[..., 0]  # as MATLAB stacks them
+    if (size := len(square)) != square.shape[1] or size < 4:
+        return
+    square = np.nan_to_num(square[:_CORNER, :_CORNER].astype(float), posinf=0, neginf=0)
+    rows, columns = np.triu_indices(len(square), 1)
+    upper, lower, diagonal = square[rows, columns], square[columns, rows], square.diagonal()
+    if not np.ptp(np.r_[upper, lower]):
+        return
+    is_symmetric = np.allclose(upper, lower, 1e-4, 1e-6 * np.abs(upper).max())
+    is_triangle = (
+        size >= 8 and min(np.ptp(upper), np.ptp(lower)) == 0 and np.mean(square != 0) > 0.3
+    )
+    is_directed = size >= 8 and not np.ptp(diagonal) and np.mean(square == diagonal[0]) < 0.3
+    if is_symmetric or is_triangle or is_directed:
+        raise ValueError(
+            f"{source} is a {size} x {size} {'symmetric ' * is_symmetric}connectivity matrix, not "
+            "a time series; give the samples that it was computed from"
+        )
+
+
+def note_copies(values: Array) -> list[str]:
+    """Epochs that occur twice would count as independent evidence."""
+    if values.ndim != 3:
+        return []
+    some = values[:, :: -(-values.shape[1] // 8), :_CORNER].reshape(len(values), -1)
+    varied = [row.tobytes() for row in some if len(np.unique(row)) > _LEAST]
+    if not (count := len(varied) - len(set(varied))):
+        return []
+    warn(note := f"Copies of other epochs, which make false edges: {counted(count, 'epoch')}")
+    return [note]
 
 
 def looks_transposed(values: Array) -> bool:

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from .._base.checks import positive
+from .._base.checks import positive, shown
 
 _FORMAT_OPTIONS = ("variable", "time_axis", "header", "encoding", "decimal", "missing_codes")
-_LONGEST_TR = 100  # seconds; a longer one was meant as milliseconds
+LONGEST_TR = 100  # seconds; a longer one was meant as milliseconds
 
 
 def rate_of_tr(argument: str, seconds: Any) -> float:
-    return 1 / positive(argument, seconds, below=_LONGEST_TR)
+    return 1 / positive(argument, seconds, below=LONGEST_TR)
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Request:
         """Refuses the options that this kind of source has no use for."""
         for option in _FORMAT_OPTIONS:
             if option not in used and (value := getattr(self, option)) is not None:
-                raise ValueError(f"{option}={value!r} has no use with {source}; leave it out")
+                raise ValueError(f"{option}={shown(value)} has no use with {source}; leave it out")
 
     def rate(self, stored: float | None) -> float | None:
         if self.sfreq is None:
@@ -51,7 +51,7 @@ class Request:
         value = getattr(self, option)
         patterns = [] if value is None else [value] if isinstance(value, str | int) else value
         if not all(isinstance(pattern, str) for pattern in patterns):
-            raise ValueError(f"{option}={value!r} must be channel names or patterns, as text")
+            raise ValueError(f"{option}={shown(value)} must be channel names or patterns, as text")
         return [str(pattern) for pattern in patterns]
 
     def choices(self) -> dict[str, Any]:

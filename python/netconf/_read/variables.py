@@ -13,7 +13,7 @@ from .._recording.recording import Recording
 from .arrays import THREE_AXES, check_matrix, from_matrix, orient
 from .channels import triggers_among
 from .codes import without_codes
-from .companions import beside, find_names, find_positions, find_rate, find_times
+from .companions import beside, find_names, find_positions, find_rate, find_times, note_non_cells
 from .request import Request
 from .sensors.sensor import Sensor
 from .tables.clock import Clock, clock_from
@@ -84,6 +84,7 @@ def from_variables(variables: Mapping[str, Any], source: str, request: Request) 
         clock = clock_from(*times, sfreq=sfreq or request.rate(None))
     n_on_scalp = sum(Sensor(name, None).is_on_scalp and "z" in name for name in names or ())
     notes = (*guesses, *on_rate, *clock.notes, *on_positions, *on_codes)
+    notes += (*note_non_cells(variables, chosen, values.shape[-2]),)
     return from_matrix(
         values,
         request,

@@ -132,6 +132,22 @@ def test_stations_have_their_names_and_places(data):
     assert about.coordinates == {"lat": [59.9, 60.4], "lon": [10.7, 5.3]}
 
 
+@pytest.mark.parametrize("dtype", ["i2", "f8"])
+@pytest.mark.parametrize("unlimited", [(), ("time",)])
+@pytest.mark.parametrize("has_times", [False, True])
+def test_a_cdf5_file_that_lacks_even_one_value_is_refused(
+    data, tmp_path, dtype, unlimited, has_times
+):
+    field = xr.DataArray((9 * data[:3].T).astype(dtype), dims=("time", "station"), name="x")
+    field = field.assign_coords(time=np.arange(400.0)) if has_times else field
+    options = {"format": "NETCDF3_64BIT_DATA", "engine": "netcdf4", "unlimited_dims": unlimited}
+    field.assign_attrs(title="odd").to_netcdf(path := tmp_path / "a.nc", **options)
+    assert_array_equal(netconf.read(path).data, field.T)
+    path.write_bytes(path.read_bytes()[:-3])
+    with pytest.raises(ValueError, match=r"header claims.*truncated"):
+        netconf.read(path)
+
+
 def test_each_series_has_its_own_range(data):
     data[0, 7] = data[1, 9] = 50
     dataset = xr.Dataset({"a": ("time", data[0], {"valid_max": 20}), "b": ("time", data[1])})

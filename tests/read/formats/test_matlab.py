@@ -129,6 +129,8 @@ def test_fieldtrips_order_of_axes(trials, data, save):
         ({"stim": {"rate": 2}}, None),
         ({"audio": {"fs": 44100}, "hdr": {"Fs": 250}}, 250),
         ({"rate": 250}, 250),
+        ({"ops": {"fs": 30.0, "nplanes": 1}}, 30),
+        ({"P": {"Fs": 250}, "other": {"fs": 9, "x": np.ones(2000)}}, 250),
     ],
 )
 def test_only_a_rate_that_belongs_to_the_matrix_counts(data, save, others, sfreq):
@@ -136,6 +138,11 @@ def test_only_a_rate_that_belongs_to_the_matrix_counts(data, save, others, sfreq
     assert netconf.read(path).sfreq == sfreq
     assert netconf.read(path, sfreq=500).sfreq == 500
     assert sfreq or "'stim.rate' may be the rate of something else" in netconf.read(path).summary()
+
+
+def test_regions_that_are_no_cells_are_named(data, save):
+    with pytest.warns(UserWarning, match="no cells: '1' and '4'"):
+        netconf.read(save(F=data, iscell=np.c_[[1, 0, 1, 1, 0, 1], np.full(6, 0.5)]))
 
 
 def test_labels_of_something_else_are_no_names(data, save):

@@ -27,7 +27,7 @@ def test_later_changes_to_a_raw_do_not_show(raw, tmp_path, preload):
     raw.save(path := tmp_path / "a_raw.fif", fmt="double")
     changing = mne.io.read_raw(path, preload=preload)
     recording = netconf.read(changing, pick=["Fz", "Cz"])
-    changing.load_data().apply_function(np.abs).drop_channels("Fz").crop(5)
+    changing.load_data().apply_function(lambda x: np.abs(x)).drop_channels("Fz").crop(5)
     assert_array_equal(recording.data, raw.get_data()[:2])
 
 

@@ -13,15 +13,15 @@ from pynwb.ecephys import LFP, ElectricalSeries
 import netconf
 
 
-def write_nwb(path, data, lfp=False, **options):
+def write_nwb(path, data, lfp=False, quality=("bad", True, False), **options):
     """Seven electrodes, of which the series has the last six in reverse."""
     session = pynwb.NWBFile("Secret", "id", datetime(2020, 1, 1, tzinfo=UTC))
     group = session.create_electrode_group("grid", "", "cortex", session.create_device("amp"))
     session.add_electrode_column("label", "name")
-    session.add_electrode_column("bad", "noisy")
+    session.add_electrode_column(quality[0], "noisy")
     for at in range(7):
-        place = {"x": float(at), "y": 2.0, "z": 3.0}
-        session.add_electrode(group=group, location="cortex", label=f"G{at}", bad=at == 1, **place)
+        place = {"x": float(at), "y": 2.0, "z": 3.0, quality[0]: quality[1 if at == 1 else 2]}
+        session.add_electrode(group=group, location="cortex", label=f"G{at}", **place)
     session.add_invalid_time_interval(11.0, 11.5)
 
     def series(values):
@@ -44,7 +44,7 @@ def test_an_electrical_series(rng, tmp_path):
     recording = pickle.loads(pickle.dumps(netconf.read(path)))
     assert (recording.names, recording.sfreq) == (("G6", "G5", "G4", "G3", "G2"), 100)
     assert (recording.left_out, recording.bad_spans) == ({"G1": "marked as bad"}, ((100, 150),))
-    assert recording._about.coordinates == {"x": [6, 5, 4, 3, 2], "y": [2] * 5, "z": [3] * 5}
+    assert recording._about.coordinates == {"x": [3] * 5, "y": [-6, -5, -4, -3, -2], "z": [-2] * 5}
     assert recording._about.is_electrical
     with pynwb.NWBHDF5IO(path) as io:
         expected = io.read().acquisition["signal"].get_data_in_units().T
@@ -58,6 +58,25 @@ def test_timestamps_show_pauses_and_several_series_need_a_choice(data, tmp_path)
     recording = netconf.read(path, variable="ecephys/LFP/signal")
     assert (recording.sfreq, recording.gaps) == (250, (150,))
     assert_array_equal(netconf.read(recording, start="2s").data, 2 * data[:5, 300:])
+
+
+@pytest.mark.parametrize(
+    "quality",
+    [("valid_data", False, True), ("is_bad", "True", "False"), ("quality", "noise", "good")],
+)
+def test_any_column_of_quality_marks_an_electrode(data, tmp_path, quality):
+    path = write_nwb(tmp_path / "a.nwb", data, quality=quality, rate=100.0)
+    assert netconf.read(path).left_out == {"G1": "marked as bad"}
+
+
+def test_invalid_times_fall_on_the_samples_so_stamped(rng, tmp_path):
+    data, times = rng.standard_normal((6, 4000)), np.r_[0:1000, 1500:4500] / 200
+    drifting = times + 0.02 * np.sin(times / 3)
+    recording = netconf.read(write_nwb(tmp_path / "a.nwb", data, timestamps=drifting))
+    np.testing.assert_allclose(recording.bad_spans, [drifting.searchsorted([11, 11.5])], atol=1)
+    slowing = np.r_[times[:1000], 5 + np.arange(3000) / 150]
+    with pytest.raises(ValueError, match="changes its rate near sample"):
+        netconf.read(write_nwb(tmp_path / "b.nwb", data, timestamps=slowing))
 
 
 def test_other_hdf5_is_refused(tmp_path):
@@ -84,6 +103,13 @@ def test_a_parcellated_series(data, tmp_path):
     path.write_bytes(path.read_bytes()[:-100])
     with pytest.raises(ValueError, match="truncated"):
         netconf.read(path)
+
+
+def test_cifti_is_known_by_its_header_and_its_step_is_checked(data, tmp_path):
+    path = write_cifti(tmp_path / "parcels.nii", data, step=720)
+    with pytest.warns(UserWarning, match="720 s, may be in milliseconds"):
+        assert netconf.read(path).sfreq is None
+    assert_array_equal(netconf.read(path, tr=0.72).data, data)
 
 
 def test_other_images_are_refused_with_a_way_forward(data, tmp_path):

@@ -304,12 +304,56 @@ def test_a_short_name_alone_is_no_date(read, name):
     ("name", "cells"),
     [
         ("Sample Index", np.arange(30) % 16),
-        ("epoch", np.arange(30) // 10),
+        ("block", np.arange(30) // 10),
         ("Status", np.arange(30) % 7 // 6),
     ],
 )
 def test_counters_labels_and_triggers_are_no_channels(read, name, cells):
     assert read(with_column(name, cells)).names == NAMES
+
+
+@pytest.mark.parametrize("name", ["epoch", "Trial", "subject_id"])
+def test_stacked_units_with_no_times_are_named(read, name):
+    cells = np.repeat(["a", "b", "c"] if "_" in name else [1, 2, 3], 10)
+    with pytest.warns(UserWarning, match=f"'{name}' parts the rows into 3"):
+        assert read(with_column(name, cells)).names == NAMES
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("L,L,R\nx,y,x", ("L x", "L y", "R x")),
+        ("L,,R\nx,y,x", ("L x", "L y", "R x")),
+        ("me,me,me\nL,L,R\nx,y,x\nmm,mm,mm", ("L x", "L y", "R x")),
+        ("L,L,L\n1,2,3", ("1", "2", "3")),
+        ("L,L,R\n1,2,1", ("L 1", "L 2", "R 1")),
+        ("#1,#2,#3", ("#1", "#2", "#3")),
+    ],
+)
+def test_names_in_several_rows(read, header, names):
+    recording = read("\n".join([header, *BODY]))
+    assert recording.names == names
+    assert_array_equal(recording.data, VALUES.T)
+
+
+@pytest.mark.parametrize("index", [pd.date_range("2020", periods=30), np.arange(30) / 4])
+def test_pandas_levels_read_the_same_from_any_file(tmp_path, index):
+    columns = pd.MultiIndex.from_tuples(["Lx", "Ly", "Rx"], names=["side", "axis"])
+    frame = pd.DataFrame(VALUES, pd.Index(index, name="time"), columns)
+    frame.to_csv(tmp_path / "a.csv")
+    frame.to_excel(tmp_path / "a.xlsx")
+    for recording in map(netconf.read, [frame, *tmp_path.iterdir()]):
+        assert recording.names == ("L x", "L y", "R x")
+        assert recording.sfreq == pytest.approx(1 / 86400 if index.dtype.kind == "M" else 4)
+        assert_array_equal(recording.data, VALUES.T)
+
+
+@pytest.mark.parametrize("lost", [2, 3, 4])
+def test_a_last_number_cut_short_is_warned_of(read, lost):
+    content = pd.DataFrame(VALUES, columns=NAMES).to_csv(index=False, float_format="%.2f")
+    assert read(content[:-1]).n_times == 30
+    with pytest.warns(UserWarning, match="may be truncated"):
+        read(content[:-lost])
 
 
 @pytest.mark.parametrize("name", ["Time (\u00b5s)", "Time (\u03bcs)", "time_us"])

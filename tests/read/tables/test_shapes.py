@@ -90,6 +90,23 @@ def test_what_a_long_table_leaves_open_is_asked(read, tmp_path):
         netconf.read(LONG.drop(columns="date").reset_index(drop=True))
 
 
+@pytest.mark.parametrize("odd", ["OSLO", "Oslo.", " oslo", "O\u0301slo"])
+def test_two_spellings_are_one_node_unless_they_share_a_time(odd):
+    typed = LONG.assign(station=np.where(np.isin(range(120), (3, 9)), odd, LONG.station))
+    with pytest.warns(UserWarning, match="another spelling of 'Oslo'"):
+        assert_array_equal(netconf.read(typed).data, VALUES)
+    with pytest.warns(UserWarning, match="'Oslo' and .* stay apart"):
+        assert_array_equal(netconf.read(LONG.replace(STATIONS[1], odd)).data, VALUES)
+
+
+@pytest.mark.parametrize("form", ["({})", "{}-"])
+@pytest.mark.parametrize("n_plain", [0, 115])
+def test_an_accountants_negative_is_named(read, form, n_plain):
+    cells = [*LONG.tmax[:n_plain], *[form.format(1.5)] * (120 - n_plain)]
+    with pytest.raises(ValueError, match=r"'tmax'.*negative number.*write -1\.5"):
+        read(LONG.assign(tmax=cells).to_csv(index=False))
+
+
 def test_trials_and_a_coarse_clock_are_not_pivoted(data):
     frame = pd.DataFrame(data.T).assign(
         condition=np.repeat(["a", "b"], 200), time=np.arange(400) % 200
@@ -122,7 +139,10 @@ def test_one_channel_a_row(read, rows, header, names, sfreq):
     for recording in (read(content, time_axis=1), netconf.read(frame, time_axis=1)):
         assert (recording.names, recording.sfreq) == (names, pytest.approx(sfreq))
         assert_array_equal(recording.data, VALUES)
-    with pytest.warns(UserWarning, match="time_axis=1 if each row"):
+    is_plain = rows is STATIONS and not isinstance(header, list)
+    with (pytest.raises if is_plain else pytest.warns)(
+        ValueError if is_plain else UserWarning, match="time_axis=1 if each row"
+    ):
         read(content)
     assert read(content, time_axis=0).n_times == 3
 

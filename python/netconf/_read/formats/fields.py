@@ -19,6 +19,7 @@ from ..request import Request
 from ..tables.clock import clock_from
 from ..variables import choose_variable, shape_of
 from . import cf
+from .cdf5 import check_cdf5_length
 
 _TIME_NAMES = ("time", "times", "t", "date", "valid_time", "sample", "samples")
 _EPOCH_NAMES = ("epoch", "epochs", "trial", "trials")
@@ -30,12 +31,15 @@ def from_file(path: Path, request: Request) -> Recording:
         warnings.simplefilter("ignore")
         # SciPy's reader notices a truncated classic file, where netCDF4's fills it with zeros.
         with path.open("rb") as file:
-            engine = "scipy" if file.read(4) in (b"CDF\x01", b"CDF\x02") else "netcdf4"
+            magic = file.read(4)
+        engine = "scipy" if magic in (b"CDF\x01", b"CDF\x02") else "netcdf4"
         if engine == "netcdf4":
             require("netCDF4", "xarray", "A NetCDF-4 file")
         with xarray.open_dataset(
             path, engine=engine, decode_times=False, decode_timedelta=False
         ) as dataset:
+            if magic == b"CDF\x05":
+                check_cdf5_length(path)
             field = _load(_choose(dataset, path.name, request), repr(path.name))
     return _convert(field, request, path.name)
 

@@ -1,16 +1,20 @@
 """Parcellated CIFTI series, through nibabel. Other brain images are refused with a way forward."""
 
+import contextlib
+import gzip
 import math
 import warnings
+import zlib
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..._base.checks import require
+from ..._base.checks import require, warn
 from ..._recording.recording import Recording
 from ..arrays import from_matrix
 from ..guards import check_claim, unreadable_as
-from ..request import Request
+from ..request import LONGEST_TR, Request
 
 _CIFTI_SUFFIXES = ("series.nii", "conn.nii", "scalar.nii", "label.nii")
 _VOXELS = (
@@ -22,11 +26,12 @@ _DENSE = "it is a dense series; make a .ptseries.nii of it with wb_command -cift
 
 def from_file(path: Path, request: Request) -> Recording:
     refusal = f"{path.name!r} is not of a kind that netconf reads"
-    if not path.name.lower().endswith(_CIFTI_SUFFIXES):
-        raise ValueError(f"{refusal}: {_VOXELS}")
-    request.allow("a CIFTI file")
     if b"<CIFTI" not in _beginning(path):
-        raise ValueError(f"{refusal}: it has no CIFTI header")
+        is_named = path.name.lower().endswith(_CIFTI_SUFFIXES)
+        raise ValueError(f"{refusal}: {'it has no CIFTI header' if is_named else _VOXELS}")
+    if not path.name.lower().endswith(".nii"):
+        raise ValueError(f"{refusal}: it is CIFTI, which is never packed; unpack it to a .nii")
+    request.allow("a CIFTI file")
     cifti = require("nibabel.cifti2", "cifti", "A CIFTI file")
     with unreadable_as(path, "a CIFTI file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -44,6 +49,12 @@ def from_file(path: Path, request: Request) -> Recording:
     sfreq, notes = 1 / series.step if series.step > 0 else None, []
     if sfreq and request.sfreq and not math.isclose(sfreq, request.sfreq, rel_tol=1e-3):
         sfreq, notes = None, [f"The file's own step, {series.step:g} s, was overruled"]
+    elif sfreq and not request.sfreq and series.step >= LONGEST_TR:
+        sfreq, notes = (
+            None,
+            [f"The file's step, {series.step:g} s, may be in milliseconds; give tr"],
+        )
+        warn(notes[0])
     return from_matrix(
         values.T if next(iter(axes)) is cifti.SeriesAxis else values,
         request,
@@ -55,5 +66,7 @@ def from_file(path: Path, request: Request) -> Recording:
 
 
 def _beginning(path: Path) -> bytes:
-    with path.open("rb") as file:
+    opener: Any = gzip.open if path.suffix.lower() == ".gz" else open
+    with contextlib.suppress(gzip.BadGzipFile, EOFError, zlib.error), opener(path, "rb") as file:
         return file.read(2**16)
+    return b""

@@ -1,5 +1,6 @@
 """An ElectricalSeries of an NWB file, found through pynwb and read a stretch at a time."""
 
+import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -22,6 +23,10 @@ from ..timing import timing_of
 from ..variables import choose_variable, shape_of
 
 Placer = Callable[[Floats], Floats]  # from the session's times to seconds after the first sample
+_QUALITY = re.compile(
+    r"(?i)(is_?)?(channel_|electrode_)?((?P<bad>bad|dead|noisy|broken|excluded?|rejected)"
+    r"|(?P<good>good|valid|usable)|status|quality)(_?(data|channels?|electrodes?))?"
+)
 _LABEL_COLUMNS = ("label", "channel_name", "electrode_name", "channel_label")
 
 
@@ -147,19 +152,34 @@ def _sensors(region: Any, sfreq: float) -> list[Sensor]:
         return [x.decode(errors="replace") if isinstance(x, bytes) else x for x in found]
 
     labels = next(filter(None, map(column, _LABEL_COLUMNS)), np.asarray(table.id[:])[rows].tolist())
-    bad = {at for at, flag in enumerate(column("bad")) if flag}
-    bad |= {at for at, flag in enumerate(column("good")) if not flag}
-    bad |= {at for at, status in enumerate(column("status")) if str(status).lower() == "bad"}
+    bad = {
+        at
+        for name in table.colnames
+        if (kind := _QUALITY.fullmatch(name))
+        for at, value in enumerate(column(name))
+        if _says_bad(value, kind)
+    }
     places = np.zeros((len(rows), 0))
     for prefix in ("rel_", ""):  # in the brain if that is known, or else on the probe
         axes = [x for x in (column(prefix + axis) for axis in "xyz") if np.isfinite(x).any()]
         is_one_probe = prefix == "" or len(set(column("group_name"))) < 2
         if len(axes) > 1 and is_one_probe and np.ptp(axes, axis=1).any():
             places = np.array(axes, float).T
+            if prefix == "" and len(axes) == 3:  # NWB's +x is posterior, +y inferior and +z right
+                places = places[:, [2, 0, 1]] * [1, -1, -1] + 0.0
     return [
         Sensor(str(label), sfreq, "", VOLTS, BAD if at in bad else "", tuple(places[at].tolist()))
         for at, label in enumerate(labels)
     ]
+
+
+def _says_bad(value: Any, column: re.Match[str]) -> bool:
+    """The specification has no column for this, so each laboratory has its own."""
+    if (text := str(value).strip().lower()) in ("bad", "dead", "noise", "noisy", "broken"):
+        return True
+    if column["bad"]:
+        return text in ("true", "yes", "1", "1.0")
+    return bool(column["good"]) and text in ("false", "no", "0", "0.0")
 
 
 def _marks(session: Any, place: Placer) -> list[Mark]:

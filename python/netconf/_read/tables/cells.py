@@ -23,10 +23,10 @@ from .layout import (
     Layout,
     find_layout,
     holds_numbers,
-    is_number,
     is_value,
     split,
     to_number,
+    why_no_number,
 )
 from .table import NODE, Column, Table
 
@@ -181,10 +181,9 @@ class _Body:
 
     def _number(self, cell: str, row: int, at: int) -> float:
         if (number := to_number(cell, self.layout.decimal)) is None:
-            remedy = "correct it, or give decimal" if is_number(cell) else "correct it"
             raise ValueError(
                 f"row {row}, column {self.layout.names[at] or at!r} of {self.source!r} has "
-                f"{cell[:40]!r}, which is no number; {remedy}"
+                + why_no_number(cell)
             )
         return number
 

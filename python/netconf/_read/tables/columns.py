@@ -55,7 +55,7 @@ def to_recording(table: Table, request: Request) -> Recording:
 
     is_kept = np.isin(names if request.names is None else distinct(request.names), recording.names)
     faults = [
-        *shapes.doubts_of_shape(table, data, times is not None or request.time_axis is not None),
+        *shapes.doubts_of_shape(table, data, times is not None, request.time_axis is not None),
         *(
             f"{name!r} skips or goes back, so rows may be missing or out of order"
             for name, column in columns.items()

@@ -10,6 +10,7 @@ from ..._base.types import Array
 from ..._recording.recording import Recording
 from ..request import Request
 from .columns import to_recording
+from .layout import why_no_number
 from .table import NODE, Column, Table, names_time
 
 
@@ -61,7 +62,5 @@ def _values(label: str, column: Any) -> Array:
         return np.array(column.astype(str).where(column.notna(), ""), object)
     if words.any():
         row = int(words.to_numpy().argmax())
-        raise ValueError(
-            f"row {row}, column {label!r} has {column.iloc[row]!r}, which is no number"
-        )
+        raise ValueError(f"row {row}, column {label!r} has {why_no_number(str(column.iloc[row]))}")
     return np.asarray(numbers.to_numpy(dtype=float, na_value=np.nan))

@@ -5,7 +5,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise, takewhile
 from typing import NamedTuple
 
 from ..._base.checks import one_of
@@ -22,6 +22,7 @@ _GROUPED = {m: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{m} ]\d{{3}})+(?![\d{m}]).*") 
 _UNIT = re.compile(
     r"[(\[].*|[-%]*|(°|[dD]eg).*|[mnu\u00b5\u03bc]?(V|s|sec|m)(/\w+)?|[hk]Pa|Hz|min|a\.?u\.?|\d+[sdn]"
 )
+_ACCOUNTING = re.compile(r"\(\s*\d[\d.,]*\s*\)|\d[\d.,]*-")
 _MOST_LINES = 5000
 
 
@@ -55,6 +56,13 @@ def is_number(cell: str) -> bool:
     return is_read and cell.lower() not in MISSING
 
 
+def why_no_number(cell: str) -> str:
+    if _ACCOUNTING.fullmatch(cell := cell.strip()):
+        return f"{cell!r}, a negative number as accounts write it; write -{cell.strip('()- ')}"
+    remedy = "correct it, or give decimal" if is_number(cell) else "correct it"
+    return f"{cell[:40]!r}, which is no number; {remedy}"
+
+
 def is_value(cell: str) -> bool:
     return cell.lower() in MISSING or is_number(cell) or looks_like_time(cell)
 
@@ -69,7 +77,8 @@ def split(lines: Iterable[str], separator: str) -> Iterator[Row]:
 def holds_numbers(cells: Sequence[str], share: float) -> bool:
     """Flags of one character, as weather services write them, mix digits with letters."""
     are_flags = all(len(cell) == 1 for cell in cells) and any(map(str.isalpha, cells))
-    return sum(map(is_number, cells)) > share * len(cells) and not are_flags
+    count = sum(is_number(cell) or bool(_ACCOUNTING.fullmatch(cell)) for cell in cells)
+    return count > share * len(cells) and not are_flags
 
 
 def find_layout(lines: list[str], request: Request, source: str) -> Layout:
@@ -99,6 +108,8 @@ def find_layout(lines: list[str], request: Request, source: str) -> Layout:
             first, numeric, typical, f"row {number} of {source!r}"
         )
         above |= {number: first} if is_names else {}
+    elif first and request.header is not False and _numbers_repeats(first, above, numeric, typical):
+        above |= {number: first}
     comments = (_comment_cells(line, separator) for line in lines[: bare.index(filled[0])])
     head = [*[cells for cells in comments if len(cells) == width][-2:], *above.values()]
     names, units = _names_and_units(
@@ -201,11 +212,50 @@ def _names_and_units(
     fitting = [at for at, cells in enumerate(rows) if len(cells) >= numeric[-1]]
     if not (fitting := [at for at in fitting if sum(map(bool, rows[at])) > (len(numeric) > 1)]):
         return [], []
-    names, units, *_ = [*rows[max(fitting, key=merit) :], []]
+    last = max(fitting, key=merit)
+    names = rows[last]
+    if len(set(filter(None, names))) < len(numeric):
+        levels = [at for at in fitting if merit(at)[:2] == merit(last)[:2]]
+        if len(set(joined := _joined(rows, levels, numeric))) > len(set(names)) and len(levels) > 1:
+            names, last = joined, levels[-1]
+    units = [*rows[last + 1 :], []][0]
     return [" ".join(name.split()) if "\n" in name else name for name in names], units
+
+
+def _joined(rows: list[list[str]], levels: list[int], numeric: list[int]) -> list[str]:
+    """Names from several rows, as a spreadsheet's merged cells or pandas's levels have them."""
+    width = max(len(rows[at]) for at in levels)
+    parts = []
+    for at in levels:
+        cells = rows[at] + [""] * (width - len(rows[at]))
+        cells = cells if at == levels[-1] else list(accumulate(cells, lambda a, b: b or a))
+        parts += [cells] * (len({cells[k] for k in numeric[1:] if k < width}) > 1)
+    names = [" ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]
+    # Below its levels, pandas names the index in a row that is otherwise empty.
+    index = [*rows[levels[-1] + 1 :], []][0]
+    count = len(list(takewhile(bool, index)))
+    return (
+        [*index[:count], *names[count:]]
+        if not any(index[count:]) and count < len(numeric)
+        else names
+    )
+
+
+def _numbers_repeats(
+    cells: list[str], above: dict[int, list[str]], numeric: list[int], typical: list[list[str]]
+) -> bool:
+    """Whether whole numbers tell apart the repeated names above, among samples that are not whole."""
+    names = [*above.values()][-1] if above else []
+    own = [(names[at], cells[at]) for at in numeric if at < min(len(names), len(cells))]
+    if len({name for name, _ in own}) > len(own) - 2 or len(set(own)) < len(own):
+        return False
+    below = [other[at].lstrip("-").isdigit() for other in typical for at in numeric]
+    return all(cell.isdecimal() for _, cell in own[1:]) and 2 * sum(below) < len(below)
 
 
 def _comment_cells(line: str, separator: str) -> list[str]:
     text = line.strip().lstrip("#").strip(" ")
+    if all(word.startswith("#") for word in re.split(r"[\s,;]+", line.strip())):
+        text = line.strip()  # the sign is part of each name, as in ABIDE's files
     afni = re.match(r'ColumnLabels\s*=\s*"(.*)"', text)
     return next(split([afni[1]], ";") if afni else split([text], separator))[1]

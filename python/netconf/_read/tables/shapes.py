@@ -1,14 +1,17 @@
 """Tables that are not one channel a column and one sample a row."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ..._base.checks import counted, listed
+from ..._base.checks import counted, listed, warn
 from ..._base.memory import require_memory
 from ..._base.types import Array, Floats
+from ..._recording.names import spelling
+from ..doubts import looks_transposed
 from ..request import Request
 from ..variables import choose_variable
 from .calendars import MONTH_NAME, looks_like_time
@@ -18,16 +21,29 @@ from .table import COUNTER, GROUP, MAYBE_TIME, NODE, Column, Table
 
 _AXIS = re.compile(r"(?i)(lat|lon)(?:itude|g|gitude)?(?:[\W_].*)?|(?:mni[\W_]?)?([xyz])")
 _ID = re.compile(r"(?i)(.*[\W_])?id")
+_SAMPLE = re.compile(r"(?i)\W*(t|tr|time(point)?|vol(ume)?|scan|frame|sample|row)?[\W_]*\d.*")
+_UNIT = re.compile(r"(?i)(epoch|trial|run|session|subject|participant)([\W_]*(id|no|number))?")
 _REPEATS = 1.5  # rows for each time, at the least, in a long table
 _LEAST = 16  # rows to tell a total by, or columns to be taken for samples
 
 
-def doubts_of_shape(table: Table, data: Floats, is_oriented: bool) -> Iterator[str]:
-    """`is_oriented` if a column of times, or the user, says which way time runs."""
+def doubts_of_shape(
+    table: Table, data: Floats, has_times: bool, is_oriented: bool
+) -> Iterator[str]:
+    """`is_oriented` if the user says which way time runs."""
     names = [column.name for column in table.columns if column.role is None]
     if sum(bool(MONTH_NAME.fullmatch(name)) for name in names) == 12:
         yield "The columns are months, so this may be one series with a year in each row"
-    if is_oriented:
+    for column in table.columns if not has_times else ():
+        is_unit = _UNIT.fullmatch(column.name) and column.role in ("text", "labels")
+        n_changes = np.count_nonzero(column.values[1:] != column.values[:-1]) if is_unit else 0
+        if 0 < n_changes < data.shape[1] / 4:
+            yield (
+                f"{column.name!r} parts the rows into {n_changes + 1}, which were joined as one "
+                "recording; if they are separate, add a column of times that starts again in each"
+            )
+            break
+    if has_times or is_oriented:
         return
     n_channels, n_times = data.shape
     n_labels = {c.name: len(set(c.values)) for c in table.columns if c.role == "text"}
@@ -35,15 +51,23 @@ def doubts_of_shape(table: Table, data: Floats, is_oriented: bool) -> Iterator[s
         name for name, n in n_labels.items() if NODE.fullmatch(name) and 1 < n < n_times / 2
     ):
         yield f"{name!r} repeats as in a long table with no column of times; add one, to pivot it"
-    are_named = any(re.search(r"[^\W\d]", name) and not looks_like_time(name) for name in names)
-    if n_channels < _LEAST or (are_named and n_times not in n_labels.values()):
-        return
-    across, along = (np.nansum(np.abs(np.diff(data[:200, :200], axis=axis))) for axis in (0, 1))
-    if n_channels > n_times or across < 0.7 * along or looks_like_time(names[-1]):
-        yield (
-            f"{table.source!r} was read as {n_channels} channels of {n_times} samples; give "
-            "time_axis=1 if each row is a channel, or time_axis=0 if each column is"
+    if {"source", "target"} <= {name.lower() for name in n_labels}:
+        yield f"{table.source!r} has a source and a target, as a list of edges and no recording has"
+    labels = [c for c in table.columns if c.role == "text" and n_labels[c.name] == n_times]
+    if any(list(map(spelling, c.values)) == list(map(spelling, names)) for c in labels):
+        raise ValueError(
+            f"{table.source!r} names its rows as its columns, so it is a connectivity matrix, not "
+            "a time series; give the samples that it was computed from"
         )
+    are_named = any(re.search(r"[^\W\d]", name) and not looks_like_time(name) for name in names)
+    if n_channels < _LEAST or (are_named and not labels):
+        return
+    remedy = "give time_axis=1 if each row is a channel, or time_axis=0 if each column is"
+    of_channels = (c for c in labels if not _SAMPLE.fullmatch(c.values[0]))
+    if any(NODE.fullmatch(c.name) or not are_named for c in of_channels):
+        raise ValueError(f"{table.source!r} names its rows, as if they were channels; {remedy}")
+    if n_channels > n_times or looks_transposed(data) or looks_like_time(names[-1]):
+        yield f"{table.source!r} was read as {n_channels} channels of {n_times} samples; {remedy}"
 
 
 def transposed(table: Table) -> Table:
@@ -118,6 +142,7 @@ def pivoted(table: Table, times: Column | None, request: Request) -> tuple[Table
     moments, time_rows, time = np.unique(seconds, return_index=True, return_inverse=True)
     if len(time) < _REPEATS * len(moments):
         return None
+    table = _spelt_one_way(table, time)
     labels = [column for column in table.columns if column.role in ("text", "labels")]
     likely = sorted(labels, key=lambda column: not NODE.fullmatch(column.name))
     likely = [column for column in likely if not GROUP.fullmatch(column.name)]
@@ -158,6 +183,27 @@ def pivoted(table: Table, times: Column | None, request: Request) -> tuple[Table
     note += f", with {counted(n, 'value')} missing" if (n := int(np.isnan(data).sum())) else ""
     wide = Table(table.source, columns, notes=(*table.notes, note), coordinates=_coordinates(fixed))
     return wide, times._replace(values=times.values[time_rows])
+
+
+def _spelt_one_way(table: Table, time: Array) -> Table:
+    """Two spellings are one label, unless both have a row at the same time."""
+    columns, notes = list(table.columns), []
+    for at, column in enumerate(columns):
+        counts = Counter(column.values.tolist() if column.role == "text" else ())
+        usual: dict[str, str] = {}
+        for label, _ in counts.most_common() if 4 * len(counts) < len(time) else ():
+            if (other := usual.setdefault(spelling(label), label)) == label:
+                continue
+            values = columns[at].values
+            if len(np.intersect1d(time[values == label], time[values == other])):
+                notes.append(f"{other!r} and {label!r} look alike, but share times and stay apart")
+            else:
+                notes.append(f"{label!r} was taken as another spelling of {other!r}")
+                columns[at] = column._replace(values=np.where(values == label, other, values))
+    if not notes:
+        return table
+    warn(note := listed(notes, 4, quote=False))
+    return replace(table, columns=columns).noted(note)
 
 
 def _find_nodes(keys: list[Column], time: Array) -> tuple[list[Column], Array, int] | None:

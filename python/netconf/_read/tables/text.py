@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ..._base.checks import warn
 from ..._recording.recording import Recording
 from ..guards import check_claim, unreadable_as
 from ..request import Request
@@ -16,13 +17,29 @@ from .columns import to_recording
 from .table import Table
 
 _PACKED: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open, b"\xfd7z": lzma.open}
+_DECIMALS = re.compile(rb"\.[\deE+-]*$|$")
 _MARKED = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _BLOCK, _LONGEST_LINE = 2**20, 2**27  # in characters
 _BLOCK_LINES = 400  # for a wide table, since a parser spends time on each column of each block
 
 
 def from_file(path: Path, request: Request) -> Recording:
-    return to_recording(load(path, request), request)
+    table = load(path, request)
+    if _is_cut_short(path):
+        warn(note := f"{path.name!r} may be truncated: its last number has too few decimals")
+        table = table.noted(note)
+    return to_recording(table, request)
+
+
+def _is_cut_short(path: Path) -> bool:
+    """Whether the last line has no end, and fewer decimals than each line before has."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 2**16, 0))
+        *lines, last = file.read().split(b"\n")
+    # The last point and what follows it, or nothing.
+    *usual, own = (len(_DECIMALS.findall(x.rstrip()[-40:])[0]) for x in [*lines[-20:], last])
+    is_open = len(lines) > 20 and re.search(rb"\d[.eE+-]*$", last[-9:])
+    return bool(is_open) and len(set(usual)) == 1 and own < usual[0]
 
 
 def load(path: Path, request: Request) -> Table:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.checks import listed, warn
+from ..._base.checks import listed, shown, warn
 from ..._base.types import Floats
 from ..names import bare, matching
 from ..recording import Recording
@@ -108,7 +108,7 @@ def _named_pairs(reference: Any, names: Sequence[str]) -> list[tuple[int, int]]:
     )
     if not (is_pairs and reference):
         raise ValueError(
-            f"reference={reference!r} is unknown; use 'average', 'bipolar' or pairs of names"
+            f"reference={shown(reference)} is unknown; use 'average', 'bipolar' or pairs of names"
         )
 
     def find(name: str) -> int:
