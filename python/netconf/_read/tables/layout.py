@@ -214,7 +214,7 @@ def _names_and_units(
         return [], []
     last = max(fitting, key=merit)
     names = rows[last]
-    if len(set(filter(None, names))) < len(numeric):
+    if len({names[at] for at in numeric if at < len(names)} - {""}) < len(numeric):
         levels = [at for at in fitting if merit(at)[:2] == merit(last)[:2]]
         if len(set(joined := _joined(rows, levels, numeric))) > len(set(names)) and len(levels) > 1:
             names, last = joined, levels[-1]
@@ -224,21 +224,17 @@ def _names_and_units(
 
 def _joined(rows: list[list[str]], levels: list[int], numeric: list[int]) -> list[str]:
     """Names from several rows, as a spreadsheet's merged cells or pandas's levels have them."""
-    width = max(len(rows[at]) for at in levels)
-    parts = []
+    width, parts = max(numeric[-1] + 1, *(len(rows[at]) for at in levels)), []
+    # Below its levels, pandas names the index in a row that is otherwise empty.
+    below = [*rows[levels[-1] + 1 :], []][0]
+    index = list(takewhile(bool, below))
+    index = [] if any(below[len(index) :]) or len(index) >= len(numeric) else index
     for at in levels:
         cells = rows[at] + [""] * (width - len(rows[at]))
         cells = cells if at == levels[-1] else list(accumulate(cells, lambda a, b: b or a))
-        parts += [cells] * (len({cells[k] for k in numeric[1:] if k < width}) > 1)
+        parts += [cells] * (len({cells[k] for k in numeric if k >= len(index)}) > 1)
     names = [" ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]
-    # Below its levels, pandas names the index in a row that is otherwise empty.
-    index = [*rows[levels[-1] + 1 :], []][0]
-    count = len(list(takewhile(bool, index)))
-    return (
-        [*index[:count], *names[count:]]
-        if not any(index[count:]) and count < len(numeric)
-        else names
-    )
+    return [*index, *names[len(index) :]]
 
 
 def _numbers_repeats(
@@ -247,7 +243,7 @@ def _numbers_repeats(
     """Whether whole numbers tell apart the repeated names above, among samples that are not whole."""
     names = [*above.values()][-1] if above else []
     own = [(names[at], cells[at]) for at in numeric if at < min(len(names), len(cells))]
-    if len({name for name, _ in own}) > len(own) - 2 or len(set(own)) < len(own):
+    if len({name for name, _ in own}) == len(own) or len(set(own)) < len(own):
         return False
     below = [other[at].lstrip("-").isdigit() for other in typical for at in numeric]
     return all(cell.isdecimal() for _, cell in own[1:]) and 2 * sum(below) < len(below)

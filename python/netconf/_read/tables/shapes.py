@@ -51,7 +51,9 @@ def doubts_of_shape(
         name for name, n in n_labels.items() if NODE.fullmatch(name) and 1 < n < n_times / 2
     ):
         yield f"{name!r} repeats as in a long table with no column of times; add one, to pivot it"
-    if {"source", "target"} <= {name.lower() for name in n_labels}:
+    if {"source", "target"} <= {column.name.lower() for column in table.columns[:2]} and (
+        n_labels or not (data[:2] % 1).any()
+    ):
         yield f"{table.source!r} has a source and a target, as a list of edges and no recording has"
     labels = [c for c in table.columns if c.role == "text" and n_labels[c.name] == n_times]
     if any(list(map(spelling, c.values)) == list(map(spelling, names)) for c in labels):
