@@ -22,7 +22,8 @@ test-lowest: $(EVERYTHING)
 	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --all-extras -r pyproject.toml
 	$(BIN)/uv pip install --quiet --python .venv/lowest --group dev
 	$(BIN)/uv pip install --quiet --python .venv/lowest --no-deps .
-	PATH="$(CURDIR)/.venv/lowest/bin:$$PATH" pytest -W ignore::DeprecationWarning $(ARGS)
+	PATH="$(CURDIR)/.venv/lowest/bin:$$PATH" pytest -W ignore::DeprecationWarning \
+		-W "ignore:numpy.ndarray size changed" $(ARGS)
 
 # The Rust tests on emulated ARM. It installs what it needs, on Debian.
 test-arm:

@@ -19,6 +19,9 @@ def lay_out(names, positions=None, **about):
     return places.lay_out(Description(tuple(names), **about), positions, lambda: closeness)
 
 
+@pytest.mark.skipif(
+    "spherical_1005" not in mne.channels.get_builtin_montages(), reason="this MNE lacks the montage"
+)
 def test_the_10_5_system_is_the_one_that_mne_has():
     theirs = mne.channels.make_standard_montage("spherical_1005").get_positions()["ch_pos"]
     ours = scalp.electrodes()

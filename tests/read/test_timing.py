@@ -160,6 +160,14 @@ def test_confounds_may_lack_the_same_rows(data, tmp_path):
     assert np.abs(cleaned.data[0, kept]).max() < 1e-9
 
 
+def test_a_matrix_that_starts_with_its_times_has_their_gaps(data, tmp_path):
+    np.savez(tmp_path / "a.npz", x=np.vstack([np.r_[0:150, 350:600] / 250, data]))
+    with pytest.warns(UserWarning, match="skips 200 absent"):
+        recording = netconf.read(tmp_path / "a.npz")
+    assert (recording.sfreq, recording.gaps) == (250, (150,))
+    assert_array_equal(recording.data, data)
+
+
 def test_elapsed_times_in_a_workbook(data, tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["time", *"abcdef"])

@@ -55,9 +55,9 @@ def find_rate(
 
 def find_times(variables: Mapping[str, Any], chosen: str, n_times: int) -> tuple[str, Array] | None:
     for name, value in beside(variables, chosen, _TIMES).items():
-        if isinstance(value, np.ndarray) and value.dtype.kind in "iufMm" and name != chosen:
-            if value.size == n_times == max(value.shape, default=0):
-                return name, value.ravel()
+        is_numbers = isinstance(value, np.ndarray) and value.dtype.kind in "iufMm"
+        if is_numbers and value.size == n_times == max(value.shape, default=0):
+            return name, value.ravel()
     return None
 
 

@@ -61,6 +61,13 @@ def even_step(times: Floats) -> float | None:
     return _roundest(step, 2 * drift / times[-1])
 
 
+def rises_as_a_clock(values: Floats) -> bool:
+    """Whether values with no name mostly keep one pace, even if they skip."""
+    if len(steps := np.diff(values)) and (steps > 0).all():
+        return bool(np.median(np.abs(steps / np.median(steps) - 1)) < 0.01 or even_step(values))
+    return False
+
+
 @np.errstate(all="ignore")
 def timing_of(times: Floats) -> Timing:
     """NaN is a sample whose time was not written. Seconds are assumed only to tell rounding."""
@@ -92,7 +99,7 @@ def _fitted_step(steps: Floats, is_usual: Flags) -> float:
     )
     step = numbers @ times / (numbers @ numbers)
     error = 4 * (times - step * numbers).std() / np.sqrt(numbers @ numbers)
-    return _roundest(step, min(error / step, _SAME_RATE))
+    return _roundest(float(step), min(float(error / step), _SAME_RATE))
 
 
 def _roundest(step: float, slack: float) -> float:
@@ -127,7 +134,7 @@ def _on_a_grid(steps: Floats) -> Array | None:
 
 def _through_jitter(steps: Floats) -> Array | None:
     """The advances, where an interval is a jump only if the timestamps stay shifted after it."""
-    width = max(_BLOCK, 4 * len(steps) // max(np.count_nonzero(steps > 0), 1))
+    width = max(_BLOCK, 4 * len(steps) // max(int(np.sum(steps > 0)), 1))
     if len(steps) < 2 * width:
         return None
     blocks = steps[: len(steps) // width * width].reshape(-1, width)
@@ -135,6 +142,8 @@ def _through_jitter(steps: Floats) -> Array | None:
         return None
     usual_worst = np.quantile(np.abs(blocks - step).max(axis=1), 0.5, method="lower")
     suspects = np.abs(steps - step) > max(1.25 * usual_worst, step / 2)
+    if suspects.mean() > 0.25:
+        return None
     excess = steps / steps[~suspects].mean() - 1
     lateness, advances = np.r_[0, excess.cumsum()], np.ones(len(steps), int)
     at = np.flatnonzero(suspects)
@@ -159,7 +168,7 @@ def _fault_of_pace(steps: Floats, is_usual: Flags) -> str:
     if np.ptp(spans) > 2 * _SAME_RATE * step * width + 8 * noise * np.sqrt(width):
         return changes(at[width * (1 + np.abs(np.diff(spans)).argmax())])
     # Jitter around a grid cancels over many intervals, where irregular sampling adds up.
-    period = len(usual) / max(np.count_nonzero(usual > step), 1)  # of packets, or a coarse clock
+    period = len(usual) / max(int(np.sum(usual > step)), 1)  # of packets, or a coarse clock
     lag, times = round(period * np.ceil(16 / period)), usual.cumsum()
     adds_up = 2 * lag > len(usual) or 4 * np.var(times[lag:] - times[:-lag]) > lag * usual.var()
     return UNEVEN if usual.std() > _JITTER * step and adds_up else ""

@@ -17,7 +17,7 @@ from .companions import beside, find_names, find_positions, find_rate, find_time
 from .request import Request
 from .sensors.sensor import Sensor
 from .tables.clock import Clock, clock_from
-from .timing import even_step
+from .timing import rises_as_a_clock
 
 _ELECTRICAL = re.compile("EEG|ECoG|LFP|(?i:(?<![a-z])([is]?eeg|ecog|lfp|meg(?![a-z])))")
 _LEAST_SAMPLES = 8
@@ -77,11 +77,11 @@ def from_variables(variables: Mapping[str, Any], source: str, request: Request) 
     sfreq, on_rate = find_rate(variables, chosen, source, request)
     coordinates, on_positions = find_positions(variables, chosen, values.shape[-2])
     reasons = triggers_among(names or ())
-    if values.ndim == 2 and len(values) > 2 and even_step(values[0].astype(float)):
+    times = find_times(variables, chosen, values.shape[-1])
+    if values.ndim == 2 and len(values) > 2 and rises_as_a_clock(values[0].astype(float)):
         reasons[0] = "time, unless picked"
-    clock = Clock()
-    if times := find_times(variables, chosen, values.shape[-1]):
-        clock = clock_from(*times, sfreq=sfreq or request.rate(None))
+        times = times or ("the first channel", values[0])
+    clock = clock_from(*times, sfreq=sfreq or request.rate(None)) if times else Clock()
     n_on_scalp = sum(Sensor(name, None).is_on_scalp and "z" in name for name in names or ())
     notes = (*guesses, *on_rate, *clock.notes, *on_positions, *on_codes)
     notes += (*note_non_cells(variables, chosen, values.shape[-2]),)

@@ -4,6 +4,7 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -155,7 +156,7 @@ def _candidates(ids: Array, names: list[str]) -> list[list[int]]:
             rows[_label("/".join(parts[-depth:]))].append(row)
     words = [_words(name) for name in names]
     # What all the names share, such as the 200 of "_cc200.1D", identifies none.
-    head, tail = (len(os.path.commonprefix([x[::way] for x in words])) for way in (1, -1))
+    head, tail = (_n_shared([x[::way] for x in words]) for way in (1, -1))
     found = []
     for name, own in zip(names, words, strict=True):
         starts, stops = range(len(own) - tail), range(head + 1, len(own) + 1)
@@ -169,6 +170,11 @@ def _candidates(ids: Array, names: list[str]) -> list[list[int]]:
         ]
         found.append(sorted({row for a, b in longest for row in rows[own[a:b]]}))
     return found
+
+
+def _n_shared(names: list[tuple[str, ...]]) -> int:
+    """The number of words with which all start."""
+    return len(list(takewhile(lambda words: len(set(words)) == 1, zip(*names, strict=False))))
 
 
 def _is_at(subject: tuple[str, ...], words: tuple[str, ...], start: int, stop: int) -> bool:

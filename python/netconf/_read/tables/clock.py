@@ -88,7 +88,7 @@ def clock_from(name: str, values: Array, unit: str = "", sfreq: float | None = N
 
 def _skips_weekends(timing: Timing) -> bool:
     is_daily = abs((timing.step or 0) / SECONDS["d"] - 1) < 0.01 and (timing.advances > 0).all()
-    return is_daily and timing.clocks[-1] >= 21 and len(np.unique(timing.clocks % 7)) < 7
+    return bool(is_daily and timing.clocks[-1] >= 21 and len(np.unique(timing.clocks % 7)) < 7)
 
 
 def _describe_jumps(name: str, timing: Timing) -> Iterator[str]:

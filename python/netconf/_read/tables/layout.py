@@ -231,16 +231,20 @@ def _joined(rows: list[list[str]], levels: list[int], numeric: list[int]) -> lis
     index = [] if any(below[len(index) :]) or len(index) >= len(numeric) else index
     for at in levels:
         cells = rows[at] + [""] * (width - len(rows[at]))
-        cells = cells if at == levels[-1] else list(accumulate(cells, lambda a, b: b or a))
+        cells = cells if at == levels[-1] else list(accumulate(cells, _or_before))
         parts += [cells] * (len({cells[k] for k in numeric if k >= len(index)}) > 1)
     names = [" ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]
     return [*index, *names[len(index) :]]
 
 
+def _or_before(before: str, cell: str) -> str:
+    return cell or before
+
+
 def _numbers_repeats(
     cells: list[str], above: dict[int, list[str]], numeric: list[int], typical: list[list[str]]
 ) -> bool:
-    """Whether whole numbers tell apart the repeated names above, among samples that are not whole."""
+    """Whether whole numbers tell apart the repeated names above, over samples with decimals."""
     names = [*above.values()][-1] if above else []
     own = [(names[at], cells[at]) for at in numeric if at < min(len(names), len(cells))]
     if len({name for name, _ in own}) == len(own) or len(set(own)) < len(own):

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..._base.types import Array
-from ..timing import even_step
+from ..timing import even_step, rises_as_a_clock
 from . import calendars
 from .clock import counts_back
 
@@ -145,7 +145,6 @@ def _role(column: Column, has_names: bool, is_leading: bool) -> str | None:
         return "row numbers" if is_whole and np.mean(steps == 1) > 0.9 else None
     if has_names and COUNTER.fullmatch(name) and is_whole:
         return "row numbers"
-    # An unnamed clock comes first and mostly keeps its pace, even if it skips.
-    if (is_leading and np.median(np.abs(steps / np.median(steps) - 1)) < 0.01) or even_step(values):
+    if (is_leading and rises_as_a_clock(known)) or even_step(values):
         return "row numbers" if np.median(steps) == 1 and is_whole else "time"
     return None
