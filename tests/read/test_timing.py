@@ -48,6 +48,19 @@ def test_scattered_absences(rng, stamps, share):
     assert_array_equal(timing.clocks, numbers - numbers[0])
 
 
+@pytest.mark.parametrize("sfreq", [300, 512, 700, 960, 1024, 2048])
+def test_rounding_to_milliseconds_is_no_absence(sfreq):
+    timing = timing_of((np.arange(9000) / sfreq).round(3))
+    assert (1 / timing.step, timing.clocks[-1]) == (pytest.approx(sfreq), 8999)
+
+
+@pytest.mark.parametrize("jitter", [0.1, 0.25])
+def test_jitter_alone_makes_no_hole(rng, jitter):
+    for errors in rng.normal(0, jitter, (50, 1000)):
+        timing = timing_of(np.arange(1000) + errors)
+        assert (timing.step, timing.clocks[-1]) == (pytest.approx(1, rel=1e-3), 999)
+
+
 @pytest.mark.parametrize("second", [100, 250, 500, 750, 900, 2000])
 @pytest.mark.parametrize("first", [300, 1500, 2700])
 def test_a_change_of_rate_gives_none(first, second):

@@ -8,6 +8,7 @@ from .._base.types import Array, Flags, Floats
 from .._recording.usable import Stretches
 
 _JITTER = 0.3  # of an interval: how far a timestamp may stray, and plainly be on the grid
+_SLIGHT = 0.08  # of an interval: jitter that reaches half of one only at six deviations
 _BLOCK = 32  # intervals, at the least, to measure a rate or the jitter by
 _SAME_RATE = 0.01
 _LONGEST_RUN = 16  # of unusual intervals; a longer one is another rate
@@ -117,7 +118,10 @@ def _on_a_grid(steps: Floats) -> Array | None:
     """The advances, if nearly every interval is a whole number of the usual one."""
     if not (step := np.quantile(steps, 0.5, method="lower")) > 0:
         return None
-    counts = steps / steps[np.abs(steps / step - 1) < 0.5].mean()
+    usual = steps[np.abs(steps / step - 1) < 0.5]
+    if usual.std() > _SLIGHT * step and len(steps) >= 2 * _BLOCK:
+        return None
+    counts = steps / usual.mean()
     advances, sizes = _whole(counts), np.abs(steps / step)
     strays = (np.abs(counts - advances) > _JITTER) & (sizes < 10)
     if strays.mean() > 0.1 or ((sizes > 0) & (sizes < 0.51)).any():
@@ -127,7 +131,8 @@ def _on_a_grid(steps: Floats) -> Array | None:
     # Rounding to the last digit skips or repeats a tick like clockwork, as absent samples do not.
     for odd in (0, 2) if step < 1 else ():
         apart = np.diff(np.flatnonzero(advances == odd))
-        if len(apart) >= 8 and np.ptp(np.quantile(apart, [0.2, 0.8])) <= 1 < np.median(apart):
+        low, middle, high = np.quantile(apart, [0.2, 0.5, 0.8]) if len(apart) >= 8 else (0, 0, 0)
+        if middle > 1 and high - low <= max(1, middle / 5):
             return None
     return advances
 
@@ -141,7 +146,9 @@ def _through_jitter(steps: Floats) -> Array | None:
     if not (step := np.quantile(blocks.mean(axis=1), 0.5, method="lower")) > 0:
         return None
     usual_worst = np.quantile(np.abs(blocks - step).max(axis=1), 0.5, method="lower")
-    suspects = np.abs(steps - step) > max(1.25 * usual_worst, step / 2)
+    limits = np.full(len(steps), 1.25 * usual_worst)
+    limits[: width // 4] = limits[-width // 4 :] = 2.5 * usual_worst  # too little lies beyond
+    suspects = np.abs(steps - step) > np.maximum(limits, step / 2)
     if suspects.mean() > 0.25:
         return None
     excess = steps / steps[~suspects].mean() - 1
