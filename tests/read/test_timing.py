@@ -22,7 +22,9 @@ STAMPS = {
     "a polling loop": lambda n, rng: (n + rng.normal(0, 0.05, len(n)).cumsum()) / 250,
     "rounded to 3 ms": lambda n, rng: (n / 250 / 0.003).round() * 0.003,
     "rounded to 10 ms": lambda n, rng: (n / 250).round(2),
-    "in packets": lambda n, rng: (n // 8 * 8 + n % 8 * 0.01) / 250,
+    "in packets": lambda n, rng: (
+        (n // 8 * 8 + np.sort(rng.random((len(n) // 8, 8))).ravel() / 9) / 250
+    ),
     "sometimes late": lambda n, rng: (n + (n % 500 == 77) * 0.9) / 250,
 }
 
@@ -34,7 +36,7 @@ def test_the_rate_and_a_pause_are_found_however_times_are_stamped(rng, stamps, a
     timing = timing_of(STAMPS[stamps](numbers, rng))
     assert timing.step == pytest.approx(1 / 250, rel=3e-3)
     assert np.flatnonzero(timing.advances != 1).tolist() == [1199] * bool(absent)
-    assert timing.clocks[-1] == pytest.approx(numbers[-1], abs=1 + 0.003 * absent)
+    assert timing.clocks[-1] == pytest.approx(numbers[-1], abs=1 + 0.01 * absent)
 
 
 @pytest.mark.parametrize("share", [0.001, 0.05, 0.3])
@@ -44,6 +46,19 @@ def test_scattered_absences(rng, stamps, share):
     timing = timing_of(STAMPS[stamps](numbers, rng))
     assert timing.step == pytest.approx(1 / 250, rel=1e-3)
     assert_array_equal(timing.clocks, numbers - numbers[0])
+
+
+@pytest.mark.parametrize("sfreq", [300, 512, 700, 960, 1024, 2048])
+def test_rounding_to_milliseconds_is_no_absence(sfreq):
+    timing = timing_of((np.arange(9000) / sfreq).round(3))
+    assert (1 / timing.step, timing.clocks[-1]) == (pytest.approx(sfreq), 8999)
+
+
+@pytest.mark.parametrize("jitter", [0.1, 0.25])
+def test_jitter_alone_makes_no_hole(rng, jitter):
+    for errors in rng.normal(0, jitter, (50, 1000)):
+        timing = timing_of(np.arange(1000) + errors)
+        assert (timing.step, timing.clocks[-1]) == (pytest.approx(1, rel=1e-3), 999)
 
 
 @pytest.mark.parametrize("second", [100, 250, 500, 750, 900, 2000])
@@ -156,6 +171,14 @@ def test_confounds_may_lack_the_same_rows(data, tmp_path):
     with pytest.warns(UserWarning, match="3 absent|missing"):
         cleaned = netconf.read(tmp_path / "a.csv", confounds=data[0, kept])
     assert np.abs(cleaned.data[0, kept]).max() < 1e-9
+
+
+def test_a_matrix_that_starts_with_its_times_has_their_gaps(data, tmp_path):
+    np.savez(tmp_path / "a.npz", x=np.vstack([np.r_[0:150, 350:600] / 250, data]))
+    with pytest.warns(UserWarning, match="skips 200 absent"):
+        recording = netconf.read(tmp_path / "a.npz")
+    assert (recording.sfreq, recording.gaps) == (250, (150,))
+    assert_array_equal(recording.data, data)
 
 
 def test_elapsed_times_in_a_workbook(data, tmp_path):

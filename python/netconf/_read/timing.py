@@ -8,6 +8,7 @@ from .._base.types import Array, Flags, Floats
 from .._recording.usable import Stretches
 
 _JITTER = 0.3  # of an interval: how far a timestamp may stray, and plainly be on the grid
+_SLIGHT = 0.08  # of an interval: jitter that reaches half of one only at six deviations
 _BLOCK = 32  # intervals, at the least, to measure a rate or the jitter by
 _SAME_RATE = 0.01
 _LONGEST_RUN = 16  # of unusual intervals; a longer one is another rate
@@ -61,6 +62,13 @@ def even_step(times: Floats) -> float | None:
     return _roundest(step, 2 * drift / times[-1])
 
 
+def rises_as_a_clock(values: Floats) -> bool:
+    """Whether values with no name mostly keep one pace, even if they skip."""
+    if len(steps := np.diff(values)) and (steps > 0).all():
+        return bool(np.median(np.abs(steps / np.median(steps) - 1)) < 0.01 or even_step(values))
+    return False
+
+
 @np.errstate(all="ignore")
 def timing_of(times: Floats) -> Timing:
     """NaN is a sample whose time was not written. Seconds are assumed only to tell rounding."""
@@ -80,10 +88,19 @@ def timing_of(times: Floats) -> Timing:
     if fault := _fault_of_pace(steps, advances == 1):
         return Timing(None, unbroken, fault)
     unbroken[at[0] : at[-1]] = advances
-    usual = steps[advances == 1]
-    # The errors of a run's intervals cancel, but for those of its two ends.
-    error = 3 * usual.std() * np.sqrt(1 + len(steps) - len(usual)) / usual.sum()
-    return Timing(_roundest(usual.mean(), min(error, _SAME_RATE)), unbroken)
+    return Timing(_fitted_step(steps, advances == 1), unbroken)
+
+
+def _fitted_step(steps: Floats, is_usual: Flags) -> float:
+    """The least-squares slope of time on sample number, with an intercept for each unbroken run."""
+    run = np.r_[0, np.cumsum(~is_usual)]
+    numbers, times = (
+        x - (np.bincount(run, x) / np.bincount(run))[run]
+        for x in (np.arange(len(run)), np.r_[0, np.cumsum(steps * is_usual)])
+    )
+    step = numbers @ times / (numbers @ numbers)
+    error = 4 * (times - step * numbers).std() / np.sqrt(numbers @ numbers)
+    return _roundest(float(step), min(float(error / step), _SAME_RATE))
 
 
 def _roundest(step: float, slack: float) -> float:
@@ -101,7 +118,10 @@ def _on_a_grid(steps: Floats) -> Array | None:
     """The advances, if nearly every interval is a whole number of the usual one."""
     if not (step := np.quantile(steps, 0.5, method="lower")) > 0:
         return None
-    counts = steps / steps[np.abs(steps / step - 1) < 0.5].mean()
+    usual = steps[np.abs(steps / step - 1) < 0.5]
+    if usual.std() > _SLIGHT * step and len(steps) >= 2 * _BLOCK:
+        return None
+    counts = steps / usual.mean()
     advances, sizes = _whole(counts), np.abs(steps / step)
     strays = (np.abs(counts - advances) > _JITTER) & (sizes < 10)
     if strays.mean() > 0.1 or ((sizes > 0) & (sizes < 0.51)).any():
@@ -111,21 +131,26 @@ def _on_a_grid(steps: Floats) -> Array | None:
     # Rounding to the last digit skips or repeats a tick like clockwork, as absent samples do not.
     for odd in (0, 2) if step < 1 else ():
         apart = np.diff(np.flatnonzero(advances == odd))
-        if len(apart) >= 8 and np.ptp(np.quantile(apart, [0.2, 0.8])) <= 1 < np.median(apart):
+        low, middle, high = np.quantile(apart, [0.2, 0.5, 0.8]) if len(apart) >= 8 else (0, 0, 0)
+        if middle > 1 and high - low <= max(1, middle / 5):
             return None
     return advances
 
 
 def _through_jitter(steps: Floats) -> Array | None:
     """The advances, where an interval is a jump only if the timestamps stay shifted after it."""
-    width = max(_BLOCK, 4 * len(steps) // max(np.count_nonzero(steps > 0), 1))
+    width = max(_BLOCK, 4 * len(steps) // max(int(np.sum(steps > 0)), 1))
     if len(steps) < 2 * width:
         return None
     blocks = steps[: len(steps) // width * width].reshape(-1, width)
     if not (step := np.quantile(blocks.mean(axis=1), 0.5, method="lower")) > 0:
         return None
     usual_worst = np.quantile(np.abs(blocks - step).max(axis=1), 0.5, method="lower")
-    suspects = np.abs(steps - step) > max(1.25 * usual_worst, step / 2)
+    limits = np.full(len(steps), 1.25 * usual_worst)
+    limits[: width // 4] = limits[-width // 4 :] = 2.5 * usual_worst  # too little lies beyond
+    suspects = np.abs(steps - step) > np.maximum(limits, step / 2)
+    if suspects.mean() > 0.25:
+        return None
     excess = steps / steps[~suspects].mean() - 1
     lateness, advances = np.r_[0, excess.cumsum()], np.ones(len(steps), int)
     at = np.flatnonzero(suspects)
@@ -150,5 +175,7 @@ def _fault_of_pace(steps: Floats, is_usual: Flags) -> str:
     if np.ptp(spans) > 2 * _SAME_RATE * step * width + 8 * noise * np.sqrt(width):
         return changes(at[width * (1 + np.abs(np.diff(spans)).argmax())])
     # Jitter around a grid cancels over many intervals, where irregular sampling adds up.
-    adds_up = spans.std() > 0.5 * usual.std() * np.sqrt(width)
+    period = len(usual) / max(int(np.sum(usual > step)), 1)  # of packets, or a coarse clock
+    lag, times = round(period * np.ceil(16 / period)), usual.cumsum()
+    adds_up = 2 * lag > len(usual) or 4 * np.var(times[lag:] - times[:-lag]) > lag * usual.var()
     return UNEVEN if usual.std() > _JITTER * step and adds_up else ""

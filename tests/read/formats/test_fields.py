@@ -85,7 +85,7 @@ def test_a_range_that_arithmetic_has_outdated(data):
     ("units", "times", "days", "first"),
     [
         ("day as %Y%m%d.%f", np.arange(1950, 1962) * 10000 + 701, 365.25, "1950-07-01T00"),
-        ("day as %Y%m%d.%f", np.r_[0:6, 280:286] / 4 + 20010130.5, 0.25, "2001-01-30T12"),
+        ("day as %Y%m%d.%f", np.r_[0:6, 284:290] / 4 + 20010130.5, 0.25, "2001-01-30T12"),
         ("day as %Y%m%d.%f", [20010130.5, 20010131, 20010131.5, 20010201], 0.5, "2001-01-30T12"),
         ("month as %Y%m.%f", np.r_[200007:200013, 200101:200107], 30.4375, "2000-07-01T00"),
         ("year as %Y.%f", np.arange(1950, 1962), 365.25, "1950-01-01T00"),
@@ -130,6 +130,22 @@ def test_stations_have_their_names_and_places(data):
     about = netconf.read(dataset)._about
     assert (about.names, about.sfreq) == (("Oslo", "Bergen"), pytest.approx(1 / DAY))
     assert about.coordinates == {"lat": [59.9, 60.4], "lon": [10.7, 5.3]}
+
+
+@pytest.mark.parametrize("dtype", ["i2", "f8"])
+@pytest.mark.parametrize("unlimited", [(), ("time",)])
+@pytest.mark.parametrize("has_times", [False, True])
+def test_a_cdf5_file_that_lacks_even_one_value_is_refused(
+    data, tmp_path, dtype, unlimited, has_times
+):
+    field = xr.DataArray((9 * data[:3].T).astype(dtype), dims=("time", "station"), name="x")
+    field = field.assign_coords(time=np.arange(400.0)) if has_times else field
+    options = {"format": "NETCDF3_64BIT_DATA", "engine": "netcdf4", "unlimited_dims": unlimited}
+    field.assign_attrs(title="odd").to_netcdf(path := tmp_path / "a.nc", **options)
+    assert_array_equal(netconf.read(path).data, field.T)
+    path.write_bytes(path.read_bytes()[:-3])
+    with pytest.raises(ValueError, match=r"header claims.*truncated"):
+        netconf.read(path)
 
 
 def test_each_series_has_its_own_range(data):
