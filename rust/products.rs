@@ -47,7 +47,7 @@ pub fn lagged_sums<S: Simd>(
 }
 
 /// For each `[first, second, lag]`, the sums of `x[t] y[t + lag]`, of `x[t]²` and of `y[t + lag]²`
-/// within each block of `t`. A sample of 0 is missing, and so its partner is left out too.
+/// within each block of `t`.
 pub fn block_sums(
     series: &[&[f32]],
     terms: &[[i32; 3]],
@@ -98,8 +98,8 @@ fn add(sums: &mut [[f32; WAYS]; 3], x: &[f32; WAYS], y: &[f32; WAYS]) {
     for way in 0..WAYS {
         let (x, y) = (x[way], y[way]);
         sums[0][way] += x * y;
-        sums[1][way] += if y == 0.0 { 0.0 } else { x * x };
-        sums[2][way] += if x == 0.0 { 0.0 } else { y * y };
+        sums[1][way] += x * x;
+        sums[2][way] += y * y;
     }
 }
 
@@ -109,12 +109,11 @@ mod tests {
     use crate::testing::{lagged_sum, noise};
 
     #[test]
-    fn blocks_add_up_to_the_direct_sums_without_missing_samples() {
-        let [x, mut y] =
+    fn blocks_add_up_to_the_direct_sums() {
+        let [x, y] =
             [1, 2].map(|seed| noise(101, seed).iter().map(|&v| v as f32).collect::<Vec<_>>());
-        y[40] = 0.0;
         let squares: Vec<f32> = x.iter().map(|x| x * x).collect();
-        let present: Vec<f32> = y.iter().map(|&y| f32::from(y != 0.0)).collect();
+        let present = vec![1.0; y.len()];
         for lag in -100..=100 {
             let sums = block_sums(&[&x, &y], &[[0, 1, lag]], &[0, 7, 60], &Job::default()).unwrap();
             let total = |kind: usize| f64::from(sums[3 * kind..][..3].iter().sum::<f32>());

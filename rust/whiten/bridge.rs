@@ -1,6 +1,6 @@
 //! Carrying a channel across short holes, by the values that leave its model the least error.
 //!
-//! No test sees those values. They let the whole filter run on, where starting afresh after each
+//! No test sees those values, and no estimate counts them. They let the whole filter run on, where starting afresh after each
 //! hole would let through what all channels share, such as mains.
 
 use super::autoregression::{Model, most_orders};

@@ -45,7 +45,9 @@ impl Channel {
         let series = residuals(&model, &row, &spans, &confounds);
         let band = options.band.filter(|_| !options.linear);
         let banded = band.map(|band| within(band, &series, &response, &runs, setting));
-        let mut series = masked(series);
+        // An estimate keeps a bridged hole's residuals, without which its neighbours' would shrink.
+        let kept = |values: Vec<f32>| if options.linear { values } else { masked(values) };
+        let mut series = kept(series);
         job.check()?;
         if options.delayed {
             // A run's first residuals have another filter's phase, which would pass for a delay.
@@ -55,12 +57,12 @@ impl Channel {
             let spans: Vec<Run> = spans.iter().map(|run| len - run.end..len - run.start).collect();
             row.reverse();
             confounds.reverse();
-            let reversed = |values: Vec<f32>| masked(values.into_iter().rev().collect());
+            let reversed = |values: Vec<f32>| values.into_iter().rev().collect();
             let mut other =
-                transform.forward(reversed(residuals(&model, &row, &spans, &confounds)));
+                transform.forward(kept(reversed(residuals(&model, &row, &spans, &confounds))));
             undo_phase(&mut other, &response.iter().map(Complex32::conj).collect::<Vec<_>>());
             spectrum.iter_mut().zip(other).for_each(|(x, other)| *x += other);
-            let backward = reversed(model.fades(&spans, len));
+            let backward = masked(reversed(model.fades(&spans, len)));
             fades.iter_mut().zip(backward).for_each(|(fade, other)| *fade = (*fade + other) / 2.0);
             spectrum[0] = Complex32::ZERO;
             series = transform.inverse(spectrum);

@@ -18,12 +18,12 @@ REMARKS = {
 @pytest.fixture
 def remarking(monkeypatch):
     """The first sample of a window chooses what is said of it."""
-    test = total.Question.test
+    test = total.Total.test
 
     def with_remarks(self, signals, engine):
         return replace(test(self, signals, engine), **REMARKS.get(signals.data[0, 0], {}))
 
-    monkeypatch.setattr(total.Question, "test", with_remarks)
+    monkeypatch.setattr(total.Total, "test", with_remarks)
 
 
 def test_notes_are_summed_up_and_kept(remarking, long_data, tmp_path):

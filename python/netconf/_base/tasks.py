@@ -1,6 +1,7 @@
 """Tasks on a user's executor, or on threads here."""
 
 import itertools
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, TypeVar
@@ -17,6 +18,21 @@ def as_executor(executor: Any) -> Any:
             f"executor={executor!r} must be a Dask Client or a concurrent.futures executor"
         )
     return executor
+
+
+def in_order(submitting: Iterator[Future[_Result]], at_once: int) -> Iterator[_Result]:
+    """As `as_finished`, but of several faults the first is always the one that is raised."""
+    running: deque[Future[_Result]] = deque()
+    try:
+        while True:
+            running.extend(itertools.islice(submitting, at_once - len(running)))
+            if not running:
+                return
+            if wait([running[0]], timeout=0.5).done:
+                yield running.popleft().result()
+    finally:
+        for future in running:
+            future.cancel()
 
 
 def as_finished(submitting: Iterator[Future[_Result]], at_once: int) -> Iterator[_Result]:

@@ -55,5 +55,4 @@ def test_rates_may_differ_only_where_no_lag_needs_them(person, named, edges):
     assert (edges(net), net.sfreq) == ({"cd"}, None)
     with pytest.raises(ValueError, match="resample to one rate, or give max_lag=0"):
         netconf.infer_group(slow + fast, max_lag=2)
-    with pytest.raises(ValueError, match=r"resample to one rate$"):
-        netconf.compare(slow, fast, max_lag=0)
+    assert netconf.compare(slow, fast, max_lag=0).n_edges == 0

@@ -1,9 +1,11 @@
 """Going through the units of a study, and keeping each one's correlations."""
 
-import zlib
+import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
+from itertools import starmap
 from pathlib import Path
 from statistics import harmonic_mean
 from typing import Any
@@ -14,7 +16,7 @@ from ..._base.blas import one_blas_thread
 from ..._base.checks import one_of
 from ..._base.engine import Progress, count_threads
 from ..._base.pairs import count_pairs
-from ..._base.tasks import as_executor, as_finished
+from ..._base.tasks import as_executor, in_order
 from ..._base.types import Rng
 from ..._method.coupling import make_coupling
 from ..._method.edges import EdgeTable
@@ -32,6 +34,7 @@ from .units import Outline, Units, naming
 _POOLED_UNITS = 6  # trials or blocks whose samples count together towards what a band needs
 _SMALL_UNIT = 2**20  # values; such units go a thread each, which keeps the cores busy
 _REMOTE_TASKS = 64
+_COMPARED_PAIRS = 256
 
 
 class Survey:
@@ -97,31 +100,24 @@ class Survey:
             yield Study(curves, self.coupling, minimum_effect, band, settings.min_lag)
 
     def _gather(self, curves: UnitCurves, n_jobs: int | None, executor: Any, bar: Progress) -> None:
-        labels = [label for units in self.conditions for label, _ in units]
-        found: dict[int, tuple[Measured, int | None]] = {}
-        for index, unit in self._measured(n_jobs, executor, np.prod(curves.shape[1:])):
-            values = (
-                np.full(curves.shape[1:], np.nan, np.float32)
-                if unit.curves is None
-                else unit.curves
-            )
-            curves.put(index, values)
-            sizes = np.abs(values[:: max(len(values) // 256, 1)])
-            key = zlib.crc32(sizes.tobytes()) << 32 | zlib.adler32(sizes.tobytes())
-            found[index] = unit._replace(curves=None), key if (sizes > 0).any() else None
-            bar.show(len(found), len(labels))
-        seen: dict[int, str] = {}
-        for index, label in enumerate(labels):
-            unit, own = found[index]
-            if own is not None and (twin := seen.setdefault(own, label)) != label:
+        labels = [(k, label) for k, units in enumerate(self.conditions) for label, _ in units]
+        seen: dict[tuple[int, bytes], str] = {}
+        for index, unit in enumerate(self._measured(n_jobs, executor, math.prod(curves.shape[1:]))):
+            (condition, label), values = labels[index], unit.curves
+            values = np.full(curves.shape[1:], np.nan, np.float32) if values is None else values
+            sizes = np.abs(values[:: max(len(values) // _COMPARED_PAIRS, 1)]).sum(axis=1)
+            twin = seen.setdefault((condition, sizes.tobytes()), label)
+            if twin != label and (sizes > 0).any():
                 raise ValueError(f"{label} repeats {twin}, and would count twice; leave one out")
+            curves.put(index, values)
             self.remarks.note(label, unit.notes)
             self.remarks.caution(label, unit.cautions)
             self.remarks.masked(label, unit.n_masked, unit.n_values)
+            bar.show(index + 1, len(labels))
 
     def _measured(
         self, n_jobs: int | None, executor: Any, n_values: int
-    ) -> Iterator[tuple[int, Measured]]:
+    ) -> Iterator[Measured]:
         # Trials and blocks would each take their whole recording to a worker.
         is_remote = executor is not None and not isinstance(self.conditions[0], Pieces)
         threads = count_threads(1 if is_remote and n_jobs is None else n_jobs)
@@ -136,27 +132,18 @@ class Survey:
             self.shared,
             threads // at_once,
         )
-        each = ((*unit, isinstance(units, Pieces)) for units in self.conditions for unit in units)
-        tasks = ((loader, index, *unit) for index, unit in enumerate(each))
+        tasks = ((*unit, isinstance(units, Pieces)) for units in self.conditions for unit in units)
         if is_remote:
-            remote = as_executor(executor)
-            yield from as_finished(
-                (remote.submit(_numbered, *task) for task in tasks), _REMOTE_TASKS
-            )
+            submit = partial(as_executor(executor).submit, loader.measure)
+            yield from in_order(starmap(submit, tasks), _REMOTE_TASKS)
         elif at_once == 1:
-            yield from (_numbered(*task) for task in tasks)
+            yield from starmap(loader.measure, tasks)
         else:
             with ThreadPoolExecutor(at_once) as pool:
-                yield from as_finished(
-                    (pool.submit(_numbered, *task) for task in tasks), 4 * at_once
-                )
+                yield from in_order(starmap(partial(pool.submit, loader.measure), tasks), 4 * at_once)
 
     def require_tested(self, table: EdgeTable) -> None:
         if not table.tested.any():
             noun, causes = self.conditions[0].noun, self.remarks.cautions() + self.remarks.notes()
             fault = f"no pair of channels is usable in {LEAST_UNITS} {noun}s"
             raise ValueError("; ".join([fault, *causes[:1]]))
-
-
-def _numbered(loader: Loader, index: int, *unit: Any) -> tuple[int, Measured]:
-    return index, loader.measure(*unit)

@@ -9,7 +9,7 @@ from ..._base.pairs import count_pairs
 from ..._base.types import Array
 from ..edges import EdgeTable
 from ..lags import default_max_lag
-from ..prepare.white import block_sums, cross_correlations, whitened
+from ..prepare.white import block_sums, cross_correlations, known_samples, whitened
 from ..signals import Signals
 
 _WIDEST_VECTOR = 16
@@ -48,7 +48,7 @@ class Coupling(ABC):
         """The robust test of every pair, within `signals.band` if there is one."""
 
     def series(self, signals: Signals, engine: Engine) -> Array:
-        """A white float32 series for each channel, 0 where missing, with a mean square of 1.
+        """A white float32 series for each channel, as `whitened` gives.
 
         Their correlation at a pair's lag is its strength.
         """
@@ -58,12 +58,13 @@ class Coupling(ABC):
         self, signals: Signals, lag: Array, starts: Sequence[int], engine: Engine
     ) -> Array:
         """(3, blocks, pairs) sums of xy, x² and y², whose totals give each pair's strength."""
-        return block_sums(self.series(signals, engine), lag, starts, engine)
+        return block_sums(self.series(signals, engine), lag, starts, engine, known_samples(signals))
 
     def curves(self, signals: Signals, engine: Engine) -> Array:
         """(pairs, lags) correlations from `-max_lag` to `max_lag`: what one person or trial gives
         to a test across many. Of an ordered pair's, only the positive lags are looked at."""
-        return cross_correlations(self.series(signals, engine), signals.max_lag, engine)
+        series, known = self.series(signals, engine), known_samples(signals)
+        return cross_correlations(series, signals.max_lag, engine, known)
 
     def strength_factor(self, lag: Array, band: tuple[float, float] | None) -> Array | float:
         """From a curve, or its odd part if that is what counts, to the strength."""

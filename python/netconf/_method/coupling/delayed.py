@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.engine import Engine
 from ..._base.types import Array
 from ..edges import EdgeTable
-from ..prepare.white import block_sums, whitened
+from ..prepare.white import block_sums, known_samples, whitened
 from ..signals import Signals
 from .base import Coupling
 
@@ -33,8 +33,8 @@ class Delayed(Coupling):
     def block_sums(
         self, signals: Signals, lag: Array, starts: Sequence[int], engine: Engine
     ) -> Array:
-        series = self.series(signals, engine)
-        sums, opposite = (block_sums(series, at, starts, engine) for at in (lag, -lag))
+        series, known = self.series(signals, engine), known_samples(signals)
+        sums, opposite = (block_sums(series, at, starts, engine, known) for at in (lag, -lag))
         sums[0] = (sums[0] - opposite[0]) / 2 * self.strength_factor(lag, signals.within)
         return sums
 

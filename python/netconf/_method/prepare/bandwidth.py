@@ -147,11 +147,10 @@ def _mirror_frequency(rows: Floats) -> float:
     length = fft.prev_fast_len(rows.shape[1] // 4, real=True) * 2
     halves = _decibels(rows[:, : 2 * length], length, 7)
     ratio = halves[:, 0] - halves[:, 1]
-    ratio -= ndimage.uniform_filter1d(ratio, 9)
-    ratio /= np.maximum(ratio.std(axis=1, keepdims=True), 1e-9)
+    ratio = np.sign(ratio - ndimage.uniform_filter1d(ratio, 9)).astype(np.float32)
     n_bins = ratio.shape[1]
     # A convolution with itself sums the products of the bins that mirror each other.
-    spectra = fft.rfft(ratio.astype(np.float32), size := fft.next_fast_len(2 * n_bins, real=True))
+    spectra = fft.rfft(ratio, size := fft.next_fast_len(2 * n_bins, real=True))
     sums = fft.irfft(np.square(spectra).mean(axis=0), size)[: 2 * n_bins - 1]
     places = np.arange(len(sums))
     counts = np.minimum(places, places[::-1]) + 1

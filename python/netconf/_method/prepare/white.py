@@ -16,8 +16,9 @@ LEAST_OVERLAP = 0.1  # of a pair's samples, for a correlation from those that me
 
 
 def whitened(signals: Signals, engine: Engine, aligned: bool = False) -> Array:
-    """Within the band that is asked for and held, with a mean square of 1, and 0 where missing.
+    """Within the band that is asked for and held, with a sum of squares of 1 per known sample.
 
+    A bridged hole keeps its residuals, which makes them a projection of the true innovations.
     If `aligned`, the offsets of channels that were sampled in turn are undone.
     """
     holes, n_times = np.isnan(signals.data), signals.data.shape[1]
@@ -32,28 +33,43 @@ def whitened(signals: Signals, engine: Engine, aligned: bool = False) -> Array:
     if series.shape[1] == n_times and not holes.any():
         return series
     series = series if series.shape[1] == n_times else resample(series, n_times)
-    series[holes] = 0
     mean_squares = np.square(series).sum(axis=1) / np.count_nonzero(~holes, axis=1)
     series /= np.sqrt(np.maximum(mean_squares, 1e-30))[:, None]
     return series
 
 
-def block_sums(series: Array, lag: Array, starts: Sequence[int], engine: Engine) -> Array:
-    """(3, blocks, pairs) sums of xy, x² and y², each pair at its own lag."""
+def known_samples(signals: Signals) -> Array | None:
+    """1 for each sample that is there and 0 for the others, or None if all are there."""
+    holes = np.isnan(signals.data)
+    return (~holes).astype(np.float32) if holes.any() else None
+
+
+def block_sums(
+    series: Array, lag: Array, starts: Sequence[int], engine: Engine, known: Array | None = None
+) -> Array:
+    """(3, blocks, pairs) sums of xy, x² and y², each pair at its own lag.
+
+    The squares are scaled to the samples that meet, or censoring would seem to weaken a pair.
+    """
     terms = np.column_stack([*ends(len(lag), len(series)), lag]).astype(np.int32)
-    return engine.block_sums(series, terms, starts).transpose(1, 2, 0)
+    sums = engine.block_sums(series, terms, starts).transpose(1, 2, 0)
+    if known is not None:
+        counts = engine.block_sums(known, terms, starts).transpose(1, 2, 0)
+        sums *= counts[0] / np.maximum(counts, 1)
+    return sums
 
 
-def cross_correlations(series: Array, max_lag: int, engine: Engine) -> Array:
-    """(pairs, lags), over the samples that meet at each, or a more censored recording would seem
-    less coupled. A pair that hardly meets is NaN."""
-    sums, known = engine.lagged_sums(series, max_lag), series != 0
-    if known.all():
+def cross_correlations(
+    series: Array, max_lag: int, engine: Engine, known: Array | None = None
+) -> Array:
+    """(pairs, lags) means over the samples that meet. A pair that hardly meets is NaN."""
+    sums = engine.lagged_sums(series, max_lag)
+    if known is None:
         sums /= series.shape[1] - np.abs(np.arange(-max_lag, max_lag + 1, dtype=np.float32))
         return sums
     known = known[:2] if (known == known[0]).all() else known
-    counts = engine.lagged_sums(known.astype(np.float32), max_lag)
+    counts = engine.lagged_sums(known, max_lag)
     first, second = known.sum(axis=1)[np.array(ends(len(counts), len(known)))]
-    least = np.maximum(LEAST_OVERLAP * np.sqrt(first * second, dtype=np.float32), 1)[:, None]
+    least = np.maximum(LEAST_OVERLAP * np.sqrt(first * second), 1)[:, None]
     sums /= np.where(counts[:, [max_lag]] < least, np.nan, np.maximum(counts, least))
     return sums

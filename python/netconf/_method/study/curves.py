@@ -11,7 +11,7 @@ from ..._base.memory import require_memory
 from ..._base.types import Array
 
 _MOST_HELD = 2**27
-_VALUES_AT_ONCE = 2**21
+_VALUES_AT_ONCE = 2**18
 _LARGEST = 0.999  # so that one bridged electrode does not outweigh all other units
 
 

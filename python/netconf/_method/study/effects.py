@@ -10,7 +10,7 @@ from ..uncertainty.jackknife import directions
 from .model import Contrast, Design
 
 _MOST_ROWS = 64  # of influence. More people are summed in sets, which are independent too
-_VALUES_AT_ONCE = 2**20
+_VALUES_AT_ONCE = 2**17
 
 
 class Effects(NamedTuple):
@@ -60,8 +60,8 @@ def _estimate(values: Array, design: Design, contrast: Contrast) -> Effects:
         for model, pairs in design.models(~np.isnan(slab), contrast):
             is_whole = (len(model.units), len(pairs)) == slab.shape
             own = slab if is_whole else slab[model.units[:, None], pairs]
-            fit = model.fit(own)
+            fit = model.fit(own := own.astype(float))
             found[:, start + pairs] = [fit.effect, fit.error, fit.df, *model.levels(own)]
-            sets = np.equal.outer(np.arange(n_rows), model.people % n_rows).astype(np.float32)
+            sets = np.equal.outer(np.arange(n_rows), model.people % n_rows).astype(float)
             influence[start + pairs] = directions(sets @ fit.scores)
     return Effects(*found, influence, np.zeros(n_pairs, np.int32))  # type: ignore[call-arg]

@@ -110,9 +110,9 @@ class LinearModel:
         self._solver, self._contrast = basis / sizes[kept] @ right, contrast
         weights = self._solver @ contrast.weights
         adjusted, is_sole = _cr2(weights, basis, clusters)
-        self._basis, self._weights = basis.astype(np.float32), weights.astype(np.float32)
-        self._adjusted = adjusted.astype(np.float32)[:, None]
-        sums = csr_array((np.ones(n, np.float32), (clusters, np.arange(n))))
+        self._basis, self._weights = basis, weights
+        self._adjusted = adjusted[:, None]
+        sums = csr_array((np.ones(n), (clusters, np.arange(n))))
         self._sums = None if design.clusters is None else sums
 
         # People on the two sides of the contrast may differ in variance, as Welch's do.
@@ -132,13 +132,14 @@ class LinearModel:
             wider, fewer = np.transpose(
                 [own.factors(side.sum()) for own, side in zip(dependences, sides, strict=True)]
             )
-            self._sides = (wider[:, None] * sides).astype(np.float32)
+            self._sides = wider[:, None] * sides
             moments = [_bell_mccaffrey(squares[side], leverages[side]) for side in sides]
             self._if_equal, df = np.transpose(moments)
             self._df = np.maximum(df * fewer, 1)
 
     def fit(self, outcomes: Array) -> Fit:
-        scores = outcomes - self._basis @ (self._basis.T @ outcomes)
+        effect, scores = self._weights @ outcomes, self._basis @ (self._basis.T @ outcomes)
+        np.subtract(outcomes, scores, out=scores)
         scores *= self._adjusted
         if self._sums is not None:
             rows = np.moveaxis(scores, -2, 0)
@@ -146,13 +147,13 @@ class LinearModel:
             scores = np.moveaxis(summed.reshape(-1, *rows.shape[1:]), 0, -2)
         variances = np.moveaxis(self._sides @ np.square(scores), -2, 0) + _LEAST_VARIANCE
         error = np.sqrt(variances.sum(axis=0))
-        return Fit(self._weights @ outcomes, error, self._degrees_of_freedom(variances), scores)
+        return Fit(effect, error, self._degrees_of_freedom(variances), scores)
 
     def levels(self, outcomes: Array) -> Array:
         """(2, ..., pairs): what it predicts for the contrast's first row, and for its second."""
         rows = np.array(self._contrast[:2])
         weights = np.where(np.isnan(rows), self._matrix.mean(axis=0), rows) @ self._solver.T
-        return np.moveaxis(weights.astype(np.float32) @ outcomes, -2, 0)
+        return np.moveaxis(weights @ outcomes, -2, 0)
 
     def _degrees_of_freedom(self, variances: Array) -> Array:
         """Satterthwaite's, at the least favourable ratio of the variances that is plausible.

@@ -8,6 +8,7 @@ import numpy as np
 from ..._base.checks import counted
 from ..._base.types import Array, Floats
 from ..._recording.usable import Excerpt
+from ..._recording.usable.bridging import bridged
 from .evoked import by_condition, evoked_response, side_by_side
 
 _LEAST_OVERLAP = 4  # samples
@@ -45,8 +46,8 @@ def _uncorrelated_residuals(trials: Floats) -> Floats:
     whole = np.flatnonzero(n_missing == n_missing.min())
     roughness = np.nansum(np.square(np.diff(trials[whole])), axis=(1, 2))
     base = whole[np.argsort(roughness)[(len(whole) - 1) // 2]]
-    offsets = np.nansum(trials[base], axis=1) / np.maximum((~np.isnan(trials[base])).sum(axis=1), 1)
-    trials -= np.nan_to_num(trials[base] - offsets[:, None]) / (1 + np.sqrt(counts))
+    shared = bridged(trials[base])
+    trials -= (shared - shared.mean(axis=1, keepdims=True)) / (1 + np.sqrt(len(trials)))
     trials[base] = np.nan
     return trials
 

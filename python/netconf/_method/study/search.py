@@ -54,7 +54,7 @@ def _search(
     minimum_effect: float,
     is_difference: bool,
 ) -> tuple[list[Floats], Array]:
-    outcomes = contrasts.of((curves - curves[::-1]) / 2 if is_odd else curves)
+    outcomes = contrasts.of((curves - curves[::-1]) / 2 if is_odd else curves).astype(float)
     fit = model.fit(outcomes)
     weights = contrasts.weights(np.einsum("cup,cup->cp", outcomes, outcomes))
     each = at_0 = _weighted_pvalues(fit, minimum_effect, weights)
