@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
+from packaging.version import Version
 
 import netconf
 
@@ -48,6 +49,8 @@ PACKED = {"scale_factor": np.float32(0.01), "add_offset": np.float32(280)}
     ],
 )
 def test_what_netcdf4_masks_is_missing(write, rng, form, dtype, code, attrs):
+    if "_Unsigned" in attrs and Version(netCDF4.__version__) < Version("1.7.6"):
+        pytest.skip("this netCDF4, which is the oracle, cannot mask unsigned bytes")
     stored = rng.integers(1, 51, (200, 3)).astype(dtype)
     stored[[5, 70], 1] = netCDF4.default_fillvals[dtype] if code is None else code
     path = write(stored, form=form, **attrs)
