@@ -20,6 +20,7 @@ if _TYPE_CHECKING:
     from ._core import __version__ as __version__
     from ._read import read as read
     from ._recording.recording import Recording as Recording
+    from ._results.bands import Bands as Bands
     from ._results.coupling import CrossCorrelation as CrossCorrelation
     from ._results.coupling import Peaks as Peaks
     from ._results.difference import Difference as Difference
@@ -30,9 +31,11 @@ if _TYPE_CHECKING:
     from ._results.series.template import Template as Template
     from ._results.shuffle import ShuffleComparison as ShuffleComparison
     from ._results.shuffle import ShuffleControl as ShuffleControl
+    from ._results.spectrum import Spectrum as Spectrum
 
 # Names are imported on first use, so that `import netconf` and `netconf --help` are instant.
 _HOMES = {
+    "Bands": "_results.bands",
     "CrossCorrelation": "_results.coupling",
     "Difference": "_results.difference",
     "Effect": "_results.effect",
@@ -43,6 +46,7 @@ _HOMES = {
     "Recording": "_recording.recording",
     "ShuffleComparison": "_results.shuffle",
     "ShuffleControl": "_results.shuffle",
+    "Spectrum": "_results.spectrum",
     "Template": "_results.series.template",
     "compare": "_analyses.study.compare",
     "cross_correlation": "_analyses.couple",

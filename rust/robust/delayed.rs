@@ -11,6 +11,7 @@ use rustfft::num_complex::Complex32;
 use super::cross::CrossSpectra;
 use super::resolution::{Prior, Resolution};
 use super::scale::{Energies, Scale, smoothed};
+use super::spectrogram::added_variance;
 use super::tail::{self, Findings, Peaks};
 use super::{Examiner, LEAST_PLACED_SCORE};
 use crate::job::{Job, Outcome};
@@ -23,6 +24,8 @@ use crate::pairs::{PerPair, Tile, per_pair};
 use crate::whiten::Whitened;
 
 const GROUPS: usize = 32;
+/// Three standard errors, squared.
+const UNSURE_SIDE: f32 = 9.0;
 
 pub struct Delayed<'a, S: Simd> {
     scale: &'a Scale<S>,
@@ -35,6 +38,8 @@ pub struct Delayed<'a, S: Simd> {
     versines: Vec<f32>,
     /// The number of independent samples, for white noise.
     effective: f32,
+    /// The variance of the sum of the curve at two lags, for white noise.
+    noise: f32,
     /// In a band, the lag within which the curve is nearly one sinusoid. Otherwise 0.
     blurred_lags: i32,
 }
@@ -67,13 +72,15 @@ impl<'a, S: Simd> Delayed<'a, S> {
         };
         let power =
             |n: i32| resolution.gains.iter().map(|&gain| f64::from(gain).powi(n)).sum::<f64>();
+        let effective = 2.0 * len / size * power(4).powi(2) / power(8);
         let count = scale.max_lag / scale.step;
         Ok(Self {
             scale,
             prior: resolution.prior(count, false),
             weights: (1..=count).map(weights_at).collect(),
             versines: centres.iter().map(|centre| (1.0 - centre.cos()) as f32).collect(),
-            effective: (2.0 * len / size * power(4).powi(2) / power(8)) as f32,
+            effective: effective as f32,
+            noise: (2.0 * len / effective) as f32,
             blurred_lags: if bins.len() < resolution.gains.len() {
                 (size / bins.len() as f64) as i32
             } else {
@@ -142,7 +149,12 @@ impl<'a, S: Simd> Delayed<'a, S> {
             let follows = if at < self.blurred_lags {
                 slopes[lane] < 0.0
             } else {
-                later.abs() < earlier.abs()
+                // A crest on one side is a trough on the other to the odd part. Where the two
+                // sides hardly differ in size, a far larger value at lag 0 tells which it is.
+                let (even, instant) = (later + earlier, curve.value(0, lane));
+                let is_unsure = even * even < UNSURE_SIDE * self.noise
+                    && instant.abs() > (later - earlier).abs();
+                (later - earlier) * if is_unsure { instant } else { even } < 0.0
             };
             let (sign, value) = if follows { (-1, earlier) } else { (1, later) };
             let mut lag = at * step as i32;
@@ -191,6 +203,8 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
         let mut logs = per_pair::<S>(|pair| -self.prior.log_weight(place(pair)));
         let (sums, effective, others) = (&mut logs, self.effective, self.prior.others);
         let Scale { margin, spent, .. } = *scale;
+        let (products, by_chance) =
+            (&scale.interactions.products(simd, tile), scale.interactions.least);
         vectorized!(simd, {
             let (scores, unshared) = (scalars(&scores), scalars(&unshared));
             let (overlaps, found, expected) =
@@ -202,7 +216,8 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
                 let energy = found[pair] - effective.sqrt().recip();
                 let (ratio, _) = tail::variance_ratio(energy, expected[pair], r_squared);
                 let left = tail::unspent(spent, effective / expected[pair].max(1.0));
-                let squared = scores[pair] * left / (ratio * margin);
+                let added = added_variance(scalars(products)[pair], by_chance, ratio, r_squared);
+                let squared = scores[pair] * left / ((ratio + added) * margin);
                 // A sum over its own root of squares is bounded, as a correlation is.
                 let z_squared = squared * (1.0 + (squared / effective).min(0.5));
                 sums[pair] +=

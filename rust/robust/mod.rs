@@ -8,6 +8,7 @@ mod normal;
 mod resolution;
 mod scale;
 mod skew;
+mod spectrogram;
 mod tail;
 #[cfg(test)]
 mod tests;
@@ -95,7 +96,7 @@ pub fn robust<S: Simd>(
             let (mut logs, mut at) = (PerPair::<S>::zeroed(), Lags::<S>::zeroed());
             least.read(tile, scalars_mut(&mut logs));
             lags.read(tile, integers_mut(&mut at));
-            found.improve(simd, log_share, &mut logs, &mut at);
+            found.improve(simd, (log_share, resolution.step), &mut logs, &mut at);
             least.write(tile, scalars(&logs));
             lags.write(tile, integers(&at));
             // The first two scales are nearly all the work.

@@ -34,6 +34,8 @@ struct Pair {
     re: PerGroup,
     im: PerGroup,
     weight: f32,
+    /// The share of its cross-correlation's energy that lies within a sample of lag 0.
+    instant: f32,
 }
 
 /// Shifts the spectra, and returns how late each channel was, in samples, or NaN if that is unsure.
@@ -46,7 +48,7 @@ pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f
         let centre = |group: usize| cross.groups.get(group).map_or(0, |g| g.start + g.end - 1);
         let centres = std::array::from_fn(|g| (TAU * centre(g) as f64 / (2 * size) as f64) as f32);
         let crowding = (size as f64 / white.n_present as f64) as f32;
-        let pairs = coherent_pairs(&cross, (n, crowding), job)?;
+        let pairs = coherent_pairs(&cross, (n, crowding), &turns(&[1.0], &centres)[0], job)?;
         let shifts = fit(&pairs, &centres, &total, &mut precisions, steps, job)?;
         if shifts.iter().all(|shift| shift.abs() < NEGLIGIBLE) {
             break;
@@ -63,6 +65,7 @@ pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f
 fn coherent_pairs<S: Simd>(
     cross: &CrossSpectra<S>,
     (n_channels, crowding): (usize, f32),
+    turns: &[PerGroup; 2],
     job: &Job,
 ) -> Outcome<Vec<Pair>> {
     let (tiles, lanes, n_groups) =
@@ -86,13 +89,27 @@ fn coherent_pairs<S: Simd>(
                 };
                 if weight > 0.0 {
                     let ends = [tile.first_row + row, tile.first_column + lane];
-                    pairs.push(Pair { ends, re: part(lane), im: part(lanes + lane), weight });
+                    let (re, im) = (part(lane), part(lanes + lane));
+                    pairs.push(Pair {
+                        ends,
+                        re,
+                        im,
+                        weight,
+                        instant: instant_share(&re, &im, turns),
+                    });
                 }
             }
         }
         Ok(pairs)
     })?;
     Ok(found.into_iter().flatten().collect())
+}
+
+/// By Parseval's theorem. `turns` are those of a shift by one sample.
+fn instant_share(re: &PerGroup, im: &PerGroup, [cosines, sines]: &[PerGroup; 2]) -> f32 {
+    let sum = |a: &PerGroup, b: &PerGroup| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
+    let beside = 2.0 * (sum(re, cosines).powi(2) + sum(im, sines).powi(2));
+    (re.iter().sum::<f32>().powi(2) + beside) / (GROUPS as f32 * (sum(re, re) + sum(im, im)))
 }
 
 /// Further shifts, which keep each channel within a sample of where it began.
@@ -177,8 +194,8 @@ fn strain(pair: &Pair, turns: &[[PerGroup; 2]], centres: &PerGroup) -> Strain {
         (terms[2][g], terms[3][g]) = (cross.re * cross.re, cross.norm_sqr());
     }
     let [pull, stiffness, real, whole] = terms.map(|each| f64::from(each.iter().sum::<f32>()));
-    // A pair that is far from real is truly delayed, and has little say.
-    let weight = f64::from(pair.weight) * (real / whole).powi(2);
+    // A pair that is far from real, or from lag 0, is truly delayed, and has little say.
+    let weight = f64::from(pair.weight) * (real / whole * f64::from(pair.instant)).powi(2);
     Strain { real, pull: weight * pull, stiffness: weight * stiffness }
 }
 

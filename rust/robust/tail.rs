@@ -6,13 +6,17 @@ use bytemuck::Zeroable;
 use pulp::Simd;
 
 use super::normal;
-use crate::kernel::simd::{auto_vectorized, vectorized};
+use crate::kernel::simd::{
+    auto_vectorized, integers, integers_mut, scalars, scalars_mut, vectorized,
+};
 use crate::pairs::{Lags, PerPair};
 
 /// Pairs that overlap less than this share of what is usual are treated as if they did that much.
 const LEAST_OVERLAP: f32 = 0.02;
 /// The confounds are taken to leave at least this share of the effective samples.
 const LEAST_LEFT: f32 = 0.05;
+/// The log of 0.05.
+const LOG_SEEN: f32 = -3.0;
 const TWICE_DENSITY_AT_0: f32 = 0.797_884_6;
 /// The sums are f32, so further digits of a p-value are noise that would only resist compression.
 const SINGLE_PRECISION: u64 = u64::MAX << 29;
@@ -43,13 +47,22 @@ pub struct Findings<S: Simd> {
 
 impl<S: Simd> Findings<S> {
     /// Takes over the pairs for which this scale, with its share of the error rate, says more.
-    pub fn improve(&self, simd: S, log_share: f32, least: &mut PerPair<S>, lags: &mut Lags<S>) {
+    /// A finer scale's lag stays if that too saw the peak, since it places it better.
+    pub fn improve(
+        &self,
+        simd: S,
+        (log_share, step): (f32, usize),
+        least: &mut PerPair<S>,
+        lags: &mut Lags<S>,
+    ) {
         vectorized!(simd, {
-            for row in 0..S::F32_LANES {
-                let own = simd.sub_f32s(self.log_excursions[row], simd.splat_f32s(log_share));
-                let is_better = simd.less_than_f32s(own, least[row]);
-                least[row] = simd.select_f32s(is_better, own, least[row]);
-                lags[row] = simd.select_i32s(is_better, self.lags[row], lags[row]);
+            let own = scalars(&self.log_excursions).iter().zip(integers(&self.lags));
+            let earlier = scalars_mut(least).iter_mut().zip(integers_mut(lags));
+            for ((log, &lag), (least, finer)) in own.zip(earlier) {
+                let was_seen = (*least < LOG_SEEN) & ((lag - *finer).abs() <= step as i32);
+                let is_better = log - log_share < *least;
+                *finer = if is_better & !was_seen { lag } else { *finer };
+                *least = if is_better { log - log_share } else { *least };
             }
         })
     }

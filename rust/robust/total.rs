@@ -8,6 +8,7 @@ use rustfft::num_complex::Complex32;
 
 use super::resolution::{Prior, Resolution};
 use super::scale::{Energies, Scale, geometric_means};
+use super::spectrogram::added_variance;
 use super::tail::{self, Findings, Peaks};
 use super::{Examiner, LEAST_PLACED_SCORE};
 use crate::job::{Job, Outcome};
@@ -30,8 +31,9 @@ const FREEDOM: f32 = 4.0;
 /// their ratio counts again, squared, up to twice for channels with this much clustering.
 const FULLY_CLUSTERED: f32 = 1.0 / 3.0;
 /// A run of n samples fades the autocorrelation at lag k by about k / n, so Bartlett's sum of two
-/// is too small for signals that ring. These weights of frequencies 1 / n apart give that back.
-const RESTORING: [f32; 5] = [-0.029, -0.055, 1.168, -0.055, -0.029];
+/// is too small for signals that ring. Taking this much of its neighbours, 1 / n away, off each
+/// frequency multiplies that lag by 1 + 2 s (1 - cos(2 pi k / n)), which is 1 + k / n at k = n / 4.
+const SHARPENING: f32 = 0.125;
 /// The bonus of a lag beyond the search. Times any variance, it is still finite.
 const UNSEARCHED: f32 = -1e20;
 
@@ -157,6 +159,8 @@ impl<S: Simd> Examiner<S> for Total<'_, S> {
         let mut logs = per_pair::<S>(|pair| -self.prior.log_weight(steps[pair].abs()));
         let (sums, least, others) = (&mut logs, self.least_inflation, self.prior.others);
         let Scale { simd, margin, spent, .. } = *scale;
+        let (products, by_chance) =
+            (&scale.interactions.products(simd, tile), scale.interactions.least);
         vectorized!(simd, {
             let clustering = geometric_means::<S>(&scale.clustering, tile);
             let (clustering, values, sums) =
@@ -173,7 +177,8 @@ impl<S: Simd> Examiner<S> for Total<'_, S> {
                 let most = 1.0 + (clustering[pair] / FULLY_CLUSTERED).min(1.0);
                 let steady = overlap / (inflation.max(least) * margin);
                 let left = tail::unspent(spent, steady / expected[pair].max(1.0));
-                let effective = steady * left / (ratio * (bursts * bursts).min(most));
+                let added = added_variance(scalars(products)[pair], by_chance, ratio, r_squared);
+                let effective = steady * left / ((ratio + added) * (bursts * bursts).min(most));
                 let z_squared = squared_score(r_squared, effective);
                 // A bounded statistic is rougher, on the normal scale, than its sums are.
                 let bounded = 1.0 + 2.0 * z_squared * inflation / overlap;
@@ -196,7 +201,7 @@ fn squared_score(r_squared: f32, effective: f32) -> f32 {
 /// Scaled so that white noise's products add up to 1.
 fn periodogram(spectrum: &[Complex32], resolution: &Resolution, apart: usize) -> Vec<f32> {
     let (gains, n_bins) = (&resolution.gains[..], resolution.gains.len());
-    let margin = 2 * apart.min((n_bins - 1) / 2);
+    let margin = apart.min(n_bins - 1);
     let (mut mirrored, mut powers) = (vec![0.0; n_bins + 2 * margin], vec![0.0; n_bins]);
     auto_vectorized!({
         mirrored[margin..].iter_mut().zip(&spectrum[..n_bins]).for_each(|(p, x)| *p = x.norm_sqr());
@@ -208,13 +213,9 @@ fn periodogram(spectrum: &[Complex32], resolution: &Resolution, apart: usize) ->
         powers.iter_mut().zip(gains).for_each(|(power, gain)| *power = gain * gain);
         let total = dot(&mirrored[margin..], &powers);
         let scale = if total > 0.0 { (((n_bins - 1) as f64).sqrt() / total) as f32 } else { 0.0 };
-        let taps: [&[f32]; 5] = std::array::from_fn(|tap| &mirrored[tap * margin / 2..][..n_bins]);
+        let [below, own, above] = [0, 1, 2].map(|tap| &mirrored[tap * margin..][..n_bins]);
         for (bin, power) in powers[..n_bins].iter_mut().enumerate() {
-            let mut restored = 0.0;
-            for tap in 0..RESTORING.len() {
-                restored += RESTORING[tap] * taps[tap][bin];
-            }
-            *power *= scale * restored;
+            *power *= scale * (own[bin] + SHARPENING * (2.0 * own[bin] - below[bin] - above[bin]));
         }
         powers
     })

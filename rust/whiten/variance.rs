@@ -11,9 +11,6 @@ const FLOOR: f32 = 0.05;
 /// The samples over which one channel's local variance is measured, and that of all together.
 const OWN_WIDTH: usize = 32;
 const COMMON_WIDTH: usize = 16;
-/// Steady noise has more than this many times its usual variance over `OWN_WIDTH` samples with a
-/// chance of 1 in 1,000, by the chi-squared distribution.
-const UNUSUAL: f32 = 2.0;
 
 /// Makes one channel's residuals nearly Gaussian and steady.
 pub fn winsorise_and_level(values: &mut [f32], fades: &[f32]) {
@@ -39,8 +36,8 @@ pub fn common_gains(channels: &[(&[f32], &[f32])]) -> Vec<f32> {
     gains(channels, COMMON_WIDTH)
 }
 
-/// Huber's weights: 1 for all but the times at which the channels together are unusually variable.
-/// An artefact then counts as any other moment does, and steady data is left as it is.
+/// Huber's weights: they bring the channels' common local variance down to its median, so that an
+/// artefact counts as any other moment does. Silence is not amplified.
 pub fn huber_gains(channels: &[(&[f32], &[f32])]) -> Vec<f32> {
     let (mut variances, mut presence) = (vec![0.0; channels[0].0.len()], 0.0);
     let mut counts = variances.clone();
@@ -64,7 +61,7 @@ pub fn huber_gains(channels: &[(&[f32], &[f32])]) -> Vec<f32> {
         true => f32::MAX,
         false => *known.select_nth_unstable_by(middle, f32::total_cmp).1,
     };
-    local.iter().map(|variance| (UNUSUAL * usual / variance).min(1.0).sqrt()).collect()
+    local.iter().map(|variance| (usual / variance).min(1.0).sqrt()).collect()
 }
 
 /// The sum of the `width` values around each, which is a power of two.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import listed, whole_number
+from .._base.checks import find_channel
 from .._base.engine import engine_with_progress, start_engine
 from .._base.pairs import read_only, spread, square
 from .._base.types import Duration
@@ -68,7 +68,10 @@ def cross_correlation(
     from scipy import signal
 
     recording = as_recording(data, sfreq, names)
-    pair = [_find("first", first, recording.names), _find("second", second, recording.names)]
+    pair = [
+        find_channel("first", first, recording.names),
+        find_channel("second", second, recording.names),
+    ]
     recording, n_times = keep_channels(recording, pair), recording.n_times
     check_size(2, n_times, _LEAST_SAMPLES, _USER)
     lags = Lags.resolve(max_lag, normalization, n_times, recording.sfreq)
@@ -78,11 +81,3 @@ def cross_correlation(
     lag = np.arange(-lags.max_lag, lags.max_lag + 1)
     correlation = lags.bounded(signal.correlate(y, x)[n_times - 1 + lag] / signals.divisors)
     return CrossCorrelation(read_only(correlation), read_only(lag), about.names, about.sfreq)
-
-
-def _find(argument: str, channel: int | str, names: tuple[str, ...]) -> int:
-    if not isinstance(channel, str):
-        return whole_number(argument, channel, 0, len(names) - 1)
-    if channel not in names:
-        raise ValueError(f"{argument}={channel!r} is not a channel; there are {listed(names)}")
-    return names.index(channel)

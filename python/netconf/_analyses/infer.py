@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from .._base.checks import counted, warn
+from .._base.deferred import Deferred
 from .._base.durations import describe
 from .._base.engine import engine_with_progress
 from .._base.types import Rng
@@ -14,11 +16,15 @@ from .._read import as_recording
 from .._results.findings import Findings
 from .._results.network import Network
 from .._results.provenance import Provenance
+from .._results.spectrum import carriers_in_words
+from .bands import takes_bands
+from .source import Reloader
 from .whole import load_signals
 
 _MOST_COPIED = 2**23
 
 
+@takes_bands
 @takes_settings
 def infer(
     data: Any,
@@ -42,10 +48,13 @@ def infer(
     coupling
         What an edge means. "total": the channels are correlated at some lag, for whatever reason.
         "direct": they still are once the other channels are allowed for. "delayed": more so than
-        volume conduction or a shared reference could make them.
+        volume conduction or a shared reference could make them. "directed": one's past helps to
+        predict the other, given all other channels' past. "envelope": their amplitudes in `band`
+        rise and fall together.
     band
         Confines the question to frequencies, as in (8, 13), in Hz, or to "delta" (1 to 4),
         "theta" (4 to 8), "alpha" (8 to 13), "beta" (13 to 30) or "gamma" (30 to 80).
+        A list of bands, or a mapping from names to them, gives `Bands`, with one `q` for all.
     min_strength
         Counts only the edges that are surely stronger than this, at the same `q`.
     guard
@@ -115,4 +124,7 @@ def infer(
     elif missing == "mask":
         masking = "Missing samples, gaps and bad spans were masked, not filled in."
         provenance = replace(provenance, sentences=(masking,))
-    return Network._checked(Findings(values, provenance), recording._path)
+    reloader = Reloader(recording, settings.lags, missing, evoked, signals.checksum())
+    findings = Findings(values, provenance, signals=(lambda: signals) if is_copied else reloader)
+    findings = replace(findings, carriers=Deferred(partial(carriers_in_words, findings)))
+    return Network._checked(findings, recording._path)

@@ -6,6 +6,7 @@ from typing import Any
 from .._base.files import atomically, check_output
 from .._base.types import Inputs, PathLike
 from .._present.report import write_report
+from .._results.bands import Bands
 from .._results.findings import Findings
 from .._results.series.windows import Windows
 from .._store import exports, npz, zarr_writer
@@ -17,6 +18,10 @@ NETWORK_WRITERS: Writers = {
     ".graphml": exports.write_graphml,
     ".html": write_report,
 }
+BANDS_WRITERS: Writers = {
+    ".npz": lambda bands, path: npz.write({k: x._findings for k, x in bands.items()}, path),
+    ".csv": lambda bands, path: exports.write_table(bands._table(), path),
+}
 SERIES_WRITERS: Writers = {
     ".zarr": zarr_writer.write_series,
     ".csv": exports.write_csv,
@@ -25,7 +30,7 @@ SERIES_WRITERS: Writers = {
 
 
 def save(
-    values: Findings | Windows,
+    values: Findings | Windows | Bands,
     path: PathLike,
     *,
     overwrite: bool,
@@ -33,6 +38,7 @@ def save(
     **style: Any,
 ) -> None:
     writers = NETWORK_WRITERS if isinstance(values, Findings) else SERIES_WRITERS
+    writers = BANDS_WRITERS if isinstance(values, Bands) else writers
     path = check_output(path, writers, overwrite=overwrite, source=source)
     if (suffix := path.suffix.lower()) == ".zarr":
         zarr_writer.check_replaceable(path)

@@ -11,11 +11,13 @@ from .._base.engine import Engine
 from .._base.types import Flags
 from .._method.lags import Lags
 from .._method.prepare.bandwidth import Bandwidth, find_bandwidth
+from .._method.prepare.doubts import doubts
 from .._method.signals import LEAST_KEPT, Signals
 from .._method.study.pooling import pool
 from .._recording.description import Description
 from .._recording.recording import Recording
 from .._recording.usable import Excerpt, Stretches
+from .._recording.usable.filled import interpolated
 
 MISSING = ("raise", "drop", "mask")
 EVOKED = ("subtract", "keep")
@@ -52,10 +54,18 @@ def load_signals(
     if not np.isnan(signals.deviations).any():
         _flat_channels(signals, about)
     stretches, lost = excerpt.stretches, excerpt.lost()
-    held = find_bandwidth(excerpt, lost) if held is None else held
+    is_alone, held = held is None, find_bandwidth(excerpt, lost) if held is None else held
     joins = [] if held.is_upsampled else excerpt.joins(lost)
     notes = [] if unbroken_for else held.describe(about.sfreq)
     faults = _describe_lost(excerpt, lost, about, not unbroken_for)
+    if is_alone and not unbroken_for:  # across many recordings, the test needs none of this
+        faults += doubts(replace(signals, held=held), about.names, about.n_confounds)
+        if not held.is_upsampled and (filled := interpolated(excerpt.recorded) & ~lost).any():
+            lost = lost | filled
+            notes.append(
+                f"{counted(int(filled.sum()), 'sample')} had been interpolated in every channel, "
+                "as censored volumes are, and were masked"
+            )
     if joins:
         times = listed((describe(stretches.clock(at), about.sfreq) for at in joins), 4, quote=False)
         (faults if unbroken_for else notes).append(

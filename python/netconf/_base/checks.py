@@ -4,7 +4,7 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from importlib import import_module
@@ -47,7 +47,7 @@ def positive(argument: str, value: Any, below: float = math.inf) -> float:
 def fraction(argument: str, value: Any, below: float = 1) -> float:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not (is_number and 0 <= float(value) < below):
-        raise ValueError(f"{argument}={value!r} must be a number from 0 to below {below:g}")
+        raise ValueError(f"{argument}={shown(value)} must be a number from 0 to below {below:g}")
     return float(value)
 
 
@@ -56,6 +56,15 @@ def listed(items: Iterable[object], most: int = 8, last: str = "and", quote: boo
     if len(words) > most:
         return f"{', '.join(words[:most])} {last} {len(words) - most} more"
     return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def find_channel(argument: str, channel: int | str, names: Sequence[str]) -> int:
+    """By name or by position."""
+    if not isinstance(channel, str):
+        return whole_number(argument, channel, 0, len(names) - 1)
+    if channel not in names:
+        raise ValueError(f"{argument}={channel!r} is not a channel; there are {listed(names)}")
+    return names.index(channel)
 
 
 def counted(count: int, noun: str) -> str:

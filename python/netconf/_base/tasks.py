@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any, TypeVar
 
+from .checks import shown
+
 _Result = TypeVar("_Result")
 
 
@@ -15,7 +17,7 @@ def as_executor(executor: Any) -> Any:
         return executor.get_executor(pure=False)
     if not hasattr(executor, "submit"):
         raise ValueError(
-            f"executor={executor!r} must be a Dask Client or a concurrent.futures executor"
+            f"executor={shown(executor)} must be a Dask Client or a concurrent.futures executor"
         )
     return executor
 

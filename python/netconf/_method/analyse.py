@@ -75,11 +75,14 @@ def _as_tested(
     """The usable channels at their original rate, which those are, and the samples to a step."""
     usable, n_times = signals.usable, signals.data.shape[1]
     own = posed(signals, about, settings).only(usable)
-    if not own.held.is_upsampled or settings.method != "robust":
+    if settings.method != "robust":
+        return own, usable, 1
+    own = replace(own, band=own.within) if own.held.is_sharp else own
+    if not own.held.is_upsampled:
         return own, usable, 1
     length = round(2 * own.held.original * n_times)
     step = n_times / length
-    max_lag = max(int((own.max_lag + 0.5) / step), make_coupling(settings.coupling).least_lag)
+    max_lag = max(int(1.01 * own.max_lag / step), make_coupling(settings.coupling).least_lag)
     if length < LEAST_KEPT or not ((own := decimated(own, length, max_lag, engine)).usable).all():
         raise ValueError(
             f"the samples were repeated or upsampled {step:.3g} times, which leaves fewer than "

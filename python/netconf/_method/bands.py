@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from .._base.checks import listed, positive
+from .._base.checks import listed, positive, shown
 from .._base.durations import describe
 
 NAMED = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 13), "beta": (13, 30), "gamma": (30, 80)}
@@ -62,9 +62,14 @@ def _edges(band: Any) -> tuple[float, float]:
     except (KeyError, TypeError, ValueError):
         pass
     raise ValueError(
-        f"band={band!r} must be a low and a higher frequency in Hz, as in 8-13, "
+        f"band={shown(band)} must be a low and a higher frequency in Hz, as in 8-13, "
         f"or one of {listed(NAMED, last='or')}"
     )
+
+
+def name_of(band: Any) -> str:
+    low, high = _edges(band)
+    return band.lower() if isinstance(band, str) and band.lower() in NAMED else f"{low:g}-{high:g}"
 
 
 def describe_band(band: tuple[float, float]) -> str:

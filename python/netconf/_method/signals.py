@@ -95,7 +95,9 @@ class Signals:
         return np.divide(self.data - self.means[:, None], self.deviations[:, None], out=out)
 
 
-def moments_around_holes(data: Floats, engine: Engine) -> tuple[Floats, Floats]:
+def moments_around_holes(
+    data: Floats, engine: Engine, least: int = LEAST_KEPT
+) -> tuple[Floats, Floats]:
     """Each row's mean and deviation. One with too few samples gets NaN for its deviation."""
     holes, n_times = np.isnan(data), data.shape[1]
     counts = n_times - np.count_nonzero(holes, axis=1)
@@ -106,7 +108,7 @@ def moments_around_holes(data: Floats, engine: Engine) -> tuple[Floats, Floats]:
     means = highest + (engine.moments(filled)[0] - highest) * thinning
     np.copyto(filled, means[:, None], where=holes)
     means, deviations = engine.moments(filled)
-    return means, np.where(counts < LEAST_KEPT, np.nan, deviations * np.sqrt(thinning))
+    return means, np.where(counts < least, np.nan, deviations * np.sqrt(thinning))
 
 
 def _centred(confounds: Floats | None, n_times: int) -> Floats:

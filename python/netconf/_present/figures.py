@@ -1,6 +1,6 @@
 """What the results' `plot` methods call."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from inspect import signature
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,8 @@ from .._results.series.windows import Windows
 from .draw import charts, course, graph, matrices
 from .draw.charts import against_uniform as against_uniform
 from .draw.charts import cross_correlation as cross_correlation
+from .draw.frequencies import panels
+from .draw.frequencies import spectrum as spectrum
 from .wording import heading, is_difference
 
 if TYPE_CHECKING:
@@ -35,6 +37,12 @@ def network(net: Findings, kind: str, *, ax: "Axes | None", **style: Any) -> "Ax
     kinds = _OF_DIFFERENCES if is_difference(net.provenance) else _OF_NETWORKS
     draw = kinds[one_of("kind", kind, kinds)]
     return draw(net, ax, **_checked(style, draw, f"kind={kind!r}"))
+
+
+def bands(each: Mapping[str, Findings], kind: str, **style: Any) -> Any:
+    kinds = _OF_DIFFERENCES if is_difference(next(iter(each.values())).provenance) else _OF_NETWORKS
+    draw = kinds[one_of("kind", kind, kinds)]
+    return panels(each, draw, _checked(style, draw, f"kind={kind!r}"))
 
 
 def template(

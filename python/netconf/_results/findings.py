@@ -1,7 +1,7 @@
 """The values of one network: what `Network` shows to users, and what is drawn and stored."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import KW_ONLY, dataclass, replace
 from decimal import ROUND_HALF_UP, Context
 from functools import cached_property
 from typing import Any, Self
@@ -15,6 +15,7 @@ from .._base.types import Array, Flags, Floats
 from .._method import fdr as procedures
 from .._method import selection
 from .._method.edges import COLUMNS, EdgeTable
+from .._method.signals import Signals
 from . import advice
 from .provenance import Provenance
 
@@ -25,6 +26,9 @@ CONFIDENCE = 0.95  # of the intervals in tables and graphs
 class Findings:
     values: EdgeTable
     provenance: Provenance
+    _: KW_ONLY
+    signals: Callable[[], Signals] | None = None  # while the recording is at hand
+    carriers: Callable[[], str] = str  # which frequencies carry the edges, in words
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -92,7 +96,8 @@ class Findings:
         provenance = self.provenance
         source = provenance.about.source + provenance.period()
         analysed = "From " + (provenance.scope or f"{provenance.length()} of {source}")
-        details = [*provenance.lines(), *self.lags_in_words(), *self.advice()]
+        details = [*provenance.lines(), *self.lags_in_words()]
+        details += [*(self.carriers().splitlines() if self.n_edges else ()), *self.advice()]
         return "\n".join([self.headline(), analysed, *details])
 
     def headline(self) -> str:

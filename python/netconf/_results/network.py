@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from .._base.checks import require
+from .._base.checks import find_channel, require
 from .._base.pairs import read_only, square
-from .._base.types import Array, Flags, Floats, Inputs, PathLike, Rng
+from .._base.types import Array, Duration, Flags, Floats, Inputs, PathLike, Rng
 from .._method import selection
 from .._method.edges import COLUMNS
 from .findings import CONFIDENCE, Findings
 from .measures import Measures, Request, of_network
 from .provenance import Provenance, Recorded
+from .spectrum import Spectrum, make_spectrum
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -147,7 +148,7 @@ class TestedPairs(Recorded):
         return f"<{type(self).__name__} ({self.method}): {self._findings.headline()}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_findings": replace(self._findings), "_input": self._input}
+        return {"_findings": replace(self._findings, signals=None), "_input": self._input}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -188,6 +189,36 @@ class Network(TestedPairs):
         """
         asked = Request.of(min_strength, density, confidence, n_resamples, rng, n_jobs, progress)
         return of_network(self._findings, asked)
+
+    def spectrum(
+        self,
+        first: str | int | None = None,
+        second: str | int | None = None,
+        *,
+        segment: Duration | None = None,
+        confidence: float = 0.95,
+        data: Any = None,
+    ) -> Spectrum:
+        """A pair's coherence and phase by frequency, or with no pair the mean over the edges.
+
+        They are partial ones if the coupling allows for the other channels. `segment` is the
+        length of Welch's segments. A result that was saved, or is a window's, needs its `data`.
+        """
+        from .._analyses.source import signals_of
+
+        pair = None
+        if first is not None and second is not None:
+            pair = (
+                find_channel("first", first, self.names),
+                find_channel("second", second, self.names),
+            )
+        if (pair is None and (first, second) != (None, None)) or (pair and pair[0] == pair[1]):
+            raise ValueError(
+                "a spectrum is of two different channels, or with neither of all edges"
+            )
+        return make_spectrum(
+            self._findings, signals_of(self._findings, data), pair, segment, confidence
+        )
 
     @cached_property
     def correlation(self) -> Array:

@@ -70,4 +70,6 @@ def test_correlations_are_means_over_the_samples_that_meet(rng, is_shared):
         (signal.correlate(y, x) / signal.correlate(1.0 * (y != 0), 1.0 * (x != 0)).clip(1))[294:305]
         for x, y in combinations(series, 2)
     ]
-    np.testing.assert_allclose(cross_correlations(series, 5, start_engine(1), np.float32(series != 0)), expected, atol=1e-5)
+    np.testing.assert_allclose(
+        cross_correlations(series, 5, start_engine(1), np.float32(series != 0)), expected, atol=1e-5
+    )

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.checks import fraction
+from ..._base.checks import fraction, shown
 from ..._base.types import Duration, Rng
 from ..._method.settings import takes_settings
 from ..._method.study.model import Design
 from ..._results.difference import Comparison, Difference
+from ..bands import takes_bands
 from .pieces import Blocks, cut
 from .record import record
 from .survey import Survey
@@ -28,6 +29,7 @@ _ROLES = ("the first", "the second")
 _DRIFTING = 0.5  # a serial correlation that brings a warning
 
 
+@takes_bands
 @takes_settings
 def compare(
     first: Any,
@@ -73,10 +75,12 @@ def compare(
     The other arguments are those of `netconf.infer`, but for `method` and `normalization`.
     """
     if not isinstance(paired, bool | np.bool_):
-        raise ValueError(f"paired={paired!r} must be True or False")
+        raise ValueError(f"paired={shown(paired)} must be True or False")
     conditions = _conditions((first, second), opener(sfreq, names), block, evoked, options)
     if block is not None and not any(isinstance(units, Blocks) for units in conditions):
-        raise ValueError(f"block={block!r} has no use with {conditions[0].noun}s; leave it out")
+        raise ValueError(
+            f"block={shown(block)} has no use with {conditions[0].noun}s; leave it out"
+        )
     if paired:
         _check_pairing(*conditions)
 

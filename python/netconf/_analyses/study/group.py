@@ -8,12 +8,14 @@ from ..._method.settings import takes_settings
 from ..._method.study.model import Design
 from ..._results.findings import Findings
 from ..._results.network import Network
+from ..bands import takes_bands
 from .pieces import cut
 from .record import record
 from .survey import Survey
 from .units import Recordings, Units, is_list, opener, titled
 
 
+@takes_bands
 @takes_settings
 def infer_group(
     recordings: Any,

@@ -17,12 +17,14 @@ from ..._read import read
 from ..._read.study import Cohort, complete_column, match_rows
 from ..._recording.recording import Recording
 from ..._results.effect import Effect, People, Regression
+from ..bands import takes_bands
 from .design import make_design
 from .record import record
 from .survey import Survey
 from .units import Recordings, titled
 
 
+@takes_bands
 @takes_settings
 def regress(
     recordings: Any,

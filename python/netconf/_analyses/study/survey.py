@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.blas import one_blas_thread
-from ..._base.checks import one_of
+from ..._base.checks import one_of, shown
 from ..._base.engine import Progress, count_threads
 from ..._base.pairs import count_pairs
 from ..._base.tasks import as_executor, in_order
@@ -58,7 +58,7 @@ class Survey:
         for name, only in (("method", "robust"), ("normalization", "n")):
             if options.get(name, only) != only:
                 raise ValueError(
-                    f"{name}={options[name]!r} is not offered for groups and comparisons, which "
+                    f"{name}={shown(options[name])} is not offered for groups and comparisons, which "
                     "have a test of their own; leave it out"
                 )
 
@@ -96,7 +96,9 @@ class Survey:
         with UnitCurves(*shape) as curves, one_blas_thread():
             with Progress(progress, "netconf", f"{self.conditions[0].noun}s") as bar:
                 self._gather(curves, n_jobs, executor, bar)
-            minimum_effect = self.coupling.minimum_effect(length)
+            minimum_effect = self.coupling.minimum_effect(
+                length * (2 * (band[1] - band[0]) if band else 1)
+            )
             yield Study(curves, self.coupling, minimum_effect, band, settings.min_lag)
 
     def _gather(self, curves: UnitCurves, n_jobs: int | None, executor: Any, bar: Progress) -> None:
@@ -115,9 +117,7 @@ class Survey:
             self.remarks.masked(label, unit.n_masked, unit.n_values)
             bar.show(index + 1, len(labels))
 
-    def _measured(
-        self, n_jobs: int | None, executor: Any, n_values: int
-    ) -> Iterator[Measured]:
+    def _measured(self, n_jobs: int | None, executor: Any, n_values: int) -> Iterator[Measured]:
         # Trials and blocks would each take their whole recording to a worker.
         is_remote = executor is not None and not isinstance(self.conditions[0], Pieces)
         threads = count_threads(1 if is_remote and n_jobs is None else n_jobs)
@@ -140,7 +140,9 @@ class Survey:
             yield from starmap(loader.measure, tasks)
         else:
             with ThreadPoolExecutor(at_once) as pool:
-                yield from in_order(starmap(partial(pool.submit, loader.measure), tasks), 4 * at_once)
+                yield from in_order(
+                    starmap(partial(pool.submit, loader.measure), tasks), 4 * at_once
+                )
 
     def require_tested(self, table: EdgeTable) -> None:
         if not table.tested.any():

@@ -4,12 +4,14 @@ from ..._base.checks import one_of
 from .base import Coupling
 from .delayed import Delayed
 from .direct import Direct
+from .envelope import Envelope
 from .total import Total
 
 COUPLINGS: dict[str, Coupling] = {
     "total": Total(),
     "direct": Direct(),
     "delayed": Delayed(),
+    "envelope": Envelope(),
 }
 
 

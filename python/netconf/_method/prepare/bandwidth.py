@@ -22,6 +22,7 @@ NYQUIST = 0.5
 PROBE_SAMPLES = 2**14
 _PROBE_CHANNELS = 8
 _LEAST_SAMPLES = 32
+_LEAST_HOLDS = 16
 _LONGEST_PIECE = 1024
 # Fourth differences of white noise have 70 times its variance, and of its samples held twice 14.
 _SMOOTH = 25
@@ -29,6 +30,8 @@ _PER_OCTAVE = 24
 # No recorded spectrum keeps falling faster than the fifth power of frequency; ECoG's reaches the
 # fourth (Miller et al., 2009). A cutoff is where it stays this many decibels below such a fall.
 _STEEPEST, _CUTOFF_DB = 5, 10
+# As steeply as the taper lets any spectrum fall, which only a cut in the Fourier domain does.
+_TAPER_BINS, _TAPER_DB = 6, 60
 # Images correlate with their original by about 1. Chance gives this many deviations about once in
 # 10^8 frequencies.
 _LEAST_SYMMETRY, _LEAST_DEVIATIONS = 0.4, 6
@@ -40,6 +43,7 @@ class Bandwidth(NamedTuple):
     low: float = 0.0
     high: float = NYQUIST
     original: float = NYQUIST  # the Nyquist frequency of the rate that it was upsampled from
+    is_sharp: bool = False  # whether the cutoff leaves nothing beyond it that a test could use
 
     @property
     def is_upsampled(self) -> bool:
@@ -53,7 +57,8 @@ class Bandwidth(NamedTuple):
 
     def scaled(self, factor: float) -> "Bandwidth":
         """At a rate that is lower by this factor."""
-        return Bandwidth(*(min(edge * factor, NYQUIST) for edge in self))
+        low, high, original = (min(edge * factor, NYQUIST) for edge in self[:3])
+        return Bandwidth(low, high, original, self.is_sharp)
 
     def describe(self, sfreq: float | None) -> list[str]:
         lines = []
@@ -68,7 +73,7 @@ class Bandwidth(NamedTuple):
             lines.append(
                 f"The data holds only {float(low):g} to {float(high):g} "
                 f"{'Hz' if sfreq else 'cycles per sample'}, so {2 * (self.high - self.low):.0%} of "
-                "the samples' degrees of freedom; strengths are those of that range"
+                f"the samples' degrees of freedom; {'edges and ' * self.is_sharp}strengths are those of that range"
             )
         return lines
 
@@ -77,12 +82,12 @@ def find_bandwidth(excerpt: Excerpt, lost: Flags) -> Bandwidth:
     """`lost` has the times whose samples are stand-ins."""
     if (rows := _probe(excerpt, lost)) is None:
         return Bandwidth()
+    if step := hold_length(rows):
+        return Bandwidth(0, NYQUIST / step, NYQUIST / step)
     rough = np.square(np.diff(rows, 4)).mean(axis=1) / np.square(rows).mean(axis=1)
     if np.sort(rough)[len(rough) // 2] > _SMOOTH:
         return Bandwidth()
-    original = _mirror_frequency(rows)
-    low, high = _cutoffs(rows, original)
-    return Bandwidth(low, high, original)
+    return _cutoffs(rows, _mirror_frequency(rows))
 
 
 def bandwidth_of(recording: Recording) -> Bandwidth:
@@ -90,6 +95,15 @@ def bandwidth_of(recording: Recording) -> Bandwidth:
     excerpt = recording._excerpt(0, min(recording.n_times, PROBE_SAMPLES))
     excerpt = excerpt.only(np.isin(np.arange(len(excerpt.data)), _probed(len(excerpt.data))))
     return find_bandwidth(excerpt, excerpt.lost())
+
+
+def hold_length(rows: Floats) -> float | None:
+    """The samples for which all rows hold each value, if they do so evenly, as months do in days."""
+    lengths = np.diff(np.flatnonzero((rows[:, 1:] != rows[:, :-1]).any(axis=0)))
+    if len(lengths) < _LEAST_HOLDS or lengths.mean() < 1.5:
+        return None
+    shortest, longest = np.quantile(lengths, [0.02, 0.98])
+    return float(lengths.mean()) if longest <= 1.25 * shortest + 1 else None
 
 
 def _probed(n_channels: int) -> range:
@@ -165,7 +179,7 @@ def _mirror_frequency(rows: Floats) -> float:
     return NYQUIST / (round(factor) if is_whole else factor)
 
 
-def _cutoffs(rows: Floats, top: float) -> tuple[float, float]:
+def _cutoffs(rows: Floats, top: float) -> Bandwidth:
     from scipy import ndimage
 
     length = min(rows.shape[1], round(_LONGEST_PIECE * NYQUIST / top))
@@ -173,10 +187,12 @@ def _cutoffs(rows: Floats, top: float) -> tuple[float, float]:
     levels = ndimage.median_filter(levels, 2 * (length // 256) + 3, mode="mirror")
     octaves = np.arange(0, np.log2(top * length), 1 / _PER_OCTAVE)[::-1]
     frequencies = top / 2**octaves
-    levels = np.interp(frequencies * length, np.arange(len(levels)), levels)
-    last = _last_passed(levels)
-    first = last - _last_passed(levels[last::-1])
-    return float(frequencies[first]) if first else 0.0, float(frequencies[last])
+    by_octave = np.interp(frequencies * length, np.arange(len(levels)), levels)
+    last = _last_passed(by_octave)
+    first, high = last - _last_passed(by_octave[last::-1]), float(frequencies[last])
+    beyond = levels[round(high * length) + _TAPER_BINS : round(top * length)]
+    is_sharp = bool(beyond.size and beyond.max() < by_octave[last] - _TAPER_DB)
+    return Bandwidth(float(frequencies[first]) if first else 0.0, high, top, is_sharp)
 
 
 def _last_passed(levels: Array) -> int:

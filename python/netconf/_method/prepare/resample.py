@@ -9,7 +9,7 @@ from ..._base.types import Array
 from ..._recording.usable.bridging import bridged
 from ..lags import Lags
 from ..signals import Signals, moments_around_holes
-from .bandwidth import NYQUIST
+from .bandwidth import NYQUIST, hold_length
 
 
 def resample(rows: Array, length: int) -> Array:
@@ -19,12 +19,26 @@ def resample(rows: Array, length: int) -> Array:
 
 
 def decimated(signals: Signals, length: int, max_lag: int, engine: Engine) -> Signals:
-    """With `length` samples, of which one is missing if most of those that it stands for are."""
+    """With about `length` samples, of which one is missing if most of those that it stands for are."""
     n_times, holes = signals.data.shape[1], np.isnan(signals.data)
-    data, step = resample(bridged(signals.data - signals.means[:, None]), length), n_times / length
-    breaks = sorted({round(at / step) for at in signals.breaks} - {0, length})
+    data, step = bridged(signals.data - signals.means[:, None]), n_times / length
+    starts = np.arange(length) * n_times // length
+    if signals.held.is_upsampled and hold_length(signals.data[:, ~holes.any(axis=0)]):
+        changes = (signals.data[:, 1:] != signals.data[:, :-1]) & ~holes[:, 1:]
+        starts = np.flatnonzero(np.r_[True, changes.any(axis=0)])
+        # A value that lasts longer than the others, as a hole does, keeps its room.
+        counts = np.maximum(np.rint(np.diff(starts, append=n_times) / step), 1).astype(int)
+        firsts, places = (
+            starts.repeat(counts),
+            np.arange(counts.sum()) - (counts.cumsum() - counts).repeat(counts),
+        )
+        starts = np.minimum(firsts + np.rint(places * step).astype(int), n_times - 1)
+        data, confounds, length = data[:, starts], signals.confounds[:, starts], len(starts)
+    else:
+        data, confounds = resample(data, length), resample(signals.confounds, length)
+    breaks = sorted({*np.searchsorted(starts, signals.breaks).tolist()} - {0, length})
+    data, confounds = np.ascontiguousarray(data), np.ascontiguousarray(confounds)
     if holes.any():
-        starts = np.arange(length) * n_times // length
         data[np.add.reduceat(holes, starts, axis=1, dtype=int) > step / 2] = np.nan
         data[:, breaks] = np.nan
     means, deviations = moments_around_holes(data, engine) if holes.any() else engine.moments(data)
@@ -37,8 +51,8 @@ def decimated(signals: Signals, length: int, max_lag: int, engine: Engine) -> Si
         means=means,
         deviations=deviations,
         divisors=Lags(max_lag, "n").divisors(length),
-        confounds=resample(signals.confounds, length),
+        confounds=confounds,
         breaks=breaks,
         band=band,
-        held=signals.held.scaled(step),
+        held=signals.held.scaled(step * (1 + 1 / length)),
     )

@@ -27,7 +27,7 @@ def whitened(signals: Signals, engine: Engine, aligned: bool = False) -> Array:
     share = min(max(signals.held.high / NYQUIST, LEAST_KEPT / fewest), 1)
     own = replace(signals, band=signals.within)
     if (length := round(share * n_times)) < n_times:
-        own = decimated(own, length, 0, engine)
+        own = decimated(replace(own, held=own.held._replace(original=NYQUIST)), length, 0, engine)
         own = own if (own.deviations > 0).all() else replace(signals, band=signals.within)
     series = engine.whiten(own, aligned)
     if series.shape[1] == n_times and not holes.any():

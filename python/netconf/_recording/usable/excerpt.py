@@ -37,7 +37,7 @@ class Excerpt:
         return replace(self, data=self.data[chosen], unfiltered=raw)
 
     @property
-    def _recorded(self) -> Floats:
+    def recorded(self) -> Floats:
         return self.data if self.unfiltered is None else self.unfiltered
 
     def hidden_flats(self) -> Flags:
@@ -47,11 +47,11 @@ class Excerpt:
         return np.fmax.reduce(self.unfiltered, axis=1) == np.fmin.reduce(self.unfiltered, axis=1)
 
     def stall(self) -> tuple[int, int] | None:
-        return longest_stall(self._recorded)
+        return longest_stall(self.recorded)
 
     def lost(self) -> Flags:
         """The times at which every channel has a stand-in for a sample."""
-        return lost_together(self._recorded)
+        return lost_together(self.recorded)
 
     def joins(self, lost: Flags) -> list[int]:
         """Where runs seem to have been put end to end, though the source does not say so."""

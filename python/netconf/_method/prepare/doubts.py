@@ -1,0 +1,62 @@
+"""Signs of processing that no test can allow for, because the data does not say what was done."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._base.blas import one_blas_thread
+from ..._base.checks import listed
+from ..signals import Signals
+from .bandwidth import NYQUIST, hold_length
+
+_FIRST_SAMPLES = 128
+_MOST_FREQUENCIES = 400
+_CHANNELS_PER_FREQUENCY = 1.5
+# Independent channels of that shape have no eigenvalue under (1 - sqrt(1 / 1.5))^2 = 0.03.
+_LOST_EIGENVALUE = 1e-3
+_NOTABLE_LOSS = 0.1
+_MOST_SPENT = 0.4
+
+
+def doubts(signals: Signals, names: Sequence[str], n_confounds: int) -> list[str]:
+    return [*_held_channels(signals, names), *_lost_freedom(signals, n_confounds)]
+
+
+def _held_channels(signals: Signals, names: Sequence[str]) -> list[str]:
+    first = signals.data[:, :_FIRST_SAMPLES]
+    repeating = np.flatnonzero(3 * (first[:, 1:] == first[:, :-1]).sum(axis=1) > first.shape[1])
+    if signals.held.is_upsampled or len(repeating) < 2:
+        return []
+    held = [names[at] for at in repeating if hold_length(signals.data[[at]])]
+    return [
+        f"The values of {listed(held, 4)} are held for several samples, as a slow sensor's are, "
+        "which can make false edges among them or hide true ones; resample all to the slowest rate"
+    ] * (len(held) > 1)
+
+
+def _lost_freedom(signals: Signals, n_confounds: int) -> list[str]:
+    (n_channels, n_times), held = signals.data.shape, signals.held
+    first, stop = max(round(held.low / NYQUIST * n_times), 1), round(held.high / NYQUIST * n_times)
+    if n_confounds:
+        return [
+            f"The data's band has about {stop - first} degrees of freedom, and the confounds take "
+            f"{n_confounds}, so p-values may be too small; use fewer confounds or a wider band"
+        ] * (n_confounds > _MOST_SPENT * (stop - first) and held.high < NYQUIST)
+    needed = round(_CHANNELS_PER_FREQUENCY * (stop - first))
+    if not 0 < stop - first <= _MOST_FREQUENCIES or n_channels < needed:
+        return []
+    from scipy import fft
+
+    rows = np.flatnonzero(signals.usable)[:: n_channels // needed]
+    if len(rows) < needed or not np.isfinite(some := signals.data[rows]).all():
+        return []
+    cosines = fft.dct(some / signals.deviations[rows, None])[:, first:stop]
+    cosines /= np.maximum(np.linalg.norm(cosines, axis=0), 1e-300)
+    with one_blas_thread():
+        eigenvalues = np.linalg.eigvalsh(cosines.T @ cosines)
+    n_lost = int(np.count_nonzero(eigenvalues < _LOST_EIGENVALUE))
+    return [
+        f"The channels span only {stop - first - n_lost} of the {stop - first} degrees of freedom "
+        "in their band. If confounds were regressed out, many edges may be false; give them as "
+        "confounds, so that they are allowed for"
+    ] * (n_lost > _NOTABLE_LOSS * (stop - first))
