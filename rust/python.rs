@@ -41,7 +41,7 @@ fn rows_of<'a>(series: &'a PyReadonlyArray2<f32>) -> PyResult<Vec<&'a [f32]>> {
 }
 
 #[derive(FromPyObject)]
-struct Signals<'py> {
+pub(crate) struct Signals<'py> {
     data: PyReadonlyArray2<'py, f64>,
     means: Input<'py, f64>,
     deviations: Input<'py, f64>,
@@ -56,7 +56,7 @@ pub(crate) fn require(holds: bool, need: &str) -> PyResult<()> {
 }
 
 impl Signals<'_> {
-    fn options(&self, delayed: bool, linear: bool) -> PyResult<Options<'_>> {
+    pub(crate) fn options(&self, delayed: bool, linear: bool) -> PyResult<Options<'_>> {
         let (data, len) = (row_major(&self.data)?, self.data.shape()[1]);
         let has_enough =
             |row: &[f64]| row.iter().filter(|x| x.is_finite()).nth(LEAST_KNOWN - 1).is_some();
@@ -68,7 +68,7 @@ impl Signals<'_> {
         Ok(Options { delayed, linear, band: self.band, confounds, breaks: &self.breaks })
     }
 
-    fn view(&self) -> PyResult<(Channels<'_>, &[f64])> {
+    pub(crate) fn view(&self) -> PyResult<(Channels<'_>, &[f64])> {
         let (means, deviations) = (row_major(&self.means)?, row_major(&self.deviations)?);
         let (divisors, shape) = (row_major(&self.divisors)?, self.data.shape());
         let counts = [means.len(), deviations.len()];

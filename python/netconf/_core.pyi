@@ -4,7 +4,7 @@ from typing import Any, Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from ._method.coupling._clearing import Prepared
+from ._method.coupling.conditional.model import Design
 from ._method.signals import Signals
 from ._method.significance.bootstrap import Draws
 
@@ -13,11 +13,10 @@ __all__ = [
     "JOIN_REACH",
     "Engine",
     "__version__",
-    "correlations_at",
-    "direct",
-    "direct_curves",
+    "autoregress",
     "join_evidence",
     "modules",
+    "prewhiten",
     "shortest_paths",
     "simd_levels",
 ]
@@ -33,19 +32,23 @@ def shortest_paths(
 def modules(
     engine: Engine, weights: NDArray[np.float32], n_starts: int
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
-def direct(
-    engine: Engine, prepared: Prepared
+def prewhiten(
+    engine: Engine, signals: Signals, padding: int
 ) -> tuple[
-    NDArray[np.float64],
-    NDArray[np.int32],
-    NDArray[np.float32],
-    list[bool],
-    list[tuple[int, int, int, float]],
+    NDArray[np.complex64], NDArray[np.complex64], NDArray[np.bool_], NDArray[np.float32]
 ]: ...
-def direct_curves(engine: Engine, prepared: Prepared) -> NDArray[np.float32]: ...
-def correlations_at(
-    engine: Engine, prepared: Prepared, lags: NDArray[np.int32]
-) -> NDArray[np.float32]: ...
+def autoregress(
+    engine: Engine, design: Design
+) -> list[
+    tuple[
+        NDArray[np.float32],
+        NDArray[np.float32],
+        NDArray[np.float32],
+        list[float],
+        list[tuple[int, int]],
+        bool,
+    ]
+]: ...
 
 @final
 class Engine:

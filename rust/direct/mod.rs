@@ -1,71 +1,129 @@
-//! The direct coupling: which pairs are still coupled once the other channels are allowed for.
+//! A sparse vector autoregression with autoregressive errors, fitted one channel at a time from
+//! lagged covariances, and the partial correlations within it. See `docs/direct.md`.
 //!
-//! `fit` regresses each channel on a few lagged samples of the others, with autoregressive errors.
-//! `judge` then tests each pair within those regressions. `docs/direct.md` has the reasons.
+//! The channel that is explained is the `target`. A `term` is one channel at one lag.
 
 mod algebra;
-mod fit;
-mod judge;
+mod covariances;
+mod filter;
+mod partial;
 #[cfg(feature = "python")]
 pub mod python;
-mod question;
-#[cfg(test)]
-mod tests;
+mod selection;
 
-use crate::at_level;
 use crate::job::{Job, Outcome};
+use crate::kernel::buffer::filled;
+use covariances::Filtered;
+use selection::{Candidates, Regression};
 
-use crate::pairs::Triangle;
-use crate::robust::correlation::at_lags;
-use fit::Fit;
-use fit::channel::Channel;
-pub use judge::Direct;
-pub use question::Question;
+/// A reference is sought only if the target goes with all but one in this many other channels.
+const DISSENT: usize = 4;
 
-/// Many people's curves show up what is too weak for one person's test, so more is allowed for.
-const STRICTNESS_OF_CURVES: f64 = 0.01;
-
-/// `data` has a standardised row for each channel, with NaN where a sample may not be used.
-pub fn direct(question: &Question, data: &[f32], job: &Job) -> Outcome<Direct> {
-    let fit = Fit::new(question, data, job)?;
-    let examine = |target| judge::examine(&fit, target, job).inspect(|_| job.advance(1));
-    Ok(judge::decide(&fit, &job.map(question.n_channels, examine)?))
+/// What the regressions of all targets share.
+#[derive(Clone, Copy)]
+pub struct Model<'a> {
+    /// `[i][u][k]` is the mean of `x_i[t] x_k[t + reach - u]`. A last row follows the channels',
+    /// in which `i` is `k`. `reach` is `n_lags - 1 + most_order`.
+    pub covariances: &'a [f64],
+    /// Each channel, as a circle of samples.
+    pub series: &'a [f64],
+    pub n_targets: usize,
+    /// If not empty, the channel after the targets is their sum under these weights.
+    pub weights: &'a [f64],
+    /// Terms have the lags `0..n_lags`, and the target has `present`. Only with `instant` are the
+    /// terms at or after that time used.
+    pub n_lags: usize,
+    pub present: usize,
+    pub instant: bool,
+    /// The most lags of the errors' autoregression, of a target's own past that may stand in for
+    /// it, and of the joint test.
+    pub most_order: usize,
+    pub own_order: usize,
+    pub joint_order: usize,
+    pub n_effective: f64,
+    /// The likelihood-ratio statistic that a term must reach to be selected.
+    pub penalty: f64,
+    /// A channel with no statistic as large as this is tested under one condition only.
+    pub screen: f64,
+    /// `[target][channel]`: the coefficient that does not count, being forced by a reference.
+    pub least_slopes: &'a [f64],
+    /// The share of a term's variance that is error: the sum of its lag's and its channel's.
+    pub lag_errors: &'a [f64],
+    pub channel_errors: &'a [f64],
 }
 
-/// Each pair's partial correlation at the lags from `-max_lag` to `max_lag`.
-pub fn curves(question: Question, data: &[f32], job: &Job) -> Outcome<Vec<f32>> {
-    let question = Question { strictness: STRICTNESS_OF_CURVES, ..question };
-    judge::curves(&Fit::new(&question, data, job)?, job)
+/// One target's results.
+pub struct Fit {
+    /// `[channel][lag]`: the partial correlation of each term with the target.
+    pub single: Vec<f32>,
+    /// `[channel][order]`: the squared multiple partial correlation of lags 1 to `order + 1`.
+    pub joint: Vec<f32>,
+    pub residuals: Vec<f32>,
+    pub filter: Vec<f64>,
+    /// Those selected, as channel and lag.
+    pub terms: Vec<(usize, usize)>,
+    pub is_saturated: bool,
 }
 
-/// Each pair's ordinary cross-correlation at its own lag, within the band if there is one.
-pub fn correlations(
-    question: &Question,
-    data: &[f32],
-    divisors: &[f64],
-    mut lags: Vec<i32>,
-    job: &Job,
-) -> Outcome<Vec<f32>> {
-    fn sums<S: pulp::Simd>(
-        simd: S,
-        rows: &[Vec<f32>],
-        summing: (&[f64], bool),
-        lags: &mut [i32],
-        job: &Job,
-    ) -> Outcome<Vec<f32>> {
-        at_lags(simd, rows, summing, &Triangle::new(lags, rows.len(), S::F32_LANES), job)
+impl Model<'_> {
+    pub fn n_channels(&self) -> usize {
+        self.n_targets + usize::from(!self.weights.is_empty())
     }
-    let rows = job.map(question.n_channels, |channel| {
-        let mut row = data[channel * question.n_times..][..question.n_times].to_vec();
-        if question.band.is_some() {
-            let confined = Channel::new(question, &row).0.values;
-            let confined = &confined[question.margin()..][..row.len()];
-            let scale = (row.len() as f64 / crate::sums::dot(confined, confined)).sqrt() as f32;
-            let real = row.iter_mut().zip(confined).filter(|(sample, _)| !sample.is_nan());
-            real.for_each(|(sample, own)| *sample = own * scale);
+
+    fn reach(&self) -> usize {
+        self.n_lags - 1 + self.most_order
+    }
+
+    pub fn fit(&self, job: &Job) -> Outcome<Vec<Fit>> {
+        job.expect_steps(self.n_targets);
+        job.map(self.n_targets, |target| Ok(self.fit_one(target)).inspect(|_| job.advance(1)))
+    }
+
+    /// One round of Cochrane and Orcutt's iteration: terms, their errors' filter, and terms again.
+    fn fit_one(&self, target: usize) -> Fit {
+        let own = Regression::default().autocovariances(self, target);
+        let (filter, short_order) = filter::levinson(&own, self.n_effective);
+        let is_short = self.own_order > 0 && short_order <= self.own_order;
+        let mut filtered = Filtered::new(self, target, if is_short { &[1.0] } else { &filter });
+        let mut candidates = Candidates {
+            n_own: if is_short { self.own_order } else { 0 },
+            has_common: !self.weights.is_empty() && self.goes_with_most(&mut filtered),
+        };
+        let mut regression = Regression::select(&mut filtered, candidates);
+
+        let errors = regression.autocovariances(self, target);
+        let filter = filter::levinson(&errors, self.n_effective).0;
+        // A reference is instant, so its other lags are of no use without that one.
+        candidates.has_common &= regression.terms.contains(&(self.n_targets, self.present));
+        filtered = Filtered::new(self, target, &filter);
+        regression = Regression::select(&mut filtered, candidates);
+
+        let (single, joint) = partial::correlations(&filtered, &regression);
+        let residuals = self.residuals(target, &regression, &filter);
+        let Regression { terms, is_saturated, .. } = regression;
+        Fit { single, joint, residuals, filter, terms, is_saturated }
+    }
+
+    fn goes_with_most(&self, filtered: &mut Filtered) -> bool {
+        let (width, target) = (self.n_channels(), (filtered.target, self.present));
+        filtered.load(target.0);
+        let instant = &filtered.column(target)[self.present * width..][..self.n_targets];
+        DISSENT * instant.iter().filter(|&&covariance| covariance <= 0.0).count()
+            < self.n_targets - 1
+    }
+
+    fn residuals(&self, target: usize, regression: &Regression, filter: &[f64]) -> Vec<f32> {
+        let len = self.series.len() / self.n_channels();
+        let (mut errors, mut white) = (filled(0.0, len), filled(0.0, len));
+        for ((channel, lag), slope) in regression.combination(self, target) {
+            let delay = (len + lag - self.present) % len;
+            algebra::add_delayed(&mut errors, &self.series[channel * len..][..len], delay, slope);
         }
-        Ok(row)
-    })?;
-    let summing = (divisors, data.iter().any(|x| x.is_nan()));
-    at_level!(question.level, |simd| sums(simd, &rows, summing, &mut lags, job))
+        for (delay, &tap) in filter.iter().enumerate() {
+            algebra::add_delayed(&mut white, &errors, delay, tap);
+        }
+        let mut residuals = filled(0.0, len);
+        residuals.iter_mut().zip(white).for_each(|(slot, value)| *slot = value as f32);
+        residuals
+    }
 }

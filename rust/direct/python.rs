@@ -1,63 +1,103 @@
-//! The Python binding of the direct coupling. `_method/coupling/direct.py` checks the arguments.
+//! The Python binding of the autoregression. `_method/coupling/conditional/` is its only caller.
 
-use numpy::{IntoPyArray, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{Complex32, IntoPyArray, PyArrayMethods, PyUntypedArrayMethods};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use super::{Direct, Question};
-use crate::python::{Engine, Vector, row_major};
+use super::{Fit, Model};
+use crate::python::{Engine, Matrix, Signals, Vector, require, row_major};
+use crate::whiten::innovations::{self, Innovations};
 
 #[derive(FromPyObject)]
-struct Prepared<'py> {
-    data: PyReadonlyArray2<'py, f32>,
-    divisors: PyReadonlyArray1<'py, f64>,
-    band: Option<(f64, f64)>,
-    spent: usize,
-    confounds: PyReadonlyArray2<'py, f32>,
-    artefacts: PyReadonlyArray2<'py, f32>,
-    opposition: f64,
+struct Design<'py> {
+    covariances: PyReadonlyArray3<'py, f64>,
+    series: PyReadonlyArray2<'py, f64>,
+    weights: PyReadonlyArray1<'py, f64>,
+    n_lags: usize,
+    present: usize,
+    instant: bool,
+    most_order: usize,
+    own_order: usize,
+    joint_order: usize,
+    n_effective: f64,
+    penalty: f64,
+    screen: f64,
+    least_slopes: PyReadonlyArray2<'py, f64>,
+    lag_errors: PyReadonlyArray1<'py, f64>,
+    channel_errors: PyReadonlyArray1<'py, f64>,
 }
 
-impl Prepared<'_> {
-    fn view(&self, engine: &Engine) -> PyResult<(Question<'_>, &[f32])> {
-        let Self { ref data, band, spent, opposition, .. } = *self;
-        let (confounds, artefacts) = (row_major(&self.confounds)?, row_major(&self.artefacts)?);
-        let (shape, max_lag) = ((data.shape()[0], data.shape()[1]), self.divisors.len() / 2);
-        let plain = Question::new(engine.level, shape, max_lag, band);
-        Ok((Question { spent, confounds, artefacts, opposition, ..plain }, row_major(data)?))
+impl Design<'_> {
+    fn view(&self) -> PyResult<Model<'_>> {
+        let Self { n_lags, present, instant, most_order, own_order, joint_order, .. } = *self;
+        let model = Model {
+            covariances: row_major(&self.covariances)?,
+            series: row_major(&self.series)?,
+            n_targets: self.channel_errors.len(),
+            weights: row_major(&self.weights)?,
+            n_lags,
+            present,
+            instant,
+            most_order,
+            own_order,
+            joint_order,
+            n_effective: self.n_effective,
+            penalty: self.penalty,
+            screen: self.screen,
+            least_slopes: row_major(&self.least_slopes)?,
+            lag_errors: row_major(&self.lag_errors)?,
+            channel_errors: row_major(&self.channel_errors)?,
+        };
+        let (n, width, len) = (model.n_targets, model.n_channels(), self.series.shape()[1]);
+        let longest = present.max(own_order).max(joint_order);
+        require(longest < n_lags && n_lags <= len && most_order < len, "lags within the data")?;
+        require(present == 0 || own_order == 0, "no past of its own for a two-sided target")?;
+        let shape = [width + 1, 2 * model.reach() + 1, width];
+        require(self.covariances.shape() == shape, "the covariances of every lag")?;
+        require(self.series.shape()[0] == width && n > 0, "a series for each channel")?;
+        let counts = [model.least_slopes.len(), model.lag_errors.len()];
+        require(counts == [n * n, n_lags], "a minimum effect for each pair and lag")?;
+        require([0, n].contains(&model.weights.len()), "a weight for each channel")?;
+        require(model.penalty > 0.0, "a penalty")?;
+        Ok(model)
     }
 }
 
-type Delays = Vec<(usize, usize, i32, f32)>;
-type Found<'py> = (Vector<'py, f64>, Vector<'py, i32>, Vector<'py, f32>, Vec<bool>, Delays);
+type Fitted<'py> =
+    (Vector<'py, f32>, Vector<'py, f32>, Vector<'py, f32>, Vec<f64>, Vec<(usize, usize)>, bool);
 
+/// Each target's `Fit`, in the order of its fields.
 #[pyfunction]
-fn direct<'py>(engine: &Engine, prepared: Prepared<'py>) -> PyResult<Found<'py>> {
-    let (py, (question, data)) = (prepared.data.py(), prepared.view(engine)?);
-    let Direct { pvalues, lag, partial, crowded, delays } =
-        engine.run(py, |job| super::direct(&question, data, job))?;
-    Ok((pvalues.into_pyarray(py), lag.into_pyarray(py), partial.into_pyarray(py), crowded, delays))
+fn autoregress<'py>(engine: &Engine, design: Design<'py>) -> PyResult<Vec<Fitted<'py>>> {
+    let (py, model) = (design.series.py(), design.view()?);
+    let fits = engine.run(py, |job| model.fit(job))?.into_iter();
+    let fitted = fits.map(|Fit { single, joint, residuals, filter, terms, is_saturated }| {
+        let [single, joint, residuals] = [single, joint, residuals].map(|v| v.into_pyarray(py));
+        (single, joint, residuals, filter, terms, is_saturated)
+    });
+    Ok(fitted.collect())
 }
 
-#[pyfunction]
-fn direct_curves<'py>(engine: &Engine, prepared: Prepared<'py>) -> PyResult<Vector<'py, f32>> {
-    let (py, (question, data)) = (prepared.data.py(), prepared.view(engine)?);
-    Ok(engine.run(py, |job| super::curves(question, data, job))?.into_pyarray(py))
-}
+type Whitened<'py> =
+    (Matrix<'py, Complex32>, Matrix<'py, Complex32>, Vector<'py, bool>, Vector<'py, f32>);
 
+/// The fields of `Innovations`, in order.
 #[pyfunction]
-fn correlations_at<'py>(
+fn prewhiten<'py>(
+    py: Python<'py>,
     engine: &Engine,
-    prepared: Prepared<'py>,
-    lags: PyReadonlyArray1<'py, i32>,
-) -> PyResult<Vector<'py, f32>> {
-    let (py, (question, data)) = (prepared.data.py(), prepared.view(engine)?);
-    let (divisors, lags) = (row_major(&prepared.divisors)?, row_major(&lags)?.to_vec());
-    let found = engine.run(py, |job| super::correlations(&question, data, divisors, lags, job))?;
-    Ok(found.into_pyarray(py))
+    signals: Signals<'py>,
+    padding: u32,
+) -> PyResult<Whitened<'py>> {
+    let (channels, options) = (signals.view()?.0, signals.options(false, true)?);
+    let Innovations { spectra, responses, lines, gains } = engine
+        .run(py, |job| innovations::innovations(&channels, options, padding as usize, job))?;
+    let shape = [spectra.len() / lines.len(), lines.len()];
+    let [spectra, responses] = [spectra, responses].map(|v| v.into_pyarray(py).reshape(shape));
+    Ok((spectra?, responses?, lines.into_pyarray(py), gains.into_pyarray(py)))
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(direct, module)?)?;
-    module.add_function(wrap_pyfunction!(direct_curves, module)?)?;
-    module.add_function(wrap_pyfunction!(correlations_at, module)?)
+    module.add_function(wrap_pyfunction!(autoregress, module)?)?;
+    module.add_function(wrap_pyfunction!(prewhiten, module)?)
 }

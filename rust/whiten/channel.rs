@@ -23,7 +23,9 @@ pub struct Channel {
     /// These three are held until any gain that the channels have in common is known.
     pub series: Vec<f32>,
     pub fades: Vec<f32>,
-    response: Vec<Complex32>,
+    pub response: Vec<Complex32>,
+    /// The share of the channel's variance that its model cannot predict.
+    pub error: f64,
 }
 
 impl Channel {
@@ -75,9 +77,9 @@ impl Channel {
         }
         job.check()?;
         let presence = Presence::new(&fades, runs::total(&runs) < len);
-        let (spectrum, votes) = Default::default();
+        let ((spectrum, votes), error) = (Default::default(), model.error());
         let mut channel =
-            Self { runs, spans, presence, banded, spectrum, votes, series, fades, response };
+            Self { runs, spans, presence, banded, spectrum, votes, series, fades, response, error };
         if !(options.delayed || options.linear) {
             channel.transform(setting);
         }

@@ -5,6 +5,7 @@ mod autoregression;
 mod bridge;
 mod burg;
 mod channel;
+pub mod innovations;
 mod lines;
 mod runs;
 mod taps;

@@ -5,11 +5,13 @@ from .base import Coupling
 from .delayed import Delayed
 from .direct import Direct
 from .envelope import Envelope
+from .directed import Directed
 from .total import Total
 
 COUPLINGS: dict[str, Coupling] = {
     "total": Total(),
     "direct": Direct(),
+    "directed": Directed(),
     "delayed": Delayed(),
     "envelope": Envelope(),
 }

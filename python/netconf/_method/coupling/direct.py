@@ -1,87 +1,120 @@
-"""Two channels are still coupled once the others are allowed for. The work is in `rust/direct`."""
+"""Two channels are still coupled once the others are allowed for: one's past helps to predict the
+other, or they go together at lag 0 (Eichler, 2007). See `conditional/`."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
 from ..._base.blas import one_blas_thread
-from ..._base.checks import listed
 from ..._base.engine import Engine
-from ..._base.types import Array
-from ..._core import correlations_at, direct, direct_curves
+from ..._base.types import Array, Floats
 from ..edges import EdgeTable
 from ..signals import Signals
-from ._clearing import Cleared
-from .base import Coupling
+from .conditional import base
+from .conditional.evidence import Evidence, two_sided
+from .conditional.model import Autoregression
+from .conditional.redundancy import Redundancy
+from .conditional.strengths import residual_sums
 
-# A reference is estimated again until this many channels have been gone through, or three times:
-# its error falls as their number rises. That is worth it if this share of them follow another.
-_REFINED_CHANNELS, _MOST_REFINEMENTS, _FOLLOWERS = 100, 3, 0.2
 _NEARLY_ONE = 0.999
 
 
-class Direct(Coupling):
+class Direct(base.Conditional):
     meaning = "An edge is a correlation that the other recorded channels do not explain."
-    symbol, columns, is_conditional = "partial r", ("partial_correlation",), True
-
-    def minimum_effect(self, n_times: float) -> float:
-        """Two links in a row, each too weak to be seen in one unit, leave about this much."""
-        return 4 / n_times
 
     @one_blas_thread()
     def test(self, signals: Signals, engine: Engine) -> EdgeTable:
-        cleared = Cleared.of(signals, engine.threads)
-        pvalues, lag, partial, crowded, delays = direct(engine, cleared.prepared())
-        for _ in range(min(_REFINED_CHANNELS // len(crowded), _MOST_REFINEMENTS)):
-            strong = cleared.reference.strong(delays) if cleared.reference else []
-            if not cleared.reference or len({own[0] for own in strong}) < _FOLLOWERS * len(crowded):
-                break
-            cleared = replace(cleared, reference=cleared.reference.refined(strong))
-            pvalues, lag, partial, crowded, delays = direct(engine, cleared.prepared())
-
-        redundancy, names = cleared.redundancy, signals.names
-        lag = redundancy.restore(lag, 0, mirror=np.negative)
-        pvalues = redundancy.restore(pvalues, np.finfo(float).tiny)
-        partial = redundancy.restore(partial, 1, signed=True)
-        correlation = correlations_at(engine, cleared.whole, lag)
-        if np.isnan(cleared.whole.data).any() or 2 * len(signals.data) > signals.data.shape[1]:
-            # Holes smear shared lines over all frequencies, and choosing among many channels with
-            # few samples flatters the best. The total test withstands both.
-            np.maximum(pvalues, engine.robust(signals, delayed=False)[2], out=pvalues)
-        untested = np.isnan(pvalues) | np.isnan(correlation)
-        pvalues[untested] = partial[untested] = correlation[untested] = np.nan
-        lag[untested] = 0
-        notes = (*redundancy.notes(names), *([cleared.reference.note] if cleared.reference else []))
-        cautions = _cautions(list(compress(compress(names, redundancy.kept), crowded)))
-        table = EdgeTable.of(correlation, lag, pvalues, partial_correlation=partial)
+        redundancy, (total, max_lag) = Redundancy.find(signals), base.total_test(signals, engine)
+        i, j, signs = redundancy.pairs()
+        pvalues, lag, partial = np.ones(len(i)), np.zeros(len(i), np.int32), signs.copy()
+        notes, cautions = redundancy.notes(signals.names), ()
+        if (distinct := i != j).any():
+            own = signals.only(redundancy.kept)
+            model = _fit(own, redundancy, engine, max_lag)
+            found, order = _pvalues(model, signals.max_lag)
+            curves, pvalues = model.curves()[i, j], np.minimum(found[i, j], 1)
+            at = np.abs(curves).argmax(axis=1)
+            lag[:] = np.where(distinct & curves.any(axis=1), at - max_lag, 0)
+            partial *= np.where(distinct, curves[np.arange(len(at)), at], 1)
+            notes += (*base.describe_lags(signals, max_lag, order), *_describe_common(model))
+            cautions = base.cautions(model, own.names)
+        pvalues[~distinct] = np.finfo(float).tiny
+        pvalues = pvalues if total is None else np.maximum(pvalues, total)
+        table = base.table(signals, lag, pvalues, partial, engine)
         return replace(table, notes=notes, cautions=cautions)
 
     @one_blas_thread()
     def curves(self, signals: Signals, engine: Engine) -> Array:
-        cleared = Cleared.of(signals, engine.threads)
-        is_instant = np.arange(len(signals.divisors)) == signals.max_lag
-        prepared = cleared.prepared()
-        curves = direct_curves(engine, prepared).reshape(-1, len(is_instant))
-        if prepared.artefacts.size:
-            curves[:, signals.max_lag] -= prepared.artefacts[np.triu_indices(len(prepared.data), 1)]
-        curves = cleared.redundancy.restore(curves, is_instant, mirror=np.fliplr, signed=True)
-        return np.clip(curves, -_NEARLY_ONE, _NEARLY_ONE)
+        redundancy, max_lag = Redundancy.find(signals), signals.max_lag
+        i, j, signs = redundancy.pairs()
+        curves = np.zeros((len(i), 2 * max_lag + 1), np.float32)
+        if (i != j).any():
+            own = signals.only(redundancy.kept)
+            curves = _fit(own, redundancy, engine, max_lag, for_estimates=True).curves()[i, j]
+        curves[i == j, max_lag] = 1
+        return np.asarray(np.clip(curves * signs[:, None], -_NEARLY_ONE, _NEARLY_ONE))
+
+    @one_blas_thread()
+    def block_sums(
+        self, signals: Signals, lag: Array, starts: Sequence[int], engine: Engine
+    ) -> Array:
+        """From the follower's regression, or from both where neither channel is surely that."""
+        redundancy = Redundancy.find(signals)
+        i, j, signs = redundancy.pairs()
+        sums = np.zeros((3, len(starts), len(lag)))
+        if (i != j).any():
+            own, max_lag = signals.only(redundancy.kept), base.total_test(signals, engine)[1]
+            model = _fit(own, redundancy, engine, max_lag, for_estimates=True)
+            ahead, behind = ((i != j) & ((at >= 0) | bool(model.present)) for at in (lag, -lag))
+            sums[..., ahead] += residual_sums(model, i[ahead], j[ahead], lag[ahead], starts)
+            sums[..., behind] += residual_sums(model, j[behind], i[behind], -lag[behind], starts)
+        sums[..., i == j] = 1
+        sums[0] *= signs
+        return sums
 
     def describe(self) -> str:
         return (
             "Only direct coupling was counted. Each channel was regressed on a stepwise selection "
-            "of the other channels' present and past samples, with autoregressive errors and less "
-            "weight for loud moments, and a pair was tested by its peak partial correlation under "
-            "the conditions that left it weakest, allowing for the search over lags. Direct means "
-            "linearly, and among the recorded channels."
+            "of the channels' present and past samples, with autoregressive errors. A pair was "
+            "joined if either channel's past helped to predict the other (conditional Granger "
+            "causality), or if they were partially correlated at lag 0 (Eichler, 2007). Direct "
+            "means linearly, and among the recorded channels."
         )
 
 
-def _cautions(crowded: list[str]) -> tuple[str, ...]:
-    if not crowded:
-        return ()
-    return (
-        f"There are too few samples to allow for everything that explains {listed(crowded)}, so "
-        "some edges there may be indirect; use a longer stretch",
+def _fit(
+    signals: Signals,
+    redundancy: Redundancy,
+    engine: Engine,
+    max_lag: int,
+    for_estimates: bool = False,
+) -> Autoregression:
+    return Autoregression.fit(
+        signals,
+        redundancy.least_slopes,
+        engine,
+        max_lag=max_lag,
+        instant=True,
+        band=signals.within if signals.band or for_estimates else None,
+        for_estimates=for_estimates,
     )
+
+
+def _pvalues(model: Autoregression, n_searched: int) -> tuple[Floats, int]:
+    """Bonferroni's bound over the three ways to be coupled, and the order of the joint test."""
+    if not model.joint.size:
+        return base.band_pvalues(model, n_searched), 0
+    evidence, instant = Evidence.of(model), model.single[..., 0]
+    delayed, order = evidence.granger(model, n_searched)
+    at_once = two_sided(evidence.both_ways().statistic((instant + instant.T) / 2))
+    return 3 * np.minimum(at_once, np.minimum(delayed, delayed.T)), order
+
+
+def _describe_common(model: Autoregression) -> Iterator[str]:
+    n = len(model.terms)
+    if count := sum(any(source == n for source, _ in own) for own in model.terms):
+        yield (
+            "A signal that the channels have in common, such as a reference, was estimated and "
+            f"allowed for in the {count} of {n} that it helped to explain"
+        )

@@ -1,14 +1,16 @@
 """Channels that hold nothing new: copies of another, and exact sums of several."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from ...._base.checks import counted, listed
-from ...._base.types import Array, Flags
+from ...._base.pairs import count_pairs, ends
+from ...._base.types import Array, Flags, Floats
+from ...signals import Signals
 
 # A share of a channel's variance as small as this is the rounding of a 16-bit file, or less.
 _ROUNDING = 1e-5
@@ -16,9 +18,12 @@ _ROUNDING = 1e-5
 _GAP = 30
 _SAMPLES_PER_CHANNEL = 2
 _INVOLVED = 1e-3
+# Channels cancel, as about an average from which a few were then dropped, as far as their sum has
+# less than this share of the variance that independent ones would give it.
+_CANCELLING = 0.1
 
 
-def covariance(data: Array) -> Array:
+def _correlation(data: Array) -> Array:
     """Of every two standardised channels, over the samples that both have."""
     real = ~np.isnan(data)
     if real.all():
@@ -32,48 +37,31 @@ class Redundancy:
     originals: Array  # for each channel, the first one of which it is a copy, or itself
     signs: Array  # -1 for a copy that is upside down
     sums: Array  # (distinct channels, k): orthonormal weights under which the channels cancel
+    least_slopes: Floats  # [j, i]: what cancelling forces on i in the regression of j
 
     @classmethod
-    def find(cls, data: Array, correlation: Array) -> Self:
+    def find(cls, signals: Signals) -> Self:
+        data = signals.standardized(np.float32)
+        correlation = _correlation(data)
         originals, signs = np.arange(len(data)), np.ones(len(data), np.float32)
         for first, second in zip(*np.nonzero(np.triu(np.abs(correlation) > 0.9, 1)), strict=True):
             is_new = originals[first] == first and originals[second] == second
             if is_new and _is_copy(data[first], data[second]):
                 originals[second], signs[second] = first, np.sign(correlation[first, second])
         kept = originals == np.arange(len(data))
-        return cls(originals, signs, _cancelling(data[kept], correlation[np.ix_(kept, kept)]))
+        correlation = correlation[np.ix_(kept, kept)]
+        sums = _cancelling(data[kept], correlation)
+        return cls(originals, signs, sums, _forced(sums, correlation, signals.deviations[kept]))
 
     @property
     def kept(self) -> Flags:
         return np.equal(self.originals, np.arange(len(self.originals)))
 
-    @property
-    def artefacts(self) -> Array:
-        """The correlation that the sums force on otherwise unrelated channels. Empty if none."""
-        if not self.sums.size:
-            return np.zeros((0, 0))
-        lost = self.sums @ self.sums.T
-        left = np.sqrt(np.maximum(1 - lost.diagonal(), _ROUNDING))
-        return np.asarray(-lost / np.outer(left, left))
-
-    def restore(
-        self,
-        values: Array,
-        between_copies: Any,
-        mirror: Callable[[Array], Array] = np.asarray,
-        signed: bool = False,
-    ) -> Array:
-        """From the pairs of distinct channels to all pairs: a copy has its original's values."""
-        if self.kept.all():
-            return values
-        n, places = self.kept.sum(), (np.cumsum(self.kept) - 1)[self.originals]
-        i, j = np.triu_indices(len(places), 1)
-        low, high = np.sort([places[i], places[j]], axis=0)
-        restored = np.empty((len(i), *values.shape[1:]), values.dtype)
-        restored[low == high] = between_copies
-        restored[low < high] = values[(low * (2 * n - low - 3) // 2 + high - 1)[low < high]]
-        restored[places[i] > places[j]] = mirror(restored[places[i] > places[j]])
-        return (restored.T * self.signs[i] * self.signs[j]).T if signed else restored
+    def pairs(self, ordered: bool = False) -> tuple[Array, Array, Array]:
+        """Where the two ends of every pair are among the distinct channels, and the pair's sign."""
+        places, n = (np.cumsum(self.kept) - 1)[self.originals], len(self.originals)
+        i, j = ends(count_pairs(n, ordered), n)
+        return places[i], places[j], self.signs[i] * self.signs[j]
 
     def notes(self, names: Sequence[str]) -> tuple[str, ...]:
         groups = (self.originals == first for first in np.unique(self.originals[~self.kept]))
@@ -93,6 +81,17 @@ class Redundancy:
                 "after re-referencing or removing components: one cannot be told apart from a sum "
                 "of the others, so the weak coupling that this forces is not counted"
             )
+
+
+def _forced(sums: Array, correlation: Array, deviations: Floats) -> Floats:
+    """Projecting independent channels off `sums` makes each a weak negative copy of the others."""
+    lost, sizes = sums @ sums.T, deviations / deviations.max()
+    slopes = np.abs(lost) / np.maximum(1 - lost.diagonal(), _ROUNDING)[:, None]
+    cancelling = 1 - sizes @ correlation @ sizes / (sizes @ sizes) / _CANCELLING
+    if len(sizes) > 2 and cancelling > 0:
+        slopes = np.maximum(slopes, cancelling * sizes / sizes[:, None] / (len(sizes) - 1))
+    np.fill_diagonal(slopes, 0)
+    return np.ascontiguousarray(slopes, float)
 
 
 def _is_copy(first: Array, second: Array) -> bool:

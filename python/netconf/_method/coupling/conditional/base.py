@@ -1,0 +1,99 @@
+"""What the direct and directed couplings share: their lags, memory, notes and plain correlation."""
+
+from collections.abc import Iterator
+from itertools import compress
+
+import numpy as np
+
+from ...._base.checks import counted, listed
+from ...._base.engine import Engine
+from ...._base.types import Array, Floats
+from ...edges import EdgeTable
+from ...prepare.white import block_sums, known_samples
+from ...signals import Signals
+from ..base import Coupling
+from .evidence import Evidence, two_sided
+from .model import OWN_ORDER, Autoregression, longest_filter
+from .spectra import Spectra
+
+_FAMILYWISE = 0.05  # the chance that an uncoupled pair lengthens the lags that are chosen
+_MOST_TERMS = 64  # as in `rust/direct/selection.rs`
+
+
+class Conditional(Coupling):
+    symbol, columns, is_conditional = "partial r", ("partial_correlation",), True
+
+    def minimum_effect(self, n_times: float) -> float:
+        """Two links in a row, each too weak to be seen in one unit, leave about this much."""
+        return 4 / n_times
+
+    def bytes_needed(self, n_channels: int, n_times: int, max_lag: int) -> int:
+        """Lagged covariances and results, each thread's terms, then series and their spectra."""
+        n_lags, reach = max_lag + 1, max_lag + longest_filter(n_times)
+        pairs = (n_channels + 2) ** 2 * (8 * (2 * reach + 1) + 8 * n_lags + 200)
+        terms = 4 * 8 * (n_channels + 1) * n_lags * (2 * min(n_channels, _MOST_TERMS) + _MOST_TERMS)
+        return pairs + terms + 110 * (n_channels + 2) * (n_times + reach) + 2**23
+
+
+def total_test(signals: Signals, engine: Engine) -> tuple[Floats | None, int]:
+    """The total coupling's p-values where an edge must pass them too, and the lags to search.
+
+    Holes and emptied bands leave edge effects in all channels at once, which that test withstands.
+    """
+    is_needed = bool(np.isnan(signals.data).any() or signals.held.within(None))
+    if signals.is_lag_given and not is_needed:
+        return None, signals.max_lag
+    _, lag, pvalues, _ = engine.robust(signals, delayed=False)
+    longest = np.abs(lag[pvalues * len(pvalues) <= _FAMILYWISE]).max(initial=0)
+    chosen = signals.max_lag if signals.is_lag_given else int(longest) + OWN_ORDER
+    return pvalues if is_needed else None, min(chosen, signals.max_lag)
+
+
+def band_pvalues(model: Autoregression, n_searched: int) -> Floats:
+    """Within a band, of the best lag of either sign."""
+    peaks = np.abs(model.curves()).max(axis=2)
+    return (2 * n_searched + 1) * two_sided(Evidence.of(model).both_ways().statistic(peaks))
+
+
+def table(signals: Signals, lag: Array, pvalues: Floats, partial: Array, engine: Engine) -> EdgeTable:
+    correlation = _correlations(signals, lag, engine)
+    untested = np.isnan(pvalues) | np.isnan(correlation)
+    pvalues[untested] = partial[untested] = correlation[untested] = np.nan
+    lag[untested] = 0
+    return EdgeTable.of(correlation, lag, pvalues, partial_correlation=partial)
+
+
+def _correlations(signals: Signals, lag: Array, engine: Engine) -> Array:
+    """The input's own at each pair's lag, within the band if one was asked for."""
+    from scipy import fft
+
+    series, n_times = signals.standardized(np.float32), signals.data.shape[1]
+    known = known_samples(signals)
+    if signals.band:
+        spectra = Spectra.of(signals, signals.band, 0, engine)
+        series = fft.irfft(spectra.coloured * np.sqrt(spectra.typical))[:, :n_times]
+        series = series * (1 if known is None else known)
+        series = np.float32(series / (series.std(axis=1, keepdims=True) + 1e-300))
+    sums = block_sums(np.nan_to_num(series, copy=False), lag, [0], engine, known)[:, 0]
+    if known is None:
+        return np.asarray(sums[0] / signals.divisors[signals.max_lag + lag])
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.asarray(sums[0] / np.sqrt(sums[1] * sums[2]))
+
+
+def describe_lags(signals: Signals, max_lag: int, order: int) -> Iterator[str]:
+    if not signals.is_lag_given:
+        jointly = f", and the first {order} were also tested together" if order > 1 else ""
+        yield (
+            f"Lags of up to {counted(max_lag, 'sample')} were chosen from the data, as no pair is "
+            f"clearly correlated at a longer one{jointly}"
+        )
+
+
+def cautions(model: Autoregression, names: tuple[str, ...]) -> tuple[str, ...]:
+    if not (saturated := list(compress(names, model.saturated))):
+        return ()
+    return (
+        f"Not everything that explains {listed(saturated)} could be allowed for, so some edges "
+        "there may be indirect; use a longer stretch, or fewer channels or lags",
+    )

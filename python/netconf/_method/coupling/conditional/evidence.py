@@ -1,0 +1,123 @@
+"""From partial correlations to p-values, allowing for what the residuals still have in common."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...._base.types import Array, Floats
+from .model import Autoregression
+from .spectra import power
+
+# The joint test's share of the error rate. The rest is for the best single lag, whose z grows
+# faster than its penalty, so that a small share costs it little.
+_JOINT_SHARE = 0.75
+_NEARLY_ONE = 1 - 1e-7
+_FRAME = 3  # times the root of the length: a spectrogram's samples per frame
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Arrays of pairs are [target, source]."""
+
+    df: Floats  # the residuals' degrees of freedom
+    # The variance of a correlation over that for steady white noise: for the source as the error
+    # filter leaves it, and for what is new in it at each lag.
+    inflation: Floats
+    white_inflation: Floats
+    narrowness: Floats  # all frequencies, over as many as the filtered source effectively has
+
+    @classmethod
+    def of(cls, model: Autoregression) -> Self:
+        from scipy import fft
+
+        spectra, kept = model.spectra, model.spectra.kept
+        gains = power(fft.rfft(model.filters, spectra.size))
+        # Bartlett's formula, as a sum over frequencies.
+        errors, white = _unit(power(fft.rfft(model.residuals))[:, kept]), power(spectra.white)
+        sources, within = _unit((white * spectra.colours)[:, kept]), _unit(gains[:, kept])
+        totals = within @ sources.T + 1e-300
+        inflation = (within * errors) @ sources.T / totals
+        white_inflation = errors @ _unit(white[:, kept]).T / max(kept.sum(), 1)
+        # A periodogram's mean square is twice its spectrum's.
+        narrowness = np.square(within) @ np.square(sources).T / totals / totals * kept.sum() / 2
+
+        # The same over a spectrogram, for bursts that come together.
+        frame = 2 ** round(np.log2(_FRAME * spectra.size**0.5))
+        errors, white = (_spectrogram(x, frame) for x in (model.residuals, fft.irfft(spectra.white)))
+        n, share = len(white), spectra.n_effective / spectra.size
+        bursts = errors.reshape(n, -1) @ white.reshape(n, -1).T / white[0].size
+        white_inflation = np.maximum(np.maximum(white_inflation, share * bursts), 1)
+        gains = _coarse(gains, frame)[:, None]
+        sources = white * _coarse(spectra.colours * kept, frame)[:, None]
+        totals = gains[:, 0] @ sources.sum(axis=1).T + 1e-300
+        bursts = (errors * gains).reshape(n, -1) @ sources.reshape(n, -1).T / totals
+        inflation = np.maximum(np.maximum(inflation, share * bursts), white_inflation)
+
+        df = np.maximum(spectra.n_effective - np.array([len(own) for own in model.terms]), 1)
+        return cls(df[:, None] + np.zeros(n), inflation, white_inflation, np.maximum(narrowness, 1))
+
+    def both_ways(self) -> Self:
+        """For a correlation that is the mean of the two channels' regressions'."""
+        return type(self)(*((values + values.T) / 2 for values in vars(self).values()))
+
+    def statistic(self, r: Array) -> Floats:
+        """The square of the z score of a partial correlation."""
+        r2 = np.minimum(np.square(r, dtype=float), _NEARLY_ONE)
+        return self._chi2(r2 / (1 - r2))
+
+    def _chi2(self, odds: Floats) -> Floats:
+        """As from Student's t, since a narrow source sees few frequencies of the residuals."""
+        seen = self.df / self.narrowness
+        return np.asarray(seen * np.log1p(odds * self.narrowness / self.inflation))
+
+    def granger(self, model: Autoregression, n_searched: int) -> tuple[Floats, int]:
+        """The p-values of each source's past, and the number of lags that were tested jointly.
+
+        Bonferroni's bound joins the likelihood-ratio test of those lags to the best single one.
+        """
+        from scipy.special import chdtrc
+
+        joint = np.minimum(model.joint, _NEARLY_ONE, dtype=float)
+        odds = np.maximum(np.diff(joint, prepend=0), 0) / (1 - joint)
+        steps = self.df[..., None] * np.log1p(odds / self.white_inflation[..., None])
+        steps[..., 0] = self._chi2(odds[..., 0])
+        # Akaike's criterion for the whole model: a lag must add 2 for each ordered pair.
+        n_pairs = len(steps) * (len(steps) - 1)
+        order = int(np.argmax(np.cumsum(steps.sum(axis=(0, 1)) - 2 * n_pairs))) + 1
+        together = chdtrc(order, steps[..., :order].sum(axis=2))
+        if n_searched == 1:
+            return together, order
+        best = n_searched * two_sided(self.statistic(np.abs(model.single[..., 1:]).max(axis=2)))
+        return np.minimum(together / _JOINT_SHARE, best / (1 - _JOINT_SHARE)), order
+
+
+def two_sided(statistic: Floats) -> Floats:
+    from scipy.special import erfc
+
+    return np.asarray(erfc(np.sqrt(statistic / 2)))
+
+
+def _unit(rows: Array) -> Array:
+    """Each with a mean of 1."""
+    means = rows.reshape(len(rows), -1).sum(axis=1) / max(rows[0].size, 1)
+    return np.asarray((rows.T / (means + np.finfo(rows.dtype).tiny)).T)
+
+
+def _spectrogram(series: Array, frame: int) -> Array:
+    """Under sine windows that overlap by half, so that every sample counts alike."""
+    from scipy import fft
+
+    hop = frame // 2
+    around = series.take(np.arange(series.shape[1] + hop), axis=1, mode="wrap")
+    window = np.sin(np.pi * (np.arange(frame, dtype=np.float32) + 0.5) / frame)
+    return _unit(power(fft.rfft(sliding_window_view(around, frame, axis=1)[:, ::hop] * window)))
+
+
+def _coarse(powers: Floats, frame: int) -> Floats:
+    """The means around a frame's frequencies."""
+    n_bins = powers.shape[1]
+    starts = np.maximum(np.ceil((np.arange(frame // 2 + 1) - 0.5) * 2 * (n_bins - 1) / frame), 0)
+    sums = np.add.reduceat(powers, starts.astype(int), axis=1)
+    return _unit(sums / np.maximum(np.diff(starts, append=n_bins), 1))

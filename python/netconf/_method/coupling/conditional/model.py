@@ -1,0 +1,141 @@
+"""Posing the autoregression to `rust/direct`, and holding what it finds."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...._base.engine import Engine
+from ...._base.types import Array, Flags, Floats
+from ...._core import autoregress
+from ...signals import Signals
+from .covariances import lagged_covariances
+from .spectra import Spectra
+
+# A channel whose own past needs no more lags than this is regressed on them, as in the textbook
+# model. Any other's is left to the error filter.
+OWN_ORDER = 3
+JOINT_ORDER = 8  # the most lags that are tested together
+# Among fewer channels, a reference cannot be told from a few neighbours that agree.
+LEAST_FOR_COMMON = 12
+# The square of a z score whose two-sided p-value is 0.014: no edge, once the lags are paid for.
+_SCREEN = 6.0
+
+
+@dataclass(frozen=True)
+class Design:
+    """The fields of `Model` in `rust/direct/mod.rs`."""
+
+    covariances: Floats
+    series: Floats
+    weights: Floats
+    n_lags: int
+    present: int
+    instant: bool
+    most_order: int
+    own_order: int
+    joint_order: int
+    n_effective: float
+    penalty: float
+    screen: float
+    least_slopes: Floats
+    lag_errors: Floats
+    channel_errors: Floats
+
+
+@dataclass(frozen=True)
+class Autoregression:
+    """Arrays of pairs are [target, source]."""
+
+    spectra: Spectra
+    weights: Floats  # of the channels in their common signal, or empty
+    present: int  # where lag 0 is in `single`; within a band, negative lags come before it
+    single: Array  # the partial correlation at each lag
+    joint: Array  # the squared multiple partial correlation of lags 1 to 1, 2, ...
+    residuals: Array
+    filters: Floats
+    terms: list[list[tuple[int, int]]]  # each target's, as source and place in `single`
+    saturated: Flags
+
+    @classmethod
+    def fit(
+        cls,
+        signals: Signals,
+        least_slopes: Floats,
+        engine: Engine,
+        *,
+        max_lag: int,
+        instant: bool,
+        band: tuple[float, float] | None = None,
+        for_estimates: bool = False,
+    ) -> Self:
+        """`for_estimates` gives every channel the same form of model, and every pair the same
+        conditions, so that what is estimated does not change with the length."""
+        from scipy import fft
+
+        n, present = len(signals.data), signals.present
+        n_present, n_lags = int(np.count_nonzero(present)), 1 + max_lag * (2 if band else 1)
+        most_order = 0 if band else longest_filter(n_present)
+        spectra = Spectra.of(signals, band, n_lags + most_order, engine)
+        series, weights = fft.irfft(spectra.coloured), np.empty(0)
+        if instant and n >= LEAST_FOR_COMMON:
+            weights = _common_weights(spectra, signals.deviations)
+            series = np.vstack([series, weights @ series])
+        times = spectra.weights
+        overlaps = np.array([times[lag:] @ times[: max(len(times) - lag, 0)] for lag in range(n_lags)])
+        design = Design(
+            covariances=lagged_covariances(series, n_lags - 1 + most_order),
+            series=series,
+            weights=weights,
+            n_lags=n_lags,
+            present=max_lag if band else 0,
+            instant=instant,
+            most_order=most_order,
+            own_order=0 if band or for_estimates else min(OWN_ORDER, max_lag),
+            joint_order=0 if band or for_estimates else min(JOINT_ORDER, max_lag),
+            n_effective=spectra.n_effective,
+            # Foster and George's (1994) risk inflation criterion, and no less than Akaike's.
+            penalty=max(2 * np.log(n * (n_lags - 1 + instant)), 2),
+            screen=0.0 if for_estimates else _SCREEN,
+            least_slopes=least_slopes,
+            lag_errors=1 - overlaps / overlaps[0],
+            channel_errors=1 - np.count_nonzero(~np.isnan(signals.data), axis=1) / n_present,
+        )
+        single, joint, residuals, taps, terms, saturated = zip(
+            *autoregress(engine, design), strict=True
+        )
+        filters = np.zeros((n, most_order + 1))
+        for row, own in zip(filters, taps, strict=True):
+            row[: len(own)] = own
+        return cls(
+            spectra,
+            weights,
+            design.present,
+            np.nan_to_num(np.reshape(single, (n, n, n_lags)), copy=False),
+            np.nan_to_num(np.reshape(joint, (n, n, design.joint_order)), copy=False),
+            np.array(residuals),
+            filters,
+            list(terms),
+            np.array(saturated),
+        )
+
+    def curves(self) -> Array:
+        """[i, j, lag] from `-max_lag` to `max_lag`, where i leads at positive lags. What both
+        channels' regressions estimate is their mean."""
+        ahead, behind = self.single.transpose(1, 0, 2), self.single[:, :, ::-1]
+        if self.present:
+            return np.asarray((ahead + behind) / 2)
+        return np.dstack([behind[..., :-1], (ahead[..., 0] + behind[..., -1]) / 2, ahead[..., 1:]])
+
+
+def longest_filter(n_times: int) -> int:
+    """As for the whitening of each channel."""
+    return min(int(10 * np.log10(n_times)), n_times // 8)
+
+
+def _common_weights(spectra: Spectra, deviations: Floats) -> Floats:
+    """A reference is equal in all channels, so each counts by its precision in the data's units."""
+    log_errors = np.log(spectra.colours[:, spectra.kept]).sum(axis=1) / max(spectra.kept.sum(), 1)
+    log_weights = -log_errors - np.log(deviations)
+    weights: Floats = np.exp(log_weights - log_weights.max())
+    return weights / weights.sum()

@@ -1,0 +1,109 @@
+//! Dense linear algebra in float64, on matrices that are stored row by row.
+
+use crate::kernel::simd::auto_vectorized;
+
+/// Values that are summed side by side, in registers.
+const WIDE: usize = 32;
+
+/// Adds each row, times its factor, to `sums`. Rows may be longer than that.
+pub fn add_rows(sums: &mut [f64], rows: &[(f64, &[f64])]) {
+    auto_vectorized!({
+        let (chunks, rest) = sums.as_chunks_mut::<WIDE>();
+        let done = chunks.len() * WIDE;
+        for (index, chunk) in chunks.iter_mut().enumerate() {
+            let mut held = *chunk;
+            for &(factor, row) in rows {
+                let values = &row[index * WIDE..][..WIDE];
+                for k in 0..WIDE {
+                    held[k] += factor * values[k];
+                }
+            }
+            *chunk = held;
+        }
+        for &(factor, row) in rows {
+            rest.iter_mut().zip(&row[done..]).for_each(|(sum, value)| *sum += factor * value);
+        }
+    })
+}
+
+/// Adds `factor * circle[t - delay]` to `sums[t]`.
+pub fn add_delayed(sums: &mut [f64], circle: &[f64], delay: usize, factor: f64) {
+    let (wrapped, straight) = sums.split_at_mut(delay);
+    add_rows(wrapped, &[(factor, &circle[straight.len()..])]);
+    add_rows(straight, &[(factor, circle)]);
+}
+
+/// Replaces the lower triangle of a symmetric matrix with its Cholesky factor. A pivot is taken
+/// to be at least `least`.
+pub fn cholesky(matrix: &mut [f64], n: usize, least: f64) {
+    for i in 0..n {
+        for j in 0..=i {
+            let known: f64 = (0..j).map(|k| matrix[i * n + k] * matrix[j * n + k]).sum();
+            let left = matrix[i * n + j] - known;
+            matrix[i * n + j] =
+                if i == j { left.max(least).sqrt() } else { left / matrix[j * n + j] };
+        }
+    }
+}
+
+/// Multiplies `rows`, of which there are `n`, by the inverse of a Cholesky factor.
+pub fn solve_lower(factor: &[f64], n: usize, rows: &mut [f64]) {
+    let len = rows.len() / n.max(1);
+    for i in 0..n {
+        let (earlier, later) = rows.split_at_mut(i * len);
+        let (row, pivot) = (&mut later[..len], factor[i * n + i].recip());
+        for (weight, other) in factor[i * n..].iter().zip(earlier.chunks_exact(len)) {
+            row.iter_mut().zip(other).for_each(|(x, other)| *x -= weight * other);
+        }
+        row.iter_mut().for_each(|x| *x *= pivot);
+    }
+}
+
+/// Goodnight's (1979) sweep of a symmetric matrix on one pivot. After all of them it is minus its
+/// inverse. A second sweep on a pivot undoes the first, but for the signs of that row and column.
+pub fn sweep(matrix: &mut [f64], n: usize, pivot: usize) {
+    let own = matrix[pivot * n..][..n].to_vec();
+    let scale = own[pivot].recip();
+    auto_vectorized!({
+        for (row, entry) in matrix.chunks_exact_mut(n).zip(&own) {
+            let factor = entry * scale;
+            row.iter_mut().zip(&own).for_each(|(x, other)| *x -= factor * other);
+            row[pivot] = factor;
+        }
+        matrix[pivot * n..].iter_mut().zip(&own).for_each(|(x, entry)| *x = entry * scale);
+        matrix[pivot * n + pivot] = -scale;
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MATRIX: [f64; 9] = [4.0, 2.0, -2.0, 2.0, 10.0, 2.0, -2.0, 2.0, 6.0];
+
+    #[test]
+    fn sweeping_every_pivot_gives_minus_the_inverse() {
+        let mut swept = MATRIX;
+        (0..3).for_each(|pivot| sweep(&mut swept, 3, pivot));
+        for (i, j) in (0..9).map(|at| (at / 3, at % 3)) {
+            let product: f64 = (0..3).map(|k| MATRIX[i * 3 + k] * swept[k * 3 + j]).sum();
+            assert!((product + f64::from(i == j)).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn a_known_factor_is_found_and_solved() {
+        let (mut factor, mut column) = (MATRIX, [2.0, 7.0, 7.0]);
+        cholesky(&mut factor, 3, 0.0);
+        assert_eq!([0, 3, 4, 6, 7, 8].map(|at| factor[at]), [2.0, 1.0, 3.0, -1.0, 1.0, 2.0]);
+        solve_lower(&factor, 3, &mut column);
+        assert_eq!(column, [1.0, 2.0, 3.0]);
+    }
+
+    #[test]
+    fn a_delay_wraps_around() {
+        let (circle, mut sums): (Vec<f64>, _) = ((0..70).map(f64::from).collect(), [1.0; 70]);
+        add_delayed(&mut sums, &circle, 3, 2.0);
+        assert!((0..70).all(|t| sums[t] == 1.0 + 2.0 * circle[(t + 67) % 70]));
+    }
+}

@@ -1,0 +1,232 @@
+//! Forward selection of a target's terms, then backward elimination.
+
+use super::Model;
+use super::algebra::{add_rows, sweep};
+use super::covariances::{Filtered, Term};
+use crate::kernel::buffer::filled;
+use crate::kernel::simd::auto_vectorized;
+
+/// A term with less than this share of its variance left by the others is their sum, but for the
+/// rounding of single-precision spectra.
+pub const COLLINEAR: f64 = 1e-7;
+/// These bound the work, and keep most of the degrees of freedom for the errors.
+pub const MOST_TERMS: usize = 64;
+const SAMPLES_PER_TERM: f64 = 4.0;
+
+#[derive(Clone, Copy)]
+pub struct Candidates {
+    /// The target's first lags, which are in the regression whatever they explain.
+    pub n_own: usize,
+    pub has_common: bool,
+}
+
+#[derive(Default)]
+pub struct Regression {
+    pub terms: Vec<Term>,
+    pub slopes: Vec<f64>,
+    /// The inverse of the terms' covariance.
+    pub precision: Vec<f64>,
+    /// The target's variance given the terms, and given only its own first lags.
+    pub error: f64,
+    pub own_error: f64,
+    pub is_saturated: bool,
+}
+
+/// What the terms so far leave of the target and of all terms, by Gram and Schmidt.
+struct Forward {
+    basis: Vec<Vec<f64>>,
+    error: f64,
+    with_target: Vec<f64>,
+    variances: Vec<f64>,
+    /// Of each term with the common signal at the same lag.
+    with_common: Vec<f64>,
+    /// The variance that a term must have left. It is infinite for one that is no candidate.
+    floors: Vec<f64>,
+    least_slopes: Vec<f64>,
+}
+
+impl Forward {
+    fn new(filtered: &Filtered, has_common: bool) -> Self {
+        let (model, width) = (filtered.model, filtered.model.n_channels());
+        let by_term = |value: &dyn Fn(Term) -> f64| {
+            let mut values = filled(0.0, model.n_lags * width);
+            for (lag, row) in values.chunks_exact_mut(width).enumerate() {
+                row.iter_mut().enumerate().for_each(|(c, slot)| *slot = value((c, lag)));
+            }
+            values
+        };
+        let is_candidate = |(channel, lag): Term| match channel == filtered.target {
+            true => lag > 0 && model.present == 0,
+            false => (lag > 0 || model.instant) && (channel < model.n_targets || has_common),
+        };
+        let (own, target) = (filtered.autocovariances(), (filtered.target, model.present));
+        let slopes = &model.least_slopes[target.0 * model.n_targets..][..model.n_targets];
+        let common = if has_common { filtered.column((width - 1, 0)) } else { own };
+        Self {
+            basis: Vec::new(),
+            error: own[target.0],
+            with_target: by_term(&|term| filtered.column(target)[filtered.place(term)]),
+            variances: by_term(&|term| own[term.0]),
+            with_common: by_term(&|term| common[term.0]),
+            floors: by_term(&|term| match is_candidate(term) {
+                true => COLLINEAR * own[term.0].abs(),
+                false => f64::INFINITY,
+            }),
+            least_slopes: by_term(&|term| slopes.get(term.0).copied().unwrap_or(0.0)),
+        }
+    }
+
+    /// The variance that each term would explain.
+    fn gains(&self, gains: &mut [f64]) {
+        let n = gains.len();
+        let (c, v) = (&self.with_target[..n], &self.variances[..n]);
+        let (floors, slopes) = (&self.floors[..n], &self.least_slopes[..n]);
+        auto_vectorized!({
+            for k in 0..n {
+                let excess = c[k].abs() - slopes[k] * v[k];
+                let counts = (v[k] > floors[k]) & (excess > 0.0);
+                gains[k] = if counts { excess * excess / v[k] } else { 0.0 };
+            }
+        })
+    }
+
+    /// The same, together with the common signal at its lag, which takes the reference out of it.
+    fn paired_gains(&self, gains: &mut [f64], width: usize) {
+        auto_vectorized!({
+            for (lag, gains) in gains.chunks_exact_mut(width).enumerate() {
+                let [c, v, shared, floors] =
+                    [&self.with_target, &self.variances, &self.with_common, &self.floors]
+                        .map(|values| &values[lag * width..][..width]);
+                let (common, scale) = (c[width - 1], v[width - 1].recip());
+                let is_free = v[width - 1] > floors[width - 1];
+                for k in 0..width {
+                    let left = v[k] - shared[k] * shared[k] * scale;
+                    let own = c[k] - shared[k] * common * scale;
+                    let gain = own * own / left + common * common * scale;
+                    gains[k] = if is_free & (left > floors[k]) { gain } else { 0.0 };
+                }
+            }
+        })
+    }
+
+    fn add(&mut self, filtered: &mut Filtered, term: Term) {
+        filtered.load(term.0);
+        let (at, width) = (filtered.place(term), filtered.model.n_channels());
+        let scale = self.variances[at].max(self.floors[at]).sqrt().recip();
+        let mut rows: Vec<_> = self.basis.iter().map(|row| (-scale * row[at], &row[..])).collect();
+        rows.push((scale, filtered.column(term)));
+        let mut new = filled(0.0, self.variances.len());
+        add_rows(&mut new, &rows);
+        let along = self.with_target[at] * scale;
+        add_rows(&mut self.with_target, &[(-along, &new)]);
+        let (variances, with_common, row) = (&mut self.variances, &mut self.with_common, &new);
+        auto_vectorized!({
+            variances.iter_mut().zip(row).for_each(|(variance, x)| *variance -= x * x);
+            for (shared, row) in with_common.chunks_exact_mut(width).zip(row.chunks_exact(width)) {
+                let common = row[width - 1];
+                shared.iter_mut().zip(row).for_each(|(shared, x)| *shared -= x * common);
+            }
+        });
+        self.error -= along * along;
+        self.basis.push(new);
+    }
+}
+
+/// The first of the largest values, and its place. None is negative, so their bits are in order.
+fn largest(values: &[f64]) -> (f64, usize) {
+    auto_vectorized!({
+        let most = values.iter().fold(0, |most, value| most.max(value.to_bits()));
+        (f64::from_bits(most), values.iter().position(|x| x.to_bits() == most).unwrap_or(0))
+    })
+}
+
+impl Regression {
+    pub fn select(filtered: &mut Filtered, Candidates { n_own, has_common }: Candidates) -> Self {
+        let (model, width) = (filtered.model, filtered.model.n_channels());
+        let mut forward = Forward::new(filtered, has_common);
+        let least_error = COLLINEAR * forward.error;
+        let mut terms: Vec<Term> = (1..=n_own).map(|lag| (filtered.target, lag)).collect();
+        terms.iter().for_each(|&term| forward.add(filtered, term));
+        let (own_error, mut gains) = (forward.error, filled(0.0, model.n_lags * width));
+
+        let most = MOST_TERMS.min((model.n_effective / SAMPLES_PER_TERM) as usize);
+        while terms.len() < most && forward.error > least_error {
+            let best = |gains: &[f64], n_terms: f64| {
+                let ((gain, at), n) = (largest(gains), model.n_effective - terms.len() as f64);
+                let statistic = -n * (1.0 - gain / forward.error).max(COLLINEAR).ln();
+                (statistic - n_terms * model.penalty, (at % width, at / width))
+            };
+            forward.gains(&mut gains);
+            let (mut score, term) = best(&gains, 1.0);
+            let mut chosen = vec![term];
+            if has_common {
+                forward.paired_gains(&mut gains, width);
+                let (paired, term) = best(&gains, 2.0);
+                if paired > score {
+                    (score, chosen) = (paired, vec![(width - 1, term.1), term]);
+                }
+            }
+            if score.is_nan() || score <= 0.0 {
+                break;
+            }
+            chosen.iter().for_each(|&term| forward.add(filtered, term));
+            terms.extend(chosen);
+        }
+        let is_saturated = terms.len() >= most;
+        Self { own_error, is_saturated, ..Self::pruned(filtered, terms, n_own) }
+    }
+
+    fn pruned(filtered: &Filtered, mut terms: Vec<Term>, n_own: usize) -> Self {
+        let (model, last, n) = (filtered.model, terms.len(), terms.len() + 1);
+        terms.push((filtered.target, model.present));
+        let entry = |at: usize| filtered.column(terms[at / n])[filtered.place(terms[at % n])];
+        let mut swept: Vec<f64> = (0..n * n).map(entry).collect();
+        let least_error = COLLINEAR * swept[n * n - 1];
+        (0..last).for_each(|pivot| sweep(&mut swept, n, pivot));
+
+        let mut kept: Vec<usize> = (0..last).collect();
+        loop {
+            let loss = |k: usize| -swept[last * n + k].powi(2) / swept[k * n + k];
+            let weakest = kept[n_own..].iter().min_by(|&&a, &&b| loss(a).total_cmp(&loss(b)));
+            let (error, df) = (swept[n * n - 1].max(least_error), model.n_effective);
+            let statistic = |k: usize| (df - kept.len() as f64) * (loss(k) / error).ln_1p();
+            let Some(&pivot) = weakest.filter(|&&k| statistic(k) < model.penalty) else {
+                let rows = kept.iter().map(|&i| &swept[i * n..]);
+                return Self {
+                    terms: kept.iter().map(|&k| terms[k]).collect(),
+                    slopes: kept.iter().map(|&k| swept[last * n + k]).collect(),
+                    precision: rows.flat_map(|row| kept.iter().map(|&k| -row[k])).collect(),
+                    error,
+                    ..Self::default()
+                };
+            };
+            sweep(&mut swept, n, pivot);
+            kept.retain(|&k| k != pivot);
+        }
+    }
+
+    /// The errors, as a sum of terms in which the common signal still holds the target.
+    pub fn combination(&self, model: &Model, target: usize) -> Vec<(Term, f64)> {
+        let mut parts = vec![((target, model.present), 1.0)];
+        for (&(channel, lag), slope) in self.terms.iter().zip(&self.slopes) {
+            parts.push(((channel, lag), -slope));
+            if channel == model.n_targets {
+                parts.push(((target, lag), slope * model.weights[target]));
+            }
+        }
+        parts
+    }
+
+    /// Of the errors before they are filtered.
+    pub fn autocovariances(&self, model: &Model, target: usize) -> Vec<f64> {
+        let (parts, mut sums) = (self.combination(model, target), vec![0.0; model.most_order + 1]);
+        for &(first, a) in &parts {
+            for &(second, b) in &parts {
+                for (delay, sum) in sums.iter_mut().enumerate() {
+                    *sum += a * b * model.covariance(first, second, delay);
+                }
+            }
+        }
+        sums
+    }
+}
