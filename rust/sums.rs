@@ -89,13 +89,6 @@ pub fn amplify(values: &mut [f32], gains: &[f32]) {
     auto_vectorized!(values.iter_mut().zip(gains).for_each(|(x, gain)| *x *= gain));
 }
 
-/// How many of the values are above zero.
-#[inline(never)]
-pub fn count_positive(values: &[f32]) -> usize {
-    let count = |part: &[f32]| part.iter().map(|&x| u32::from(x > 0.0)).sum::<u32>() as usize;
-    auto_vectorized!(values.chunks(STRETCH).map(count).sum())
-}
-
 /// Takes from `values` their part along `direction`.
 #[inline(never)]
 pub fn remove(values: &mut [f32], direction: &[f32]) {

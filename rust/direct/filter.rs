@@ -1,12 +1,10 @@
 //! The autoregression of a regression's errors. Only their autocovariances are at hand, so this is
 //! Levinson's recursion, where `whiten` has Burg's.
 
-/// The prediction-error filter of the order that AIC prefers, scaled to leave a unit variance, and
-/// the order that BIC prefers.
-pub fn levinson(autocovariances: &[f64], n: f64) -> (Vec<f64>, usize) {
+/// The prediction-error filter of the order that AIC prefers, scaled to leave a unit variance.
+pub fn levinson(autocovariances: &[f64], n: f64) -> Vec<f64> {
     let (mut taps, mut variance) = (vec![1.0], autocovariances[0].max(f64::MIN_POSITIVE));
-    let mut by_aic = (n * variance.ln(), vec![variance.sqrt().recip()]);
-    let mut by_bic = (by_aic.0, 0);
+    let mut best = (n * variance.ln(), vec![variance.sqrt().recip()]);
     for order in 1..autocovariances.len() {
         let earlier = autocovariances[..=order].iter().rev();
         let reflection = -taps.iter().zip(earlier).map(|(a, c)| a * c).sum::<f64>() / variance;
@@ -16,15 +14,12 @@ pub fn levinson(autocovariances: &[f64], n: f64) -> (Vec<f64>, usize) {
         taps.push(0.0);
         taps = taps.iter().zip(taps.iter().rev()).map(|(a, b)| a + reflection * b).collect();
         variance *= 1.0 - reflection * reflection;
-        let [aic, bic] = [2.0, n.ln()].map(|cost| n * variance.ln() + cost * order as f64);
-        if aic < by_aic.0 {
-            by_aic = (aic, taps.iter().map(|tap| tap / variance.sqrt()).collect());
-        }
-        if bic < by_bic.0 {
-            by_bic = (bic, order);
+        let aic = n * variance.ln() + 2.0 * order as f64;
+        if aic < best.0 {
+            best = (aic, taps.iter().map(|tap| tap / variance.sqrt()).collect());
         }
     }
-    (by_aic.1, by_bic.1)
+    best.1
 }
 
 #[cfg(test)]
@@ -32,8 +27,8 @@ mod tests {
     #[test]
     fn a_first_order_model_is_recovered() {
         let autocovariances: Vec<f64> = (0..9).map(|lag| 0.6_f64.powi(lag) / 0.16).collect();
-        let (filter, order) = super::levinson(&autocovariances, 1000.0);
-        assert_eq!((filter.len(), order), (2, 1));
+        let filter = super::levinson(&autocovariances, 1000.0);
+        assert_eq!(filter.len(), 2);
         assert!((filter[0] - 0.5).abs() < 1e-12 && (filter[1] + 0.3).abs() < 1e-12);
     }
 }

@@ -14,10 +14,11 @@ mod selection;
 use crate::job::{Job, Outcome};
 use crate::kernel::buffer::filled;
 use covariances::Filtered;
-use selection::{Candidates, Regression};
+use filter::levinson;
+use selection::Regression;
 
 /// A reference is sought only if the target goes with all but one in this many other channels.
-const DISSENT: usize = 4;
+const DISSENT: usize = 3;
 
 /// What the regressions of all targets share.
 #[derive(Clone, Copy)]
@@ -35,10 +36,10 @@ pub struct Model<'a> {
     pub n_lags: usize,
     pub present: usize,
     pub instant: bool,
-    /// The most lags of the errors' autoregression, of a target's own past that may stand in for
-    /// it, and of the joint test.
+    /// Whether the target's own lags may be terms, which its error filter otherwise stands for.
+    pub own_past: bool,
+    /// The most lags of the errors' autoregression, and of the joint test.
     pub most_order: usize,
-    pub own_order: usize,
     pub joint_order: usize,
     pub n_effective: f64,
     /// The likelihood-ratio statistic that a term must reach to be selected.
@@ -79,37 +80,31 @@ impl Model<'_> {
         job.map(self.n_targets, |target| Ok(self.fit_one(target)).inspect(|_| job.advance(1)))
     }
 
-    /// One round of Cochrane and Orcutt's iteration: terms, their errors' filter, and terms again.
+    /// One step of Cochrane and Orcutt's iteration, from the filter that whitens the target.
     fn fit_one(&self, target: usize) -> Fit {
-        let own = Regression::default().autocovariances(self, target);
-        let (filter, short_order) = filter::levinson(&own, self.n_effective);
-        let is_short = self.own_order > 0 && short_order <= self.own_order;
-        let mut filtered = Filtered::new(self, target, if is_short { &[1.0] } else { &filter });
-        let mut candidates = Candidates {
-            n_own: if is_short { self.own_order } else { 0 },
-            has_common: !self.weights.is_empty() && self.goes_with_most(&mut filtered),
+        let refit = |regression: &Regression| {
+            let filter = levinson(&regression.autocovariances(self, target), self.n_effective);
+            (Filtered::new(self, target, &filter), filter)
         };
-        let mut regression = Regression::select(&mut filtered, candidates);
-
-        let errors = regression.autocovariances(self, target);
-        let filter = filter::levinson(&errors, self.n_effective).0;
-        // A reference is instant, so its other lags are of no use without that one.
-        candidates.has_common &= regression.terms.contains(&(self.n_targets, self.present));
-        filtered = Filtered::new(self, target, &filter);
-        regression = Regression::select(&mut filtered, candidates);
-
+        let (mut filtered, mut filter) = refit(&Regression::default());
+        let mut has_common = !self.weights.is_empty() && self.goes_with_most(&filtered);
+        let mut regression = Regression::select(&mut filtered, has_common);
+        if self.most_order > 0 || has_common {
+            // A reference is instant, so its other lags are of no use without that one.
+            has_common &= regression.terms.contains(&(self.n_targets, self.present));
+            (filtered, filter) = refit(&regression);
+            regression = Regression::select(&mut filtered, has_common);
+        }
         let (single, joint) = partial::correlations(&filtered, &regression);
         let residuals = self.residuals(target, &regression, &filter);
         let Regression { terms, is_saturated, .. } = regression;
         Fit { single, joint, residuals, filter, terms, is_saturated }
     }
 
-    fn goes_with_most(&self, filtered: &mut Filtered) -> bool {
+    fn goes_with_most(&self, filtered: &Filtered) -> bool {
         let (width, target) = (self.n_channels(), (filtered.target, self.present));
-        filtered.load(target.0);
         let instant = &filtered.column(target)[self.present * width..][..self.n_targets];
-        DISSENT * instant.iter().filter(|&&covariance| covariance <= 0.0).count()
-            < self.n_targets - 1
+        DISSENT * instant.iter().filter(|&&c| c <= 0.0).count() < self.n_targets - 1
     }
 
     fn residuals(&self, target: usize, regression: &Regression, filter: &[f64]) -> Vec<f32> {

@@ -6,6 +6,10 @@ use super::selection::{COLLINEAR, Regression};
 use crate::kernel::buffer::filled;
 use crate::kernel::simd::auto_vectorized;
 
+/// A channel's weight in the common signal may be wrong by this many times itself, for the weights
+/// take the channels to be independent. Fitted: see the rows with a reference in `docs/direct.md`.
+const SLACK: f64 = 2.0;
+
 /// A regression, with every term regressed on the selected ones too.
 struct Given<'a> {
     filtered: &'a Filtered<'a>,
@@ -154,16 +158,15 @@ impl<'a> Given<'a> {
         let Moments { error, with_target, variances, mut joint } = moments;
         let (filtered, model) = (self.filtered, self.filtered.model);
         let (variance, order) = (filtered.autocovariances()[channel], model.joint_order);
-        // A channel's share in the common signal may be wrong by as much as its size.
         let least_slope = model.least_slopes[filtered.target * model.n_targets + channel]
-            + model.weights.get(channel).map_or(0.0, |weight| weight * self.common_slope);
+            + model.weights.get(channel).map_or(0.0, |weight| SLACK * weight * self.common_slope);
         // Terms that have errors leave that share of the covariance that they explain.
         let given = self.regression.terms.iter().enumerate().filter(|(k, _)| !left_out.contains(k));
         let (lag, missing) = given.fold((0, 0.0_f64), |(lag, missing), (_, term)| {
             let own = model.channel_errors.get(term.0).unwrap_or(&0.0);
             (lag.max(term.1.abs_diff(model.present)), missing.max(*own))
         });
-        let explained = (self.regression.own_error - error).max(0.0);
+        let explained = (filtered.autocovariances()[filtered.target] - error).max(0.0);
         let leak = (model.lag_errors[lag] + missing) * explained.sqrt();
         let (least, scale) = (COLLINEAR * variance, error.sqrt().recip());
         let beyond = move |covariance: f64, left: f64, whole: f64| {

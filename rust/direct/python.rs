@@ -17,7 +17,7 @@ struct Design<'py> {
     present: usize,
     instant: bool,
     most_order: usize,
-    own_order: usize,
+    own_past: bool,
     joint_order: usize,
     n_effective: f64,
     penalty: f64,
@@ -29,7 +29,7 @@ struct Design<'py> {
 
 impl Design<'_> {
     fn view(&self) -> PyResult<Model<'_>> {
-        let Self { n_lags, present, instant, most_order, own_order, joint_order, .. } = *self;
+        let Self { n_lags, present, instant, most_order, own_past, joint_order, .. } = *self;
         let model = Model {
             covariances: row_major(&self.covariances)?,
             series: row_major(&self.series)?,
@@ -39,7 +39,7 @@ impl Design<'_> {
             present,
             instant,
             most_order,
-            own_order,
+            own_past,
             joint_order,
             n_effective: self.n_effective,
             penalty: self.penalty,
@@ -49,9 +49,9 @@ impl Design<'_> {
             channel_errors: row_major(&self.channel_errors)?,
         };
         let (n, width, len) = (model.n_targets, model.n_channels(), self.series.shape()[1]);
-        let longest = present.max(own_order).max(joint_order);
+        let longest = present.max(joint_order);
         require(longest < n_lags && n_lags <= len && most_order < len, "lags within the data")?;
-        require(present == 0 || own_order == 0, "no past of its own for a two-sided target")?;
+        require(present == 0 || !own_past, "no past of its own for a two-sided target")?;
         let shape = [width + 1, 2 * model.reach() + 1, width];
         require(self.covariances.shape() == shape, "the covariances of every lag")?;
         require(self.series.shape()[0] == width && n > 0, "a series for each channel")?;

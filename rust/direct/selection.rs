@@ -13,22 +13,14 @@ pub const COLLINEAR: f64 = 1e-7;
 pub const MOST_TERMS: usize = 64;
 const SAMPLES_PER_TERM: f64 = 4.0;
 
-#[derive(Clone, Copy)]
-pub struct Candidates {
-    /// The target's first lags, which are in the regression whatever they explain.
-    pub n_own: usize,
-    pub has_common: bool,
-}
-
 #[derive(Default)]
 pub struct Regression {
     pub terms: Vec<Term>,
     pub slopes: Vec<f64>,
     /// The inverse of the terms' covariance.
     pub precision: Vec<f64>,
-    /// The target's variance given the terms, and given only its own first lags.
+    /// The target's variance given the terms.
     pub error: f64,
-    pub own_error: f64,
     pub is_saturated: bool,
 }
 
@@ -56,7 +48,7 @@ impl Forward {
             values
         };
         let is_candidate = |(channel, lag): Term| match channel == filtered.target {
-            true => lag > 0 && model.present == 0,
+            true => lag > 0 && model.own_past,
             false => (lag > 0 || model.instant) && (channel < model.n_targets || has_common),
         };
         let (own, target) = (filtered.autocovariances(), (filtered.target, model.present));
@@ -141,14 +133,10 @@ fn largest(values: &[f64]) -> (f64, usize) {
 }
 
 impl Regression {
-    pub fn select(filtered: &mut Filtered, Candidates { n_own, has_common }: Candidates) -> Self {
+    pub fn select(filtered: &mut Filtered, has_common: bool) -> Self {
         let (model, width) = (filtered.model, filtered.model.n_channels());
-        let mut forward = Forward::new(filtered, has_common);
-        let least_error = COLLINEAR * forward.error;
-        let mut terms: Vec<Term> = (1..=n_own).map(|lag| (filtered.target, lag)).collect();
-        terms.iter().for_each(|&term| forward.add(filtered, term));
-        let (own_error, mut gains) = (forward.error, filled(0.0, model.n_lags * width));
-
+        let (mut forward, mut terms) = (Forward::new(filtered, has_common), Vec::new());
+        let (least_error, mut gains) = (COLLINEAR * forward.error, filled(0.0, model.n_lags * width));
         let most = MOST_TERMS.min((model.n_effective / SAMPLES_PER_TERM) as usize);
         while terms.len() < most && forward.error > least_error {
             let best = |gains: &[f64], n_terms: f64| {
@@ -173,10 +161,10 @@ impl Regression {
             terms.extend(chosen);
         }
         let is_saturated = terms.len() >= most;
-        Self { own_error, is_saturated, ..Self::pruned(filtered, terms, n_own) }
+        Self { is_saturated, ..Self::pruned(filtered, terms) }
     }
 
-    fn pruned(filtered: &Filtered, mut terms: Vec<Term>, n_own: usize) -> Self {
+    fn pruned(filtered: &Filtered, mut terms: Vec<Term>) -> Self {
         let (model, last, n) = (filtered.model, terms.len(), terms.len() + 1);
         terms.push((filtered.target, model.present));
         let entry = |at: usize| filtered.column(terms[at / n])[filtered.place(terms[at % n])];
@@ -187,7 +175,7 @@ impl Regression {
         let mut kept: Vec<usize> = (0..last).collect();
         loop {
             let loss = |k: usize| -swept[last * n + k].powi(2) / swept[k * n + k];
-            let weakest = kept[n_own..].iter().min_by(|&&a, &&b| loss(a).total_cmp(&loss(b)));
+            let weakest = kept.iter().min_by(|&&a, &&b| loss(a).total_cmp(&loss(b)));
             let (error, df) = (swept[n * n - 1].max(least_error), model.n_effective);
             let statistic = |k: usize| (df - kept.len() as f64) * (loss(k) / error).ln_1p();
             let Some(&pivot) = weakest.filter(|&&k| statistic(k) < model.penalty) else {
@@ -197,7 +185,7 @@ impl Regression {
                     slopes: kept.iter().map(|&k| swept[last * n + k]).collect(),
                     precision: rows.flat_map(|row| kept.iter().map(|&k| -row[k])).collect(),
                     error,
-                    ..Self::default()
+                    is_saturated: false,
                 };
             };
             sweep(&mut swept, n, pivot);

@@ -13,10 +13,11 @@ from ...prepare.white import block_sums, known_samples
 from ...signals import Signals
 from ..base import Coupling
 from .evidence import Evidence, two_sided
-from .model import OWN_ORDER, Autoregression, longest_filter
+from .model import Autoregression, longest_filter
 from .spectra import Spectra
 
 _FAMILYWISE = 0.05  # the chance that an uncoupled pair lengthens the lags that are chosen
+_SPARE_LAGS = 3  # beyond the peak of a cross-correlation, where coupling may go on
 _MOST_TERMS = 64  # as in `rust/direct/selection.rs`
 
 
@@ -38,14 +39,14 @@ class Conditional(Coupling):
 def total_test(signals: Signals, engine: Engine) -> tuple[Floats | None, int]:
     """The total coupling's p-values where an edge must pass them too, and the lags to search.
 
-    Holes and emptied bands leave edge effects in all channels at once, which that test withstands.
+    Holes, emptied bands and confounds leave like traces in all channels, which that test withstands.
     """
-    is_needed = bool(np.isnan(signals.data).any() or signals.held.within(None))
+    is_needed = bool(np.isnan(signals.data).any() or signals.held.within(None) or signals.spent)
     if signals.is_lag_given and not is_needed:
         return None, signals.max_lag
     _, lag, pvalues, _ = engine.robust(signals, delayed=False)
     longest = np.abs(lag[pvalues * len(pvalues) <= _FAMILYWISE]).max(initial=0)
-    chosen = signals.max_lag if signals.is_lag_given else int(longest) + OWN_ORDER
+    chosen = signals.max_lag if signals.is_lag_given else int(longest) + _SPARE_LAGS
     return pvalues if is_needed else None, min(chosen, signals.max_lag)
 
 

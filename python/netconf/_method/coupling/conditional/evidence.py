@@ -14,7 +14,9 @@ from .spectra import power
 # faster than its penalty, so that a small share costs it little.
 _JOINT_SHARE = 0.75
 _NEARLY_ONE = 1 - 1e-7
-_FRAME = 3  # times the root of the length: a spectrogram's samples per frame
+# A spectrogram's frame is this many times the root of the length. A rhythm stays in step for more
+# than a frame, so its part in the variance is raised. Both were fitted, on rhythms in bursts.
+_FRAME, _IN_STEP = 6, 2
 
 
 @dataclass(frozen=True)
@@ -33,30 +35,20 @@ class Evidence:
         from scipy import fft
 
         spectra, kept = model.spectra, model.spectra.kept
-        gains = power(fft.rfft(model.filters, spectra.size))
         # Bartlett's formula, as a sum over frequencies.
         errors, white = _unit(power(fft.rfft(model.residuals))[:, kept]), power(spectra.white)
-        sources, within = _unit((white * spectra.colours)[:, kept]), _unit(gains[:, kept])
-        totals = within @ sources.T + 1e-300
-        inflation = (within * errors) @ sources.T / totals
-        white_inflation = errors @ _unit(white[:, kept]).T / max(kept.sum(), 1)
+        gains = _unit(power(fft.rfft(model.filters, spectra.size))[:, kept])
+        sources = _unit((white * spectra.colours)[:, kept])
+        totals = gains @ sources.T + 1e-300
+        white_inflation = np.maximum(_mean_products(errors, _unit(white[:, kept])), 1)
+        inflation = np.maximum((gains * errors) @ sources.T / totals, white_inflation)
         # A periodogram's mean square is twice its spectrum's.
-        narrowness = np.square(within) @ np.square(sources).T / totals / totals * kept.sum() / 2
+        narrowness = np.square(gains) @ np.square(sources).T / totals / totals * kept.sum() / 2
 
-        # The same over a spectrogram, for bursts that come together.
-        frame = 2 ** round(np.log2(_FRAME * spectra.size**0.5))
-        errors, white = (_spectrogram(x, frame) for x in (model.residuals, fft.irfft(spectra.white)))
-        n, share = len(white), spectra.n_effective / spectra.size
-        bursts = errors.reshape(n, -1) @ white.reshape(n, -1).T / white[0].size
-        white_inflation = np.maximum(np.maximum(white_inflation, share * bursts), 1)
-        gains = _coarse(gains, frame)[:, None]
-        sources = white * _coarse(spectra.colours * kept, frame)[:, None]
-        totals = gains[:, 0] @ sources.sum(axis=1).T + 1e-300
-        bursts = (errors * gains).reshape(n, -1) @ sources.reshape(n, -1).T / totals
-        inflation = np.maximum(np.maximum(inflation, share * bursts), white_inflation)
-
-        df = np.maximum(spectra.n_effective - np.array([len(own) for own in model.terms]), 1)
-        return cls(df[:, None] + np.zeros(n), inflation, white_inflation, np.maximum(narrowness, 1))
+        bursts = _bursts(model.residuals, fft.irfft(spectra.white), spectra.n_effective)
+        n_fitted = np.count_nonzero(model.filters[:, 1:], axis=1) + list(map(len, model.terms))
+        df = np.maximum(spectra.n_effective - n_fitted, 1)[:, None] + np.zeros_like(totals)
+        return cls(df, inflation * bursts, white_inflation * bursts, np.maximum(narrowness, 1))
 
     def both_ways(self) -> Self:
         """For a correlation that is the mean of the two channels' regressions'."""
@@ -105,6 +97,24 @@ def _unit(rows: Array) -> Array:
     return np.asarray((rows.T / (means + np.finfo(rows.dtype).tiny)).T)
 
 
+def _mean_products(first: Array, second: Array) -> Array:
+    first, second = first.reshape(len(first), -1), second.reshape(len(second), -1)
+    return np.asarray(first @ second.T / max(first.shape[1], 1))
+
+
+def _bursts(errors: Array, sources: Array, n_effective: float) -> Array:
+    """Bartlett's formula over a spectrogram, beyond what its frequencies alone explain."""
+    size = errors.shape[1]
+    frame = min(2 ** round(np.log2(_FRAME * size**0.5)), size // 4 * 2)
+    errors, sources = _spectrogram(errors, frame), _spectrogram(sources, frame)
+    cells, share = _mean_products(errors, sources), n_effective / size
+    by_frequency, by_time = (_mean_products(errors.mean(k), sources.mean(k)) for k in (1, 2))
+    # Rhythms that come and go together are the interaction, less its standard error.
+    rhythms = share * (cells - by_frequency * by_time) - (2 / errors[0].size) ** 0.5
+    steady = share * cells / (by_frequency + np.finfo(np.float32).tiny)
+    return np.asarray(np.maximum(steady, 1) + _IN_STEP * np.maximum(rhythms, 0))
+
+
 def _spectrogram(series: Array, frame: int) -> Array:
     """Under sine windows that overlap by half, so that every sample counts alike."""
     from scipy import fft
@@ -113,11 +123,3 @@ def _spectrogram(series: Array, frame: int) -> Array:
     around = series.take(np.arange(series.shape[1] + hop), axis=1, mode="wrap")
     window = np.sin(np.pi * (np.arange(frame, dtype=np.float32) + 0.5) / frame)
     return _unit(power(fft.rfft(sliding_window_view(around, frame, axis=1)[:, ::hop] * window)))
-
-
-def _coarse(powers: Floats, frame: int) -> Floats:
-    """The means around a frame's frequencies."""
-    n_bins = powers.shape[1]
-    starts = np.maximum(np.ceil((np.arange(frame // 2 + 1) - 0.5) * 2 * (n_bins - 1) / frame), 0)
-    sums = np.add.reduceat(powers, starts.astype(int), axis=1)
-    return _unit(sums / np.maximum(np.diff(starts, append=n_bins), 1))

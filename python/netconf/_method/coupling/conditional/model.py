@@ -12,9 +12,6 @@ from ...signals import Signals
 from .covariances import lagged_covariances
 from .spectra import Spectra
 
-# A channel whose own past needs no more lags than this is regressed on them, as in the textbook
-# model. Any other's is left to the error filter.
-OWN_ORDER = 3
 JOINT_ORDER = 8  # the most lags that are tested together
 # Among fewer channels, a reference cannot be told from a few neighbours that agree.
 LEAST_FOR_COMMON = 12
@@ -33,7 +30,7 @@ class Design:
     present: int
     instant: bool
     most_order: int
-    own_order: int
+    own_past: bool
     joint_order: int
     n_effective: float
     penalty: float
@@ -91,7 +88,7 @@ class Autoregression:
             present=max_lag if band else 0,
             instant=instant,
             most_order=most_order,
-            own_order=0 if band or for_estimates else min(OWN_ORDER, max_lag),
+            own_past=not (band or for_estimates),
             joint_order=0 if band or for_estimates else min(JOINT_ORDER, max_lag),
             n_effective=spectra.n_effective,
             # Foster and George's (1994) risk inflation criterion, and no less than Akaike's.

@@ -11,6 +11,9 @@ from ...._core import prewhiten
 from ...signals import Signals
 
 _LOWEST = 2  # frequencies that are dropped: trends line up in independent channels
+# A line has this many times the power found one resolution away, and is taken to drift by this
+# many cycles per sample. Both were fitted, on ECoG with mains and on mains in short epochs.
+_SHARP, _DRIFT = 4, 0.002
 _LEAST_KEPT = 4  # frequencies; if lines would leave fewer, the channels are nothing but lines
 
 
@@ -33,16 +36,18 @@ class Spectra:
         white, responses, lines, gains = prewhiten(engine, replace(signals, band=band), padding)
         frequencies, (low, high) = np.linspace(0, 0.5, len(lines)), band or (0, 0.5)
         kept = (frequencies >= max(low, frequencies[_LOWEST])) & (frequencies <= high)
+        present, attenuations = signals.present, power(responses)
+        if not band:
+            lines |= _around_sharp_peaks(attenuations, present)
         if np.count_nonzero(kept & ~lines) >= _LEAST_KEPT:
             kept &= ~lines
         white *= kept
-        colours = 1 / (power(responses).astype(float) + np.finfo(np.float32).tiny)
+        colours = 1 / (attenuations.astype(float) + np.finfo(np.float32).tiny)
         coloured = white * responses.conj() * colours
         typical = np.ones(len(kept))
         if band:  # No error filter can be fitted within one, so the typical channel is whitened.
             typical = np.exp(np.log(colours).mean(axis=0))
             coloured, colours = coloured / np.sqrt(typical), colours / typical
-        present = signals.present
         n_effective = max((np.count_nonzero(present) - signals.spent) * kept.mean(), 2)
         weights = gains * present.astype(float)
         return cls(white, coloured, colours, typical, kept, weights, n_effective)
@@ -50,6 +55,19 @@ class Spectra:
     @property
     def size(self) -> int:
         return 2 * (len(self.kept) - 1)
+
+
+def _around_sharp_peaks(attenuations: Array, present: Flags) -> Flags:
+    """The skirts of lines, which drift and short stretches spread too wide for a periodogram to
+    show. An autoregression's peak stays sharp, so the filters of two or more channels tell."""
+    from scipy.ndimage import maximum_filter1d
+
+    runs = np.diff(np.flatnonzero(np.diff(present, prepend=False, append=False)))[::2]
+    resolution = max(runs.sum() / (runs @ runs), _DRIFT)
+    width = max(int(resolution * 2 * (attenuations.shape[1] - 1)), 1)
+    padded = np.pad(attenuations, ((0, 0), (width, width)), "reflect")
+    is_sharp = _SHARP * attenuations < np.minimum(padded[:, : -2 * width], padded[:, 2 * width :])
+    return np.asarray(maximum_filter1d(np.count_nonzero(is_sharp, axis=0) > 1, 3 * width))
 
 
 def power(spectra: Array) -> Array:
