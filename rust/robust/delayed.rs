@@ -25,7 +25,7 @@ use crate::whiten::Whitened;
 
 const GROUPS: usize = 32;
 /// Three standard errors, squared.
-const UNSURE_SIDE: f32 = 9.0;
+const SURE: f32 = 9.0;
 
 pub struct Delayed<'a, S: Simd> {
     scale: &'a Scale<S>,
@@ -105,6 +105,15 @@ impl<'a, S: Simd> Delayed<'a, S> {
         })
     }
 
+    /// 1 if the first channel leads, from the curve at a lag, its opposite and 0, and otherwise -1.
+    /// To the odd part, a crest on one side is a trough on the other. Where the two sides hardly
+    /// differ in size, a far larger value at lag 0 tells which it is.
+    fn side(&self, [later, earlier, instant]: [f32; 3]) -> i32 {
+        let (even, odd) = (later + earlier, later - earlier);
+        let is_unsure = even * even < SURE * self.noise && instant.abs() > odd.abs();
+        1 - 2 * i32::from(odd * if is_unsure { instant } else { even } < 0.0)
+    }
+
     /// Fills a row of `peaks`, and returns its squared scores and what neighbouring lags do not
     /// share. `squares` has each group's sum of squared imaginary parts.
     fn find(
@@ -115,10 +124,12 @@ impl<'a, S: Simd> Delayed<'a, S> {
         row: usize,
     ) -> [Lanes<S>; 2] {
         let Scale { simd, step, max_lag, .. } = *self.scale;
-        let (found, steps) = vectorized!(simd, {
+        let (found, steps, largest) = vectorized!(simd, {
             let zero = simd.splat_f32s(0.0);
             let (mut best, mut peak, mut at) =
                 (simd.splat_f32s(f32::MIN), zero, simd.splat_i32s(1));
+            // A strong coupling raises the variance most at its own lag, so its size places it.
+            let (mut most, mut largest) = (best, at);
             for (((weights, ends), log), lag) in
                 self.weights.iter().zip(&self.prior.log_weights).zip(1..)
             {
@@ -131,6 +142,13 @@ impl<'a, S: Simd> Delayed<'a, S> {
                 let squared =
                     simd.div_f32s(simd.mul_f32s(odd, odd), simd.add_f32s(parts[0], parts[1]));
                 let score = simd.add_f32s(squared, simd.splat_f32s(2.0 * log));
+                let size = simd.add_product(simd.splat_f32s(2.0 * log * self.noise), odd, odd);
+                largest = simd.select_i32s(
+                    simd.greater_than_f32s(size, most),
+                    simd.splat_i32s(lag),
+                    largest,
+                );
+                most = simd.max_f32s(most, size);
                 let larger = simd.greater_than_f32s(score, best);
                 best = simd.max_f32s(best, score);
                 peak = simd.select_f32s(larger, squared, peak);
@@ -141,33 +159,29 @@ impl<'a, S: Simd> Delayed<'a, S> {
                 sums = simd
                     .plus(sums, [square[0], simd.mul_f32s(square[0], simd.splat_f32s(versine))]);
             }
-            ([peak, simd.div_f32s(sums[1], sums[0])], [at])
+            ([peak, simd.div_f32s(sums[1], sums[0])], [at], [largest])
         });
         for (lane, &at) in integers(&steps).iter().enumerate() {
-            let (later, earlier) = (curve.value(at, lane), curve.value(-at, lane));
-            // A sinusoid is as large on one side as on the other.
-            let follows = if at < self.blurred_lags {
-                slopes[lane] < 0.0
-            } else {
-                // A crest on one side is a trough on the other to the odd part. Where the two
-                // sides hardly differ in size, a far larger value at lag 0 tells which it is.
-                let (even, instant) = (later + earlier, curve.value(0, lane));
-                let is_unsure = even * even < UNSURE_SIDE * self.noise
-                    && instant.abs() > (later - earlier).abs();
-                (later - earlier) * if is_unsure { instant } else { even } < 0.0
+            let sign = |at: i32| match at < self.blurred_lags {
+                // A sinusoid is as large on one side as on the other.
+                true => 1 - 2 * i32::from(slopes[lane] < 0.0),
+                false => self.side([at, -at, 0].map(|lag| curve.value(lag, lane))),
             };
-            let (sign, value) = if follows { (-1, earlier) } else { (1, later) };
-            let mut lag = at * step as i32;
+            let (peak, mut lag) = (sign(at) * at, at * step as i32);
+            let mut side = peak.signum();
             if scalars(&found)[lane] > LEAST_PLACED_SCORE {
-                let odd =
-                    |lag| (curve.value(lag, lane) - curve.value(-lag, lane)) * (later - earlier);
-                let top = tail::summit(odd, at, (1, self.weights.len() as i32), step > 1);
-                lag = ((top * step as f32).round() as i32).clamp(1, max_lag as i32);
+                let odd = |lag| curve.value(lag, lane) - curve.value(-lag, lane);
+                let start =
+                    if scalars(&found)[lane] > SURE { integers(&largest)[lane] } else { at };
+                let size = |lag| odd(lag) * odd(start);
+                let top = tail::summit(size, start, (1, self.weights.len() as i32), step > 1);
+                (lag, side) =
+                    (((top * step as f32).round() as i32).clamp(1, max_lag as i32), sign(start));
             }
             let pair = row * S::F32_LANES + lane;
-            scalars_mut(&mut peaks.values)[pair] = value;
-            integers_mut(&mut peaks.steps)[pair] = sign * at;
-            integers_mut(&mut peaks.lags)[pair] = sign * lag;
+            scalars_mut(&mut peaks.values)[pair] = curve.value(peak, lane);
+            integers_mut(&mut peaks.steps)[pair] = peak;
+            integers_mut(&mut peaks.lags)[pair] = side * lag;
         }
         found
     }

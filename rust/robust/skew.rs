@@ -195,7 +195,8 @@ fn strain(pair: &Pair, turns: &[[PerGroup; 2]], centres: &PerGroup) -> Strain {
     }
     let [pull, stiffness, real, whole] = terms.map(|each| f64::from(each.iter().sum::<f32>()));
     // A pair that is far from real, or from lag 0, is truly delayed, and has little say.
-    let weight = f64::from(pair.weight) * (real / whole * f64::from(pair.instant)).powi(2);
+    let weight = f64::from(pair.weight)
+        * ((2.0 * real / whole - 1.0).max(0.0) * f64::from(pair.instant)).powi(2);
     Strain { real, pull: weight * pull, stiffness: weight * stiffness }
 }
 

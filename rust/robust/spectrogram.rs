@@ -69,8 +69,8 @@ impl<S: Simd> Interactions<S> {
                 }
                 products[first..first + ROWS].copy_from_slice(&sums);
             }
-        });
-        products
+            products
+        })
     }
 }
 

@@ -53,11 +53,23 @@ def pvalues_beyond(table: EdgeTable, settings: Settings) -> Floats:
     return np.maximum(found.beyond(np.arctanh(settings.min_strength)), table.pvalues)
 
 
+def qvalues(table: EdgeTable, settings: Settings, pvalues: Floats) -> Floats:
+    """Most pairs are far too weak for `min_strength`, and would only make the test of the others
+    stricter. So it is conditional on p under a half (Zhao, Small and Su, 2019)."""
+    if "qvalues" in table:
+        return table["qvalues"]
+    if not settings.min_strength or settings.fdr != "bh":
+        return fdr.adjust(pvalues, settings.fdr)
+    conditional = fdr.adjust(np.where(pvalues <= 0.5, 2 * pvalues, np.nan), "bh")
+    plain = table.columns.get("pvalues_at_0", table.pvalues) if settings.min_difference is not None else table.pvalues
+    return np.maximum(np.nan_to_num(conditional, nan=1), fdr.adjust(plain, "bh"))
+
+
 def select_edges(table: EdgeTable, settings: Settings, pvalues: Floats | None = None) -> Flags:
     if settings.threshold is not None:
         strong = np.abs(table.correlation) > np.float64(settings.threshold)
         return np.logical_and(strong, np.abs(table.lag) >= settings.min_lag)
-    if "qvalues" in table:
-        return table["qvalues"] <= settings.q
     pvalues = pvalues_beyond(table, settings) if pvalues is None else pvalues
+    if "qvalues" in table or settings.min_strength:
+        return qvalues(table, settings, pvalues) <= settings.q
     return pvalues <= fdr.cutoff(pvalues, settings.q, settings.fdr)

@@ -45,9 +45,7 @@ class Findings:
 
     @cached_property
     def qvalues(self) -> Floats:
-        if "qvalues" in self.values:
-            return self.values["qvalues"]
-        return procedures.adjust(self.pvalues, self.provenance.settings.fdr)
+        return selection.qvalues(self.values, self.provenance.settings, self.pvalues)
 
     @cached_property
     def edges(self) -> Flags:

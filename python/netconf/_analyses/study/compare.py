@@ -94,9 +94,10 @@ def compare(
         spans = range(sizes[0]), range(sizes[0], sum(sizes))
         for role, units, span in zip(_ROLES, conditions, spans, strict=True):
             alike, error = study.serial_correlation(span) if units.is_serial else (0, 0)
-            # Too low a value is the danger, so a standard error is added.
-            dependences.append(units.dependence._replace(serial=alike + error))
-            networks.append(study.group(span, Design.mean(len(span), dependences[-1])))
+            own = units.dependence._replace(serial=alike)
+            networks.append(study.group(span, Design.mean(len(span), own)))
+            # Far in a p-value's tail, too low a value is the danger, so a standard error is added.
+            dependences.append(own._replace(serial=alike + error))
             cautions += [
                 f"Neighbouring blocks of {role} are alike: "
                 "its coupling drifts, so a difference may be that drift; try a longer block"

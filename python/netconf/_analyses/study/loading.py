@@ -13,7 +13,7 @@ from ..._base.pairs import spread
 from ..._base.types import Array
 from ..._method.analyse import posed
 from ..._method.coupling import make_coupling
-from ..._method.prepare.bandwidth import Bandwidth, bandwidth_of, common_bandwidth
+from ..._method.prepare.bandwidth import NYQUIST, Bandwidth, bandwidth_of, common_bandwidth
 from ..._method.settings import Settings
 from ..._method.study.curves import fisher
 from ..._method.study.lines import MeanSpectrum, can_hide_lines, find_lines, fit_lines
@@ -28,6 +28,7 @@ from .units import Units, naming
 _PROBED_UNITS = 24  # of a condition, for its bandwidth
 # Channels of all units together, for its lines. More would pass the least height that is sought.
 _PROBED_ROWS = 4096
+_ALIKE = 1.2  # a ratio of two cutoffs that the error of their estimates can explain
 _OPENING = threading.Lock()  # readers set the process's filters of warnings
 
 
@@ -37,6 +38,7 @@ class Shared(NamedTuple):
     held: Bandwidth  # at the highest rate of any
     rate: float | None
     lines: Sequence[float]  # in cycles per sample
+    varies: bool  # whether some units hold more or less than others
 
 
 def find_shared(conditions: Sequence[Units], about: Description) -> Shared:
@@ -56,7 +58,9 @@ def find_shared(conditions: Sequence[Units], about: Description) -> Shared:
                 widths[index].append(scaled._replace(original=own.original))
             for segment in clean_segments(unit) if seeks_lines else ():
                 spectra[index].add(segment, np.isin(about.names, unit.names))
-    return Shared(common_bandwidth(widths), rate, find_lines(spectra, min(lengths), about.sfreq))
+    highs = [one.high for own in widths for one in own]
+    lines = find_lines(spectra, min(lengths), about.sfreq)
+    return Shared(common_bandwidth(widths), rate, lines, max(highs) > _ALIKE * min(highs))
 
 
 def _some(units: Units, count: int, names: tuple[str, ...]) -> Iterator[Recording]:
@@ -86,6 +90,7 @@ class Loader:
     missing: str
     evoked: str
     shared: Shared
+    is_comparison: bool
     threads: int
 
     def measure(self, label: str, open_unit: Callable[[], Recording], is_piece: bool) -> Measured:
@@ -95,10 +100,13 @@ class Loader:
             return self._measure(unit, is_piece)._replace(cautions=cautions)
 
     def _measure(self, unit: Recording, is_piece: bool) -> Measured:
-        (held, rate, lines), settings = self.shared, self.settings
+        (held, rate, lines, varies), settings = self.shared, self.settings
         if lines:
             unit = subtracted(unit, [fit_lines(part, lines) for part in clean_segments(unit)])
         held = held.scaled((rate or 1) / (unit.sfreq or rate or 1))
+        # Sites differ in their filters, but two conditions must be measured in one band.
+        if varies and not is_piece and (own := bandwidth_of(unit)).high < NYQUIST:
+            held = own._replace(high=min(own.high, held.high)) if self.is_comparison else own
         engine, size = start_engine(self.threads), len(unit.names) * unit.n_times
         evoked = "keep" if is_piece else self.evoked  # a trial comes with its response off
         try:

@@ -61,7 +61,7 @@ def _offsets(survey: Survey, values: EdgeTable) -> list[str]:
 
 
 def _cleaning(survey: Survey) -> list[str]:
-    (held, rate, lines), sfreq = survey.shared, survey.about.sfreq
+    (held, rate, lines, _), sfreq = survey.shared, survey.about.sfreq
     done = held._replace(original=NYQUIST).describe(rate)
     is_pooled = any(outline.unbroken < outline.n_times for outline in survey.outlines)
     if is_pooled or any(isinstance(units, Trials) for units in survey.conditions):

@@ -86,7 +86,7 @@ class Survey:
     @contextmanager
     def study(self, n_jobs: int | None, executor: Any, progress: bool | None) -> Iterator[Study]:
         """The units of all the conditions, one after another."""
-        settings, (held, rate, _) = self.settings, self.shared
+        settings, (held, rate, *_) = self.settings, self.shared
         n_pairs = count_pairs(len(self.about.names), settings.is_ordered)
         shape = sum(map(len, self.conditions)), n_pairs, 2 * settings.max_lag + 1
         length = harmonic_mean([outline.n_times for outline in self.outlines])
@@ -130,6 +130,7 @@ class Survey:
             self.missing,
             self.evoked,
             self.shared,
+            len(self.conditions) > 1,
             threads // at_once,
         )
         tasks = ((*unit, isinstance(units, Pieces)) for units in self.conditions for unit in units)

@@ -16,6 +16,7 @@ from ..signals import LEAST_KEPT, Signals, moments_around_holes
 from .base import Coupling
 
 _LEAST_FOR_UNIT = 8  # envelope samples, in one trial or person of many
+_SMOOTHINGS, _LEAST_SMOOTHED = 24, 32  # of the spectrum: to a band, and cosines to each
 _ROUNDING = 1e-6  # of the largest singular value, in single precision
 _MOST_MISSING = 0.1  # of the samples around one of the envelope's
 
@@ -67,14 +68,16 @@ class Envelope(Coupling):
 @one_blas_thread()
 def _envelopes(signals: Signals, least: int, engine: Engine) -> tuple[Signals, Floats | None]:
     """With a sample for each that the band holds, and any correlation left between the pairs."""
-    from scipy import fft
+    from scipy import fft, ndimage
 
     (low, high), n_times = signals.within or (0, 0.5), signals.data.shape[1]
     rows = bridged(signals.standardized(np.float32))
     cosines = fft.dct(rows, workers=engine.threads, overwrite_x=True)
-    cosines, leakage = _orthogonalised(
-        cosines[:, max(round(2 * low * n_times), 1) : round(2 * high * n_times)]
-    )
+    cosines = cosines[:, max(round(2 * low * n_times), 1) : round(2 * high * n_times)]
+    # Whitening the band lets all of it show the swells, and not just its loudest frequencies.
+    width = max(cosines.shape[1] // _SMOOTHINGS, _LEAST_SMOOTHED)
+    levels = ndimage.uniform_filter1d(np.square(cosines, dtype=float), width)
+    cosines, leakage = _orthogonalised(cosines / np.sqrt(np.maximum(levels, 1e-30), dtype=np.float32))
     length = fft.next_fast_len(max(-(-cosines.shape[1] // 2), 1))
     # The analytic signal, moved down to 0 Hz. Its power has twice the bandwidth, so it is found
     # at twice the rate. Its cube root is nearly normal (Wilson and Hilferty, 1931).

@@ -32,6 +32,8 @@ _PER_OCTAVE = 24
 _STEEPEST, _CUTOFF_DB = 5, 10
 # As steeply as the taper lets any spectrum fall, which only a cut in the Fourier domain does.
 _TAPER_BINS, _TAPER_DB = 6, 60
+_EMPTY_DB = 160  # even the rounding of single precision is louder, and is enough to whiten
+_LEAKAGE_DB = 120  # below the peak, a periodogram may show nothing but its taper
 # Images correlate with their original by about 1. Chance gives this many deviations about once in
 # 10^8 frequencies.
 _LEAST_SYMMETRY, _LEAST_DEVIATIONS = 0.4, 6
@@ -111,11 +113,9 @@ def _probed(n_channels: int) -> range:
 
 
 def common_bandwidth(conditions: Sequence[Sequence[Bandwidth]]) -> Bandwidth:
-    """What three quarters of every condition's units hold. All must be measured alike."""
-    low = max(np.quantile([one.low for one in own], 0.75, method="lower") for own in conditions)
-    high = min(np.quantile([one.high for one in own], 0.25, method="higher") for own in conditions)
-    original = max(np.median([one.original for one in own]) for own in conditions)
-    return Bandwidth(float(low) if low < high else 0.0, float(high), float(original))
+    """What most units of every condition hold."""
+    low, high, original = np.array([np.median(own, axis=0)[:3] for own in conditions]).T.tolist()
+    return Bandwidth(max(low) * (max(low) < min(high)), min(high), max(original))
 
 
 def _probe(excerpt: Excerpt, lost: Flags) -> Floats | None:
@@ -140,14 +140,15 @@ def _probe(excerpt: Excerpt, lost: Flags) -> Floats | None:
 
 
 @cache
-def _taper(length: int, beta: float) -> Floats:
-    return np.kaiser(length, beta)
+def _taper(length: int) -> Floats:
+    """Hann's, squared: what it leaks falls by 30 dB an octave."""
+    return np.hanning(length + 2)[1:-1] ** 2
 
 
-def _decibels(rows: Floats, length: int, beta: float) -> Floats:
+def _decibels(rows: Floats, length: int) -> Floats:
     """(rows, pieces, frequencies) periodograms."""
     pieces = rows[:, : rows.shape[1] // length * length].reshape(len(rows), -1, length)
-    spectra = np.fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * _taper(length, beta))
+    spectra = np.fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * _taper(length))
     return 10 * np.log10(np.square(spectra.real) + np.square(spectra.imag) + 1e-300)
 
 
@@ -159,39 +160,41 @@ def _mirror_frequency(rows: Floats) -> float:
     from scipy import fft, ndimage
 
     length = fft.prev_fast_len(rows.shape[1] // 4, real=True) * 2
-    halves = _decibels(rows[:, : 2 * length], length, 7)
+    halves = _decibels(rows[:, : 2 * length], length)
     ratio = halves[:, 0] - halves[:, 1]
     ratio = np.sign(ratio - ndimage.uniform_filter1d(ratio, 9)).astype(np.float32)
+    levels = halves.mean(axis=(0, 1))
+    ratio *= levels > levels.max() - _LEAKAGE_DB
     n_bins = ratio.shape[1]
     # A convolution with itself sums the products of the bins that mirror each other.
     spectra = fft.rfft(ratio, size := fft.next_fast_len(2 * n_bins, real=True))
     sums = fft.irfft(np.square(spectra).mean(axis=0), size)[: 2 * n_bins - 1]
-    places = np.arange(len(sums))
-    counts = np.minimum(places, places[::-1]) + 1
+    counts = fft.irfft(np.square(fft.rfft(np.abs(ratio[0]), size)), size)[: len(sums)].clip(1)
     scores = sums / np.sqrt(counts)
-    deviation = np.median(np.abs(scores)) / 0.6745
+    deviation = np.median(np.abs(scores[counts >= min(_LEAST_SAMPLES, counts.max())])) / 0.6745
     is_mirror = (sums > _LEAST_SYMMETRY * counts) & (scores > _LEAST_DEVIATIONS * deviation)
     if not (found := np.flatnonzero(is_mirror & (counts >= _LEAST_SAMPLES))).size:
         return NYQUIST
     best = found[0] + scores[found[0] : found[0] + 4].argmax()
     factor = length / best
     is_whole = abs(length / round(factor) - best) <= 1
-    return NYQUIST / (round(factor) if is_whole else factor)
+    return NYQUIST / (round(factor) if is_whole else float(factor))
 
 
 def _cutoffs(rows: Floats, top: float) -> Bandwidth:
     from scipy import ndimage
 
     length = min(rows.shape[1], round(_LONGEST_PIECE * NYQUIST / top))
-    levels = _decibels(rows, length, 9).mean(axis=(0, 1))
+    levels = _decibels(rows, length).mean(axis=(0, 1))
     levels = ndimage.median_filter(levels, 2 * (length // 256) + 3, mode="mirror")
     octaves = np.arange(0, np.log2(top * length), 1 / _PER_OCTAVE)[::-1]
     frequencies = top / 2**octaves
     by_octave = np.interp(frequencies * length, np.arange(len(levels)), levels)
     last = _last_passed(by_octave)
     first, high = last - _last_passed(by_octave[last::-1]), float(frequencies[last])
-    beyond = levels[round(high * length) + _TAPER_BINS : round(top * length)]
+    beyond = levels[round(high * 2 ** (2 / _PER_OCTAVE) * length) + _TAPER_BINS : round(top * length)]
     is_sharp = bool(beyond.size and beyond.max() < by_octave[last] - _TAPER_DB)
+    is_sharp = is_sharp and bool(np.median(beyond) < by_octave[last] - _EMPTY_DB)
     return Bandwidth(float(frequencies[first]) if first else 0.0, high, top, is_sharp)
 
 

@@ -1,6 +1,6 @@
 """The edge tables of a study: of a group, of a difference between two, and of a regression."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,7 +25,9 @@ class Study:
     min_lag: int = 0
 
     def group(self, units: range, design: Design) -> EdgeTable:
-        return self._group(self._peaks(units, design), design)
+        """Only coupling drifts, so the test of there being none takes blocks as independent."""
+        steady = [own._replace(serial=0) for own in design.dependences]
+        return self._group(self._peaks(units, replace(design, dependences=steady)), design)
 
     def difference(self, design: Design) -> EdgeTable:
         peaks = self._peaks(range(len(design.matrix)), design)

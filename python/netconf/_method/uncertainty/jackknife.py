@@ -10,6 +10,8 @@ N_BLOCKS = 20  # Student's t is then within 7% of the normal, and a block is as 
 LEAST_BLOCKS = 8  # with fewer, their serial correlation cannot be estimated
 LEAST_BLOCK = 8  # effective samples
 LARGEST_CORRELATION = 0.9999
+# More is a trend. The interval is then about this recording's mean, and not about other times.
+_MOST_SERIAL = 0.5
 _PAIRS_AT_ONCE = 2**12
 
 
@@ -41,7 +43,7 @@ def jackknife(sums: Array, inflation: float = 1) -> dict[str, Array]:
     variance = np.full(n_pairs, np.nan, np.float32)
     if n_blocks >= LEAST_BLOCKS:
         rho, _ = serial_correlation(np.nan_to_num(influence[:n_blocks]), strength)
-        wider, fewer = serial_factors(rho, n_blocks)
+        wider, fewer = serial_factors(min(rho, _MOST_SERIAL), n_blocks)
         variance = np.square(influence).sum(axis=0) * (counts - 1) / np.maximum(counts, 1)
         variance *= wider * inflation
         variance[counts < LEAST_BLOCKS] = np.nan
