@@ -192,11 +192,9 @@ def _limits(sides: Sequence[OneNetwork]) -> list[str]:
             warn(note := f"The measures have no intervals, since {selection.TOO_SHORT}")
             return [note]
         chosen = resampler.observed()[0] > 0
-        if unsure := int(np.count_nonzero(chosen & ~resampler.edges)):
-            share = unsure / np.count_nonzero(chosen)
-            return [f"{share:.0%} of the weighted pairs are no edges, and may be noise"] * (
-                share > 0.05
-            )
+        share = np.count_nonzero(chosen & ~resampler.edges) / max(np.count_nonzero(chosen), 1)
+        if share > 0.05:
+            return [f"{share:.0%} of the weighted pairs are no edges, and may be noise"]
         limits = resampler.detectable()[resampler.edges]
         if (
             resampler.cut.density is None
