@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import listed, whole_number
 from .._base.engine import engine_with_progress, start_engine
 from .._base.pairs import read_only, spread, square
 from .._base.types import Duration
 from .._method.lags import Lags
 from .._method.limits import check_room, check_size
 from .._read import as_recording
+from .._recording.names import position
 from .._recording.prepare import keep_channels
 from .._results.coupling import CrossCorrelation, Peaks
 from .whole import load_signals
@@ -68,7 +68,7 @@ def cross_correlation(
     from scipy import signal
 
     recording = as_recording(data, sfreq, names)
-    pair = [_find("first", first, recording.names), _find("second", second, recording.names)]
+    pair = [position("first", first, recording.names), position("second", second, recording.names)]
     recording, n_times = keep_channels(recording, pair), recording.n_times
     check_size(2, n_times, _LEAST_SAMPLES, _USER)
     lags = Lags.resolve(max_lag, normalization, n_times, recording.sfreq)
@@ -78,11 +78,3 @@ def cross_correlation(
     lag = np.arange(-lags.max_lag, lags.max_lag + 1)
     correlation = lags.bounded(signal.correlate(y, x)[n_times - 1 + lag] / signals.divisors)
     return CrossCorrelation(read_only(correlation), read_only(lag), about.names, about.sfreq)
-
-
-def _find(argument: str, channel: int | str, names: tuple[str, ...]) -> int:
-    if not isinstance(channel, str):
-        return whole_number(argument, channel, 0, len(names) - 1)
-    if channel not in names:
-        raise ValueError(f"{argument}={channel!r} is not a channel; there are {listed(names)}")
-    return names.index(channel)

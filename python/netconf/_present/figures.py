@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Any
 from .._base.checks import listed, one_of
 from .._base.pairs import count_pairs, ends
 from .._results.findings import Findings
+from .._results.measures import Measures
 from .._results.series.template import Template
 from .._results.series.windows import Windows
-from .draw import charts, course, graph, matrices
+from .draw import charts, course, graph, intervals, matrices
 from .draw.charts import against_uniform as against_uniform
 from .draw.charts import cross_correlation as cross_correlation
-from .wording import heading, is_difference
+from .draw.residuals import one_edge as one_edge
+from .ranking import OF_THE_WHOLE
+from .wording import heading
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,11 +31,14 @@ _OF_NETWORKS: dict[str, _Drawing] = {
 _OF_DIFFERENCES = {"difference": matrices.strengths} | {
     kind: draw for kind, draw in _OF_NETWORKS.items() if kind != "correlation"
 }
+_OF_EFFECTS = {"effect": matrices.strengths} | _OF_DIFFERENCES
 _OF_TEMPLATES: dict[str, _Drawing] = {"network": graph.persistence, "matrix": matrices.persistence}
 
 
 def network(net: Findings, kind: str, *, ax: "Axes | None", **style: Any) -> "Axes":
-    kinds = _OF_DIFFERENCES if is_difference(net.provenance) else _OF_NETWORKS
+    kinds = {"difference": _OF_DIFFERENCES, "effect": _OF_EFFECTS}.get(
+        net.provenance.analysis, _OF_NETWORKS
+    )
     draw = kinds[one_of("kind", kind, kinds)]
     return draw(net, ax, **_checked(style, draw, f"kind={kind!r}"))
 
@@ -53,6 +59,17 @@ def template(
 def edges_over_time(series: Windows, *, ax: "Axes | None", **style: Any) -> "Axes":
     draw = course.edges_over_time
     return draw(series, ax, **_checked(style, draw, "a time course"))
+
+
+def measures(found: Measures, name: str | None, *, ax: "Axes | None", **style: Any) -> "Axes":
+    draw: _Drawing
+    if found._series is not None:
+        name, draw = one_of("measure", name or "efficiency", list(found)), course.measure_over_time
+    else:
+        name = one_of("measure", name or "weighted_degree", [*found, "network", "modules"])
+        draw = intervals.of_the_whole if name in ("network", *OF_THE_WHOLE) else intervals.of_nodes
+        draw = matrices.modules if name == "modules" else draw
+    return draw(found, name, ax, **_checked(style, draw, f"measure={name!r}"))
 
 
 def _checked(style: dict[str, Any], draw: _Drawing, figure: str) -> dict[str, Any]:

@@ -28,6 +28,13 @@ def is_difference(provenance: Provenance) -> bool:
     return provenance.analysis in ("difference", "effect")
 
 
+def arrow(provenance: Provenance) -> str:
+    """What an arrow says. A difference's lag is where it peaks, and tells nothing of leading."""
+    if provenance.settings.is_ordered:
+        return "predicts"
+    return "" if is_difference(provenance) else "leads"
+
+
 def subject(provenance: Provenance) -> str:
     subjects = {"group": "Group network", "difference": "Comparison", "effect": "Regression"}
     return subjects.get(provenance.analysis, "Network")
@@ -54,7 +61,8 @@ def meaning(provenance: Provenance) -> str:
         parts = ["An edge is a pair whose coupling differs: Δr is the second r minus the first."]
     else:
         parts = [make_coupling(settings.coupling).meaning]
-        parts += ["At a positive lag the channel leads its partner."] * bool(settings.max_lag)
+        is_signed = bool(settings.max_lag) and not settings.is_ordered
+        parts += ["At a positive lag the channel peaks before its partner."] * is_signed
     if not settings.threshold:
         parts.append("The q-value is the least q at which it appears; a sure edge may be weak.")
     return " ".join(parts)
@@ -62,7 +70,8 @@ def meaning(provenance: Provenance) -> str:
 
 def measure(net: Findings) -> Measure:
     if isinstance(net, Regression):
-        return Measure("β", "effect", "grows stronger", "grows weaker", "largest")
+        side = net.contrasts[0] if len(net.contrasts) == 1 else "the later level"
+        return Measure("β", "effect", f"stronger for {side}", f"weaker for {side}", "largest")
     if isinstance(net, Comparison):
         return Measure(
             "Δr", "difference", "stronger in the second", "weaker in the second", "largest"

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache
 
-from .._base.checks import listed
+from .._base.checks import listed, whole_number
 
 _DECORATION = re.compile(r"^(eeg|pol) +|(-ref|\.+)$", re.IGNORECASE)
 # What tells names apart: letters, numbers, a prime (A'1 faces A1), and a sign that is no hyphen.
@@ -79,3 +79,11 @@ def matching(argument: str, pattern: str, names: Sequence[str]) -> list[int]:
     if not found:
         raise ValueError(f"{argument}={pattern!r} matches no channel; there are {listed(names)}")
     return found
+
+
+def position(argument: str, channel: int | str, names: Sequence[str]) -> int:
+    if not isinstance(channel, str):
+        return whole_number(argument, channel, 0, len(names) - 1)
+    if channel not in names:
+        raise ValueError(f"{argument}={channel!r} is not a channel; there are {listed(names)}")
+    return names.index(channel)

@@ -33,6 +33,11 @@ def dart(angle: float = 0) -> "Path":
     return Path(_DART @ [[cos, sin], [-sin, cos]], closed=True)
 
 
+def _parting(sheet: Sheet, length: Floats) -> Floats:
+    left, right, *_ = sheet.extent
+    return np.minimum(0.3 * length, 0.035 * (right - left))
+
+
 def curves(sheet: Sheet, first: Array, second: Array) -> Floats:
     """(edges, steps, 2). On a map, one that crosses the frame ends beyond it."""
     stretch = np.array([1, sheet.aspect])
@@ -48,6 +53,11 @@ def curves(sheet: Sheet, first: Array, second: Array) -> Floats:
         towards = np.array([1e-3, 1]) + 1e3 * middle * (sheet.kind == "head")  # up, or outwards
         side *= np.where((side * towards).sum(axis=1) < 0, -1, 1)[:, None]
         bend = middle + side * (length > 1.9 * sheet.spacing) * (0.1 * length + sheet.swerve)
+    # Of two arrows between the same nodes, each keeps to its own right.
+    n = len(sheet.points)
+    is_mutual = np.isin(first * n + second, second * n + first)[:, None]
+    right = (end - start)[:, ::-1] * [1, -1] / np.maximum(length, 1e-300)
+    bend = bend + right * is_mutual * _parting(sheet, length)
     along = np.linspace(0, 1, _STEPS)[:, None]
     start, bend, end = start[:, None], bend[:, None], end[:, None]
     return ((1 - along) ** 2 * start + 2 * along * (1 - along) * bend + along**2 * end) / stretch

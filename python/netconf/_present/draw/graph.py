@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._base.checks import one_of, positive
 from ..._base.durations import lag_unit
-from ..._base.pairs import channels_of
+from ..._base.pairs import channels_of, count_pairs
 from ..._base.types import Array
 from ..._recording.description import Description
 from ..._results.findings import Findings
@@ -16,7 +16,7 @@ from ..places.sheet import Sheet
 from ..style import COOL, LAGS, NEUTRAL, NO_LAG, PERSISTENCE, WARM
 from ..thinning import strongest
 from . import edges, nodes
-from .canvas import Keys, Title, axes, color_bar, entitle, footer, ramp, room
+from .canvas import Keys, Title, axes, color_bar, entitle, footer, plain, ramp, room
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,12 +60,12 @@ def network(
         keys += [(_line(NEUTRAL[2], linestyle=(0, (2, 1.2))), measure.cool)] * bool(any(values < 0))
     else:
         colors = np.where(values[:, None] > 0, ramp(WARM)(weights), ramp(COOL)(weights))
-        keys += [(_line(ramp(WARM)(0.75)), measure.warm)] * bool(any(values > 0))
-        keys += [(_line(ramp(COOL)(0.75)), measure.cool)] * bool(any(values < 0))
-    # A difference's lag is where it peaks, and tells nothing of which channel leads.
-    leads = (leaders != 0) & bool(arrows and not wording.is_difference(net.provenance))
+        keys += [(_line(ramp(WARM)(0.75)), plain(measure.warm))] * bool(any(values > 0))
+        keys += [(_line(ramp(COOL)(0.75)), plain(measure.cool))] * bool(any(values < 0))
+    leads = (leaders != 0) & bool(arrows and wording.arrow(net.provenance))
     if leads.any():
-        keys.append((_line(NEUTRAL[2], 1, marker=edges.dart(), ms=7, mew=0), "leads"))
+        dart = _line(NEUTRAL[2], 1, marker=edges.dart(), ms=7, mew=0)
+        keys.append((dart, wording.arrow(net.provenance)))
     is_capped = bool(np.abs(values).max(initial=0) > limit)
     scale = (
         _key_to_widths(measure.symbol, floor, limit, thickest, is_capped) if values.any() else []
@@ -74,7 +74,7 @@ def network(
     entitle(ax, title, wording.heading(net.provenance), net.headline())
     footer(ax, [keys, scale], f"{caption}\n{sheet.note}".strip(), 14 * ax.axison)
     nodes.nodes(ax, sheet, degree, labels)
-    start, end = np.where(lags < 0, [second, first], [first, second])
+    start, end = np.where(leaders < 0, [second, first], [first, second])
     widths = _width(weights, thickest)
     edges.draw(ax, sheet, edges.Strokes(start, end, widths, colors, leads, by_lag & (values < 0)))
     return ax
@@ -98,6 +98,7 @@ def persistence(
     degree = np.bincount(np.r_[first, second], np.tile(shares[pairs], 2), n)
     shown, caption = strongest(sheet, first, second, shares[pairs], max_edges, "most persistent")
     weights, none = shares[pairs[shown]], np.zeros(len(shown), bool)
+    pointed = none | (len(shares) > count_pairs(n))
 
     ax = axes(ax, nodes.figure_size(sheet, 1 + bool(sheet.cell)))
     from matplotlib.colors import Normalize
@@ -108,7 +109,7 @@ def persistence(
     footer(ax, [], f"{caption}\n{sheet.note}".strip(), 14 * ax.axison)
     nodes.nodes(ax, sheet, degree, labels)
     widths, colors = _width(weights, _thickest(ax, sheet, len(shown))), ramp(PERSISTENCE)(weights)
-    edges.draw(ax, sheet, edges.Strokes(first[shown], second[shown], widths, colors, none, none))
+    edges.draw(ax, sheet, edges.Strokes(first[shown], second[shown], widths, colors, pointed, none))
     return ax
 
 

@@ -23,6 +23,8 @@ from .sources import Request as Request
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from ..series.windows import Windows
+
 _RESAMPLES, _RESAMPLES_FOR_PVALUES, _RESAMPLES_PER_WINDOW = 400, 1000, 200
 _OF_THE_WHOLE = ("density", "efficiency", "modularity")
 _SHOWN_HUBS = 5
@@ -46,6 +48,7 @@ class Measures(Summarized, Mapping[str, Estimate]):
     _notes: Sequence[str] = ()
     _times: Mapping[str, Array] = field(default_factory=dict)  # of a series' windows
     _found: dict[str, Estimate] = field(default_factory=dict)
+    _series: "Windows | None" = None  # for a figure's time axis
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -156,7 +159,8 @@ class Measures(Summarized, Mapping[str, Estimate]):
     def plot(self, measure: str | None = None, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw a measure with its intervals: by default the hubs, or a series' efficiency.
 
-        `top` is the number of nodes shown. "modules" draws how often two nodes fall together.
+        "network" draws the measures of the whole, and "modules" how often two nodes fall together.
+        `top` is the number of nodes shown. A series also takes `nodes` and `events`.
         """
         from ..._present import figures
 

@@ -139,7 +139,8 @@ class NetworkSeries(Recorded, Sequence[Network]):
         """
         asked = Request.of(min_strength, density, confidence, n_resamples, rng, n_jobs, progress)
         times = {self._windows.layout.dimension: self.times}
-        return over_time(self._windows.findings, self.tested, times, asked)
+        found = over_time(self._windows.findings, self.tested, times, asked)
+        return replace(found, _series=self._windows)
 
     def template(
         self,
