@@ -15,7 +15,9 @@ def methods(tmp_path):
             re.search(r'application/json">(.*?)</script>', path.read_text("utf-8"))[1]
         )
         assert data["citation"].split("(2009). ")[1].startswith("Network inference with confidence")
-        return data["methods"][data["level"]]
+        parts = data["methods"]
+        cut = parts["strengths"][data["strength"]], parts["levels"][data["level"]]
+        return " ".join([parts["analysis"], *cut])
 
     return of
 

@@ -99,7 +99,7 @@ def test_the_key_gives_the_widths(data, ax):
     key = net.plot(limit=1, ax=ax).get_legend()
     marks = [float(text.get_text().split()[-1]) for text in key.get_texts()[3:]]
     fit = np.polyfit(marks, [line.get_linewidth() for line in key.legend_handles[3:]], 1)
-    sizes = np.sort(np.abs(net.to_dataframe().correlation))
+    sizes = np.sort(np.abs(net.to_dataframe().strength))
     assert_allclose(lines(ax).get_linewidths(), np.polyval(fit, sizes), rtol=1e-5)
 
 
@@ -115,7 +115,7 @@ def test_a_dense_network_shows_its_strongest_and_says_so(rng, ax):
     places = rng.random((40, 2))
     net.plot(positions=places, ax=ax)
     assert "The 100 strongest of 780 edges" in words(ax)
-    top = net.to_dataframe().nlargest(100, "correlation")[["source", "target"]].astype(int)
+    top = net.to_dataframe().nlargest(100, "strength")[["source", "target"]].astype(int)
     drawn = [path[[0, -1]].sum(axis=0) for path in lines(ax).get_segments()]
     assert_allclose(np.sort(drawn, axis=0), np.sort(places[top].sum(axis=1), axis=0))
     assert len(lines(net.plot(max_edges=780, ax=ax)).get_segments()) == 780
@@ -128,7 +128,7 @@ def test_clusters_come_together_and_a_matrix_marks_its_edges(rng, ax):
     order = np.array([int(text.get_text()) for text in ax.get_yticklabels()])
     assert np.count_nonzero(np.diff(order % 3)) == 2
     assert_allclose(
-        np.triu(ax.images[0].get_array(), 1), np.triu(net.correlation[np.ix_(order, order)], 1)
+        np.triu(ax.images[0].get_array(), 1), np.triu(net.strength[np.ix_(order, order)], 1)
     )
     marked = np.argwhere(np.triu(net.adjacency[np.ix_(order, order)]))
     assert_array_equal(ax.collections[0].get_offsets()[:, ::-1], marked)

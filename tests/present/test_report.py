@@ -1,5 +1,6 @@
 import os
 import shutil
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
@@ -20,6 +21,7 @@ NAMES = [
     "&lt;",
 ]
 LEVELS = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2]
+STRENGTHS = [0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]
 
 
 class Page:
@@ -62,12 +64,21 @@ class Page:
     def assert_shows(self, network):
         assert self.text("headline") == network.summary().splitlines()[0]
         expected = network.to_dataframe().set_index(["source", "target"])
+        titles = self.run("return [...$('edges').rows[0].cells].map(c => c.textContent)")
         assert sorted(tuple(row[:2]) for row in self.rows()) == sorted(expected.index)
-        for first, second, r, lag, *q in self.rows():
-            edge = expected.loc[first, second]
-            assert (float(r), float(lag)) == pytest.approx((edge.correlation, edge.lag), abs=6e-4)
-            assert not q or float(q[0]) == pytest.approx(edge.qvalue, rel=0.07, abs=0)
+        for row in self.rows():
+            edge, cells = expected.loc[*row[:2]], dict(zip(titles, row, strict=True))
+            size = {"Strength": "strength", "r": "correlation", "β": "effect"}[titles[2]]
+            shown = float(row[2]), float(cells["Lag (samples)"])
+            assert shown == pytest.approx((edge[size], edge.lag), abs=6e-4)
+            if size != "correlation":
+                ends = [*map(float, cells["95% interval"].split(" to "))]
+                assert ends == pytest.approx([edge[f"{size}_low"], edge[f"{size}_high"]], abs=6e-3)
+            if q := cells.get("q-value"):
+                assert float(q.lstrip("<")) == pytest.approx(edge.qvalue, rel=0.07, abs=1e-300)
         assert self.run("return edgeLayer.children.length") == network.n_edges
+        arrows = self.run("return edgeLayer.querySelectorAll('[transform]').length")
+        assert arrows == np.count_nonzero(getattr(network, "leads", 0))
 
 
 @pytest.fixture(scope="module")
@@ -221,8 +232,11 @@ def test_a_comparison(browser, rng, tmp_path):
     difference = netconf.compare(list(first), list(second), q=0.001)
     page = Page(browser, difference, tmp_path / "a.html")
     assert page.text("headline") == difference.summary().splitlines()[0]
-    shown = np.array(sorted(page.rows()))[:, :5].astype(float)
+    shown = np.array(sorted(page.rows()))[:, [0, 1, 2, 4, 5]].astype(float)
     assert shown == pytest.approx(difference.to_dataframe().iloc[:, :5].to_numpy(float), abs=6e-4)
+    page.slide("strength", STRENGTHS.index(0.3))
+    assert page.text("headline") == difference.at(min_strength=0.3).summary().splitlines()[0]
+    page.slide("strength", 0)
     strokes = page.run(
         "return [...edgeLayer.children].map(g => [g.dataset.pair, g.getAttribute('stroke')])"
     )
@@ -233,6 +247,112 @@ def test_a_comparison(browser, rng, tmp_path):
 def test_a_direct_network_has_its_partial_correlations(browser, data, tmp_path):
     net = netconf.infer(data, coupling="direct")
     page = Page(browser, net, tmp_path / "a.html")
-    partial = [float(row[3]) for row in sorted(page.rows())]
-    assert partial == pytest.approx(net.to_dataframe().partial_correlation.tolist(), abs=6e-4)
+    page.assert_shows(net)
+    page.click("[data-pair='0']")
+    assert f"Partial r = {net.partial_correlation[0, 1]:.3f}" in page.text("evidence")
     assert "|partial r|" in page.text("network")
+
+
+@pytest.mark.parametrize("own", [0, 0.12])
+def test_the_strength_slider_agrees_with_at(browser, rng, tmp_path, own):
+    x = rng.standard_normal((24, 1500))
+    x[1::2, 2:] += np.linspace(0.08, 1.2, 12)[:, None] * x[::2, :-2]
+    net = netconf.infer(x, max_lag=5, min_strength=own)
+    page, stops = Page(browser, net, tmp_path / "a.html"), sorted({*STRENGTHS, own})
+    page.assert_shows(net)
+    assert len({net.at(min_strength=least).n_edges for least in stops}) > 6
+    for level in (0, 7):
+        page.slide("q", level)
+        for position, least in enumerate(stops):
+            page.slide("strength", position)
+            page.assert_shows(net.at(q=LEVELS[level], min_strength=least))
+            assert (f"above {least} in size" in page.text("methods")) == bool(least)
+            assert ("q-value" in page.text("edges")) == (least == own)
+
+
+def test_a_series_has_the_strength_slider_unless_q_holds_across_it(browser, long_data, tmp_path):
+    series = netconf.infer_windows(long_data, window=600)
+    page = Page(browser, series, tmp_path / "a.html")
+    page.slide("strength", STRENGTHS.index(0.25))
+    page.slide("time", 4)
+    page.assert_shows(series.at(min_strength=0.25)[4])
+    across = series.at(min_strength=0.2, across_windows=True)
+    page = Page(browser, across, tmp_path / "b.html")
+    page.slide("time", 4)
+    page.slide("q", 0)
+    page.assert_shows(across.at(q=0.001)[4])
+    assert not browser.find_element("id", "strength").is_displayed()
+
+
+@pytest.mark.parametrize("width", [1280, 360])
+def test_hubs_have_the_intervals_of_measures(browser, long_data, tmp_path, width):
+    net = netconf.infer(long_data)
+    page = Page(browser, net, tmp_path / "a.html", width)
+    page.slide("strength", STRENGTHS.index(0.1))
+    degree = net.measures(min_strength=0.1)["weighted_degree"]
+    hub = int(degree.value.argmax())
+    title = page.run("return $('hubs').querySelector('title').textContent")
+    shown = [float(word.strip("():")) for word in title.split() if word != "to"]
+    assert shown == pytest.approx([hub, degree.value[hub], degree.low[hub], degree.high[hub]], 6e-3)
+    page.click("[data-hub]")
+    assert page.text("evidence").startswith(f"{hub} has")
+
+
+def test_feedback_is_two_arrows(browser, feedback, tmp_path):
+    page = Page(browser, feedback, tmp_path / "a.html")
+    page.assert_shows(feedback)
+    assert sorted(row[0] + row[1] for row in page.rows()) == ["AB", "BA", "DC"]
+    script = """return [0, 10].map(pair => {
+        const path = edgeLayer.querySelector(`[data-pair='${pair}'] path`);
+        return [0, 0.5].map(t => path.getPointAtLength(t * path.getTotalLength()))
+            .map(({x, y}) => [x, y]) })"""
+    (a, there), (b, back) = np.array(page.run(script))
+    np.testing.assert_allclose([a, b], page.run("return scene.points.slice(0, 2)"), atol=0.02)
+    assert np.linalg.norm(there - back) > 8
+
+
+def test_only_a_tested_leader_gets_an_arrow(browser, rng, tmp_path):
+    x = rng.standard_normal((12, 8, 400))
+    x[:, 1::2, 2:] += 0.3 * x[:, ::2, :-2]
+    x[:, 1::2, :-2] += np.array([[0], [0.22], [0.25], [0.3]]) * x[:, ::2, 2:]
+    net = netconf.infer_group(list(x), max_lag=4)
+    page, counts = Page(browser, net, tmp_path / "a.html"), set()
+    for position, q in enumerate(LEVELS):
+        page.slide("q", position)
+        page.assert_shows(net.at(q=q))
+        counts.add(int(net.at(q=q).leads.sum()))
+    assert len(counts) > 1
+    assert min(counts) < net.n_edges
+
+
+def test_an_effect_keeps_its_digits_in_any_unit(browser, cohort, tmp_path):
+    recordings, table = cohort
+    table["days"] = 365 * table.age
+    effect = netconf.regress(recordings, table, effect="days", covariates="site", max_lag=0)
+    page = Page(browser, effect, tmp_path / "a.html")
+    page.assert_shows(effect)
+    assert float(page.rows()[0][2]) == pytest.approx(effect.effect[0, 1], rel=6e-3)
+    assert "effect on weighted degree" in page.text("hubs")
+    effect.save(tmp_path / "saved.csv")
+    tables = map(pd.read_csv, (page.download("#save-csv", "network.csv"), tmp_path / "saved.csv"))
+    pd.testing.assert_frame_equal(*tables, rtol=6e-3, atol=0)
+    effect.save(tmp_path / "a.npz")
+    page = Page(browser, netconf.load(tmp_path / "a.npz"), tmp_path / "b.html")
+    assert "a saved result leaves out" in page.text("hubs-note")
+
+
+@pytest.mark.parametrize(
+    "name", ["network-1.npz", "network-2.npz", "difference-1.npz", "series-1.zarr", "series-2.zarr"]
+)
+def test_an_earlier_result_says_that_it_has_no_strengths(browser, tmp_path, name):
+    result = netconf.load(Path(__file__).parents[1] / "fixtures" / name)
+    page = Page(browser, result, tmp_path / "a.html")
+    assert "stored by an earlier netconf" in page.text("lacks")
+    assert not browser.find_element("id", "strength").is_displayed()
+    assert len(page.rows()) == np.nanmax(result.n_edges) > 0
+
+
+def test_a_short_recording_says_why_it_has_no_intervals(browser, data, tmp_path):
+    page = Page(browser, netconf.infer(data[:, :70], max_lag=4), tmp_path / "a.html")
+    assert "too short" in page.text("lacks")
+    assert {row[3] for row in page.rows()} == {"none"}

@@ -9,6 +9,10 @@ from .settings import Settings
 from .uncertainty.intervals import Estimates
 from .uncertainty.jackknife import LEAST_BLOCK, LEAST_BLOCKS
 
+NO_STRENGTHS = (
+    "this result was stored by an earlier netconf, without strengths or their errors; "
+    "analyse the data again to get them"
+)
 TOO_SHORT = (
     f"the data is too short for a true error bar, which needs {LEAST_BLOCKS * LEAST_BLOCK} "
     "independent samples; use a longer stretch, or a wider band"
@@ -17,10 +21,7 @@ TOO_SHORT = (
 
 def require_strengths(table: EdgeTable) -> None:
     if "strength" not in table:
-        raise ValueError(
-            "this result was stored by an earlier netconf, without strengths or their errors; "
-            "analyse the data again to get them"
-        )
+        raise ValueError(NO_STRENGTHS)
 
 
 def has_errors(table: EdgeTable) -> bool:

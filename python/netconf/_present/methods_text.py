@@ -1,4 +1,4 @@
-"""A methods paragraph for a manuscript."""
+"""A methods paragraph for a manuscript: `analysis`, then `strength_test`, then `control`."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -20,7 +20,8 @@ CITATION = (
 )
 
 
-def methods_paragraph(result: Findings | Windows, q: float) -> str:
+def analysis(result: Findings | Windows) -> str:
+    """All that does not depend on the cut."""
     provenance = result.provenance
     settings, about = provenance.settings, provenance.about
     sentences = [
@@ -40,28 +41,33 @@ def methods_paragraph(result: Findings | Windows, q: float) -> str:
         sentences.append(
             f"Instant mixing was guarded against by {settings.guard.replace('-', ' ')}."
         )
-    if settings.min_strength:
-        sentences.append(
-            "A pair also had to have a prewhitened correlation significantly above "
-            f"{settings.min_strength:g} in size, by a one-sided t test."
-        )
     if settings.seed is not None:
         sentences.append(f"The random seed was {settings.seed}.")
     if settings.min_lag:
         shortest = describe_lag(settings.min_lag, about.sfreq)
         sentences.append(f"Pairs that peaked at a lag under {shortest} were not taken as edges.")
-    if not settings.threshold:
-        rate = "family-wise error" if settings.fdr == "bonferroni" else "false discovery"
-        within = ""
-        if isinstance(result, Windows):
-            within = (
-                " across all {}s" if result.layout.across_windows else " within each {}"
-            ).format(_part(result))
-        sentences.append(
-            f"The {rate} rate was controlled{within} at q = {q:g} with the "
-            f"{PROCEDURES[settings.fdr]} procedure."
-        )
     return " ".join(filter(None, sentences))
+
+
+def strength_test(least: float) -> str:
+    return bool(least) * (
+        "A pair also had to have a prewhitened correlation significantly above "
+        f"{least:g} in size, by a one-sided t test."
+    )
+
+
+def control(result: Findings | Windows, q: float) -> str:
+    settings, within = result.provenance.settings, ""
+    if settings.threshold:
+        return ""
+    if isinstance(result, Windows):
+        form = " across all {}s" if result.layout.across_windows else " within each {}"
+        within = form.format(_part(result))
+    rate = "family-wise error" if settings.fdr == "bonferroni" else "false discovery"
+    return (
+        f"The {rate} rate was controlled{within} at q = {q:g} with the "
+        f"{PROCEDURES[settings.fdr]} procedure."
+    )
 
 
 def _part(series: Windows) -> str:

@@ -64,7 +64,7 @@ def of_the_whole(measures: Measures, names: tuple[str, ...]) -> Ranking:
         found, is_sure = measures[name], True
         remark = f"{found.value:.3g}"
         if isinstance(found, Change):
-            remark = f"{found.first:.2g} to {found.second:.2g}\np = {found.pvalue:.2g}"
+            remark = f"{found.first:.2g} → {found.second:.2g}\np = {found.pvalue:.2g}"
             is_sure = not found.low <= 0 <= found.high
         rows.append(Row(name, found.value, found.low, found.high, remark, is_sure))
     what = names[0] if len(names) == 1 else "the measure"

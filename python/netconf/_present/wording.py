@@ -82,6 +82,12 @@ def measure(net: Findings) -> Measure:
     return Measure(symbol, next((name for name in columns if name in net.values), "correlation"))
 
 
+def coefficient(contrast: str) -> str:
+    """What an effect's β is of, as in "per unit of age" or "for patient against control"."""
+    is_slope = " against " not in contrast
+    return f"per unit of {contrast.removeprefix('higher ')}" if is_slope else f"for {contrast}"
+
+
 def strengths(net: Findings) -> Array:
     """Each pair's value of `measure`."""
     return net.values["correlation" if isinstance(net, Comparison) else measure(net).column]

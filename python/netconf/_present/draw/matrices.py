@@ -48,7 +48,7 @@ def strengths(
     values, label = wording.strengths(net), wording.measure(net).symbol
     label += ", second minus first" * (net.provenance.analysis == "difference")
     if isinstance(net, Regression) and len(net.contrasts) == 1:
-        label += f" for {plain(net.contrasts[0])}"
+        label += f" {plain(wording.coefficient(net.contrasts[0]))}"
     limit = float(np.nanmax(np.abs(values), initial=0) or 1) if limit is None else limit
     return _signed(net, values, label, ax, order, limit, title)
 

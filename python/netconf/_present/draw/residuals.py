@@ -11,7 +11,7 @@ from ..._recording.names import position
 from ..._results.effect import People, Regression
 from .. import places
 from ..style import BLUE, VERMILION
-from ..wording import shortened
+from ..wording import coefficient, shortened
 from .canvas import axes, entitle, footer, label_axes, plain, text_size
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def one_edge(found: Regression, first: str | int, second: str | int, ax: "Axes |
     label_axes(ax, plain(found.effect), y)
     short = shortened(places.short_names(found.provenance.about), 30)
     joined = f"{short[i]} {'to' if found.is_ordered else 'and'} {short[j]}"
-    entitle(ax, True, joined, _coefficient(found, pair))
+    entitle(ax, True, joined, _in_words(found, pair))
     keys = [(points, counted(len(x), "recording")), (line, "the model")]
     chosen = "A pair that was chosen for its p-value looks stronger than it is."
     footer(ax, [keys], chosen * bool(found.edges[pair]), 3.9 * text_size(ax))
@@ -66,11 +66,11 @@ def _partial_residuals(people: People, pair: int) -> tuple[Array, Floats, Floats
     return people.column[known], strengths - others, matrix @ coefficients - others
 
 
-def _coefficient(found: Regression, pair: int) -> str:
+def _in_words(found: Regression, pair: int) -> str:
     values = found.values
-    low, high = found.interval(0.95, np.array([pair]))[:, 0]
+    low, high = found.interval(0.95, np.array([pair]))[:, 0] + 0.0  # no "-0"
     which = found.contrasts[values["contrast"][pair] if "contrast" in values else 0]
     return (
-        f"β = {values.correlation[pair]:.2g} for {which}; "
+        f"β = {values.correlation[pair]:.2g} {coefficient(which)}; "
         f"95% interval {low:.2g} to {high:.2g}, q-value {found.qvalues[pair]:.2g}"
     )

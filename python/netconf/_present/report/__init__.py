@@ -5,20 +5,19 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..._base.durations import lag_unit
+from ..._results.effect import Regression
 from ..._results.findings import Findings
 from ..._results.series import series_text
 from ..._results.series.windows import Windows
-from .. import places, style, thinning, wording
+from .. import methods_text, places, style, thinning, wording
 from ..closeness import closeness
-from ..methods_text import CITATION, methods_paragraph
 from . import contents, course
+from .cuts import Grid, grid_of
+from .hubs import hubs
 from .scene import scene
 
-_LEVELS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
-_SCRIPTS = ("common.js", "network.js", "key.js", "course.js", "table.js", "page.js")
+_SCRIPTS = ("common.js", "network.js", "key.js", "course.js", "hubs.js", "table.js", "page.js")
 _COLORS = ("WARM", "COOL", "NEUTRAL", "PERSISTENCE", "LAGS", "NO_LAG", "DEGREE", "EVENT")
 
 
@@ -36,16 +35,17 @@ def write_report(
         )
     if isinstance(result, Windows) and not len(result):
         raise ValueError("there are no windows to report on")
-    gathered = _about(result)
-    levels = gathered["levels"]
     if isinstance(result, Windows):
-        found, nearness = course.of_series(result, levels, events)
+        example = result.findings(int(result.tested.argmax()))
+        grid = grid_of(example, course.count_shown(result))
+        found, nearness = course.of_series(result, grid, events)
     elif events is not None:
         raise ValueError("events has no use with one network, which has no time course")
     else:
-        found, nearness = contents.of_networks(lambda _: result, 1, levels), closeness(result)
+        example, grid, nearness = result, grid_of(result, 1), closeness(result)
+        found = contents.of_networks(lambda _: result, 1, grid) | {"hubs": hubs(result, grid)}
     sheet = places.lay_out(result.provenance.about, positions, lambda: nearness)
-    gathered |= found | {"scene": scene(sheet)}
+    gathered = _about(result, example, grid) | found | {"scene": scene(sheet)}
 
     # Escaping "<" keeps a channel's name from closing the script element.
     data = json.dumps(gathered, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
@@ -55,31 +55,42 @@ def write_report(
 
 
 def _asset(name: str) -> str:
-    return (files(__package__) / name).read_text("utf-8")
+    return (files(__package__) / "assets" / name).read_text("utf-8")
 
 
-def _about(result: Findings | Windows) -> dict[str, Any]:
+def _about(result: Findings | Windows, example: Findings, grid: Grid) -> dict[str, Any]:
+    """`example` is the result, or one of its networks."""
     provenance = result.provenance
     settings, about = provenance.settings, provenance.about
-    levels = [] if settings.threshold else sorted({*_LEVELS, settings.q})
-    is_difference = wording.is_difference(provenance)
+    levels, least = grid.levels, settings.min_difference
+    effect = example if isinstance(example, Regression) else None
     subject = "Networks" if isinstance(result, Windows) else wording.subject(provenance)
     return {
         "title": f"{subject} of {about.source}",
         "heading": wording.heading(provenance),
         "meaning": wording.meaning(provenance),
-        "noun": "changed edge" if is_difference else "edge",
-        "hasLeaders": not is_difference,
+        "noun": "changed edge" if provenance.analysis == "difference" else "edge",
+        "varying": f" varying with {effect.effect}" if effect else "",
+        "margin": f", by more than {least:g}," if least else "",
+        "contrasts": effect.contrasts if effect else [],
+        "arrow": wording.arrow(provenance),
+        "isOrdered": example.is_ordered,
+        "hubs": {},
         "names": places.short_names(about),
         "fullNames": about.names,
         "sfreq": about.sfreq,
         "lagUnit": lag_unit(about.sfreq),
-        "measure": wording.measure(
-            result.findings(0) if isinstance(result, Windows) else result
-        )._asdict(),
+        "measure": wording.measure(example)._asdict(),
         "details": _details(result),
-        "methods": [methods_paragraph(result, q) for q in levels or [np.nan]],
-        "citation": CITATION,
+        "methods": {
+            "analysis": methods_text.analysis(result),
+            "strengths": [*map(methods_text.strength_test, grid.strengths)],
+            "levels": [methods_text.control(result, q) for q in levels] or [""],
+        },
+        "citation": methods_text.CITATION,
+        "strengths": grid.strengths,
+        "strength": grid.strengths.index(settings.min_strength),
+        "lacks": grid.note,
         "levels": levels,
         "level": levels.index(settings.q) if levels else 0,
         "criterion": settings.criterion(),

@@ -10,54 +10,55 @@ import numpy as np
 from ..._base.durations import describe_lag
 from ..._base.types import Array
 from ..._results.findings import Findings
+from .cuts import Cuts, Grid, cuts_of
 
 MOST_PER_NETWORK = 100_000
 _MOST_EDGES = 300_000  # over all the networks that can be shown
 _LOGARITHMIC = ("pvalue", "qvalue")
+_MASK = "mask"
 _NOT_A_NUMBER = -(2**31)
 _Table = Mapping[str, Array]
 
 
-def of_networks(
-    network: Callable[[int], Findings], n_networks: int, levels: list[float]
-) -> dict[str, Any]:
+def of_networks(network: Callable[[int], Findings], n_networks: int, grid: Grid) -> dict[str, Any]:
     """Counts for all the networks, and edges for as many as there is room for."""
-    counts = [_count(network(index), levels) for index in range(n_networks)]
-    sizes = np.array([min(row[-1], MOST_PER_NETWORK) if row else 0 for row in counts])
-    every = next(k for k in range(1, n_networks + 1) if sizes[::k].sum() <= _MOST_EDGES)
-    shown = list(range(0, n_networks, every))
-    tables = [_table(network(index), levels) for index in shown]
-    lags = np.unique(np.abs(np.concatenate([table["lag"] for table in tables]))).tolist()
-    sfreq = network(0).provenance.about.sfreq
-    is_cut = any(row and row[-1] > MOST_PER_NETWORK for row in counts)
+    counts: list[list[list[int]] | None] = []
+    tables: dict[int, _Table] = {}
+    every = 1
+    for index in range(n_networks):
+        cuts = cuts_of(one := network(index), grid)
+        counts.append(cuts.counts if one.n_tested else None)
+        if index % every == 0:
+            tables[index] = _table(one, cuts, grid)
+        # Doubling the step keeps a part of the tables that there are, so none is made twice.
+        while sum(len(table["pair"]) for table in tables.values()) > _MOST_EDGES:
+            every *= 2
+            tables = {at: table for at, table in tables.items() if at % every == 0}
+    lags = np.unique(np.abs(np.concatenate([table["lag"] for table in tables.values()]))).tolist()
+    sfreq = one.provenance.about.sfreq
+    is_cut = any(rows and rows[0][-1] > MOST_PER_NETWORK for rows in counts)
     return {
         "counts": counts,
-        "shown": shown,
-        "edges": packed(tables),
+        "shown": [*tables],
+        "edges": packed([*tables.values()]),
         "lagTexts": {lag: describe_lag(lag, sfreq) for lag in lags},
         "thinned": [f"Only a network's {MOST_PER_NETWORK:,} most significant edges are listed."]
         * is_cut,
     }
 
 
-def _count(network: Findings, levels: list[float]) -> list[int] | None:
-    """The edges at each level."""
-    if not network.n_tested:
-        return None
-    if not levels:
-        return [network.n_edges]
-    qvalues = network.qvalues[network.qvalues <= levels[-1]]
-    return np.searchsorted(np.sort(qvalues), levels, "right").tolist()
-
-
-def _table(network: Findings, levels: list[float]) -> _Table:
-    """The exported table at the largest q, with the first level that has each edge."""
-    network = network.at(q=levels[-1]) if levels else network
-    pairs, table = np.flatnonzero(network.edges), network.table()
-    level = np.searchsorted(levels, table["qvalue"])
-    rank = table["pvalue"] if levels else -np.abs(table["correlation"])
+def _table(network: Findings, cuts: Cuts, grid: Grid) -> _Table:
+    """The exported table of the pairs that are edges at any stop, with their masks."""
+    pairs = cuts.pairs
+    widest = grid.cut(network, grid.strengths[0]).at(q=grid.levels[-1]) if grid.levels else network
+    table = widest.table()
+    rank = table["pvalue"] if grid.levels else -np.abs(table["correlation"])
+    table |= {"pvalue": network.pvalues[pairs], "qvalue": network.qvalues[pairs]}
+    if "contrast" in table:
+        table["contrast"] = network.values["contrast"][pairs]
+    masks = {f"{_MASK}{stop}": mask for stop, mask in enumerate(cuts.masks)}
     kept = np.sort(np.argsort(rank, kind="stable")[:MOST_PER_NETWORK])
-    return {name: x[kept] for name, x in ({"pair": pairs, "level": level} | table).items()}
+    return {name: x[kept] for name, x in ({"pair": pairs} | masks | table).items()}
 
 
 def packed(tables: Sequence[_Table]) -> dict[str, Any]:
@@ -74,7 +75,7 @@ def packed(tables: Sequence[_Table]) -> dict[str, Any]:
     columns = np.hstack([np.empty((len(forms), 0)), *rows]).astype("<i4")
     planes = columns.view(np.uint8).reshape(len(forms), -1, 4).transpose(0, 2, 1)
     return {
-        "exported": [name for name in fullest if name not in ("pair", "level")],
+        "exported": [name for name in fullest if not name.startswith(("pair", _MASK))],
         "forms": forms,
         "sizes": [len(table["pair"]) for table in tables],
         "bytes": base64.b64encode(zlib.compress(planes.tobytes())).decode(),
@@ -84,12 +85,16 @@ def packed(tables: Sequence[_Table]) -> dict[str, Any]:
 def _form(name: str, values: Array) -> str:
     if name == "pair":
         return "steps"
+    if name.startswith("effect"):  # its unit may be anything
+        return "float"
     return "log" if name in _LOGARITHMIC else "fixed" if values.dtype.kind == "f" else "whole"
 
 
 def _whole(values: Array, form: str) -> Array:
     if form == "steps":
         return np.diff(values, prepend=0)
+    if form == "float":
+        return values.astype("<f4").view("<i4")
     if form == "log":
         values = -np.log10(values.clip(np.finfo(float).tiny))
     scale = 1 if form == "whole" else 10_000

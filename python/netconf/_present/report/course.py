@@ -14,6 +14,7 @@ from ..closeness import closeness, either_way
 from ..style import UNTESTED
 from ..time_axis import TimeAxis
 from . import contents
+from .cuts import Grid
 
 _MOST_COUNTED = 4000  # windows in the time course
 _MOST_COUNTED_PAIRS = 2e8
@@ -21,13 +22,18 @@ _FEWEST_FOR_TEMPLATE = 3
 _MOST_RESAMPLED_PAIRS = 50_000  # beyond which the template's intervals get fewer resamples
 
 
-def of_series(series: Windows, levels: list[float], events: Any) -> tuple[dict[str, Any], Array]:
+def count_shown(series: Windows) -> int:
+    """The most windows that the time course has."""
+    return min(len(series), _MOST_COUNTED, max(int(_MOST_COUNTED_PAIRS / series.layout.n_pairs), 2))
+
+
+def of_series(series: Windows, grid: Grid, events: Any) -> tuple[dict[str, Any], Array]:
     """The contents, and how close each pair of channels is."""
     whole, n_pairs = TimeAxis(series), series.layout.n_pairs
     marked = whole.events(events)
-    stride = -(-len(series) // min(_MOST_COUNTED, max(int(_MOST_COUNTED_PAIRS / n_pairs), 2)))
+    stride = -(-len(series) // count_shown(series))
     part = series.part(slice(None, None, stride))
-    found, axis = contents.of_networks(part.findings, len(part), levels), TimeAxis(part)
+    found, axis = contents.of_networks(part.findings, len(part), grid), TimeAxis(part)
     shown, thinned = found["shown"], []
     if stride > 1:
         thinned.append(f"The time course and the template have one window in every {stride}.")

@@ -27,7 +27,7 @@ const nodeShapes = scene.points.map(([x, y], node) => {
 
 // A start, a bend and an end, from the channel that leads. Twice, if it crosses a map's frame.
 function curves(edge) {
-  const [[x1, y1], [x, y2]] = (edge.lag < 0 ? [edge.j, edge.i] : [edge.i, edge.j]).map((node) => scene.points[node]);
+  const [[x1, y1], [x, y2]] = (edge.leads < 0 ? [edge.j, edge.i] : [edge.i, edge.j]).map((node) => scene.points[node]);
   const world = 360 * scene.scale, overshoot = isMap ? world * Math.round((x - x1) / world) : 0, x2 = x - overshoot;
   const length = Math.hypot(x2 - x1, y2 - y1) || 1;
   let [bendX, bendY] = [(x1 + x2) / 2, (y1 + y2) / 2];
@@ -40,6 +40,10 @@ function curves(edge) {
     const outwards = scene.kind === "head" ? sideX * (bendX - scene.centre[0]) + sideY * (bendY - scene.centre[1]) : 0;
     const bow = (0.1 * length + scene.swerve) * (outwards + 1e-3 * sideX - sideY < 0 ? -1 : 1);
     [bendX, bendY] = [bendX + bow * sideX, bendY + bow * sideY];
+  }
+  if (drawnWays.has(`${edge.j} ${edge.i}`)) {  // of two arrows between the same nodes, each keeps to its own right
+    const parting = Math.min(0.3, 0.035 * frame.width / length);
+    [bendX, bendY] = [bendX + parting * (y1 - y2), bendY + parting * (x2 - x1)];
   }
   return [...new Set([0, overshoot])].map((shift) => [[x1 + shift, y1], [bendX + shift, bendY], [x2 + shift, y2]]);
 }
@@ -59,7 +63,7 @@ function kilometres(edge) {
 
 // The edges to draw, weakest first, and a caption if they are not all.
 function strongest(edges, isAll, word) {
-  const [bearable, usual, onField] = data.readable, size = (edge) => Math.abs(edge.strength);
+  const [bearable, usual, onField] = data.readable, size = (edge) => Math.abs(edge.size);
   const most = isAll ? MOST_DRAWN : edges.length > bearable ? usual : edges.length;
   const order = [...edges].sort((a, b) => size(a) - size(b)), all = count(edges.length, "edge");
   if (order.length <= most) return [order, ""];
@@ -76,7 +80,7 @@ function strongest(edges, isAll, word) {
 
 function drawNodes(edges, { node, edge, isTemplate }) {
   const degree = new Array(nChannels).fill(0);
-  for (const { i, j, strength } of edges) for (const end of [i, j]) degree[end] += isTemplate ? strength : 1;
+  for (const { i, j, size } of edges) for (const end of [i, j]) degree[end] += isTemplate ? size : 1;
   const highest = largest(degree, 1);
   nodeShapes.forEach((shape, at) => {
     const isChosen = at === node || (edge && touches(edge, at)), ink = degree[at] ? INK : "#A8A8A8";
@@ -88,7 +92,7 @@ function drawNodes(edges, { node, edge, isTemplate }) {
   return highest;
 }
 
-let drawnEdges = [];
+let drawnEdges = [], drawnWays = new Set();
 
 function drawNetwork(edges, view) {
   const { node, edge: chosen, isTemplate, isByLag } = view;
@@ -96,7 +100,8 @@ function drawNetwork(edges, view) {
   const [drawn, caption] = strongest(own, view.isAll || node !== null, isTemplate ? "most persistent" : data.measure.most);
   const lit = chosen && edges.find((edge) => edge.pair === chosen.pair);
   drawnEdges = lit ? [...drawn.filter((edge) => edge !== lit), lit] : drawn;
-  const sizes = drawn.map((edge) => Math.abs(edge.strength)), usual = sizes[Math.floor(0.95 * sizes.length)];
+  drawnWays = new Set(drawnEdges.map(({ i, j }) => `${i} ${j}`));
+  const sizes = drawn.map((edge) => Math.abs(edge.size)), usual = sizes[Math.floor(0.95 * sizes.length)];
   const isCapped = !isTemplate && usual > 0 && sizes.at(-1) > 2 * usual;
   const limit = isTemplate ? 1 : isCapped ? Number(rounded(1.6 * usual, 1)) : sizes.at(-1) || 1;
   const longest = isByLag ? largest(drawnEdges.map((edge) => Math.abs(edge.lag)), 0) : 0;
@@ -104,20 +109,20 @@ function drawNetwork(edges, view) {
   const floor = caption && !isTemplate ? Math.max(0, 1.15 * sizes[0] - 0.16 * limit) : 0;
   const weightOf = (size) => clamp((Math.abs(size) - floor) / (limit - floor), 0, 1);
   const widthOf = (size) => thickest * (0.1 + 0.9 * weightOf(size));
-  const colorOf = ({ strength, lag }) => {
+  const colorOf = ({ size, lag }) => {
     if (isByLag) return lag ? shade(colors.LAGS, (Math.abs(lag) - 1) / (longest - 1 || 1)) : colors.NO_LAG;
-    return shade(isTemplate ? colors.PERSISTENCE : strength > 0 ? colors.WARM : colors.COOL, weightOf(strength));
+    return shade(isTemplate ? colors.PERSISTENCE : size > 0 ? colors.WARM : colors.COOL, weightOf(size));
   };
   edgeLayer.replaceChildren();
   for (const edge of drawnEdges) {
-    const stroke = colorOf(edge), width = Math.max(widthOf(edge.strength), edge === lit ? 2 : 0);
+    const stroke = colorOf(edge), width = Math.max(widthOf(edge.size), edge === lit ? 2 : 0);
     const group = layer({ stroke, "stroke-width": width.toFixed(2), "data-pair": edge.pair }, edgeLayer);
     if (lit && edge !== lit) group.setAttribute("opacity", 0.2);
-    if (isByLag && edge.strength < 0) group.setAttribute("stroke-dasharray", short([2.2 * width, 1.4 * width]));
+    if (isByLag && edge.size < 0) group.setAttribute("stroke-dasharray", short([2.2 * width, 1.4 * width]));
     for (const curve of curves(edge)) {
       const [start, bend, end] = curve.map(short), angle = Math.atan2(end[1] - start[1], end[0] - start[0]);
       add(group, "path", { d: `M${start}Q${bend} ${end}` });
-      if (edge.lag && data.hasLeaders) addDart(group, along(curve, 0.5), angle * 180 / Math.PI, 4 + 2.1 * width, stroke);
+      if (edge.leads && data.arrow) addDart(group, along(curve, 0.5), angle * 180 / Math.PI, 4 + 2.1 * width, stroke);
     }
   }
   drawKey(drawnEdges, { ...view, floor, limit, isCapped, longest, weightOf, widthOf, highest: drawNodes(edges, view) });

@@ -44,6 +44,7 @@ async function unpack({ bytes: text, forms, sizes }) {
   const cell = (column, row, form) => {
     let whole = 0;
     for (let plane = 0; plane < 4; plane++) whole |= bytes[(4 * column + plane) * total + row] << 8 * plane;
+    if (form === "float") return Number(new Float32Array(Int32Array.of(whole).buffer)[0].toPrecision(5));
     if (whole === -(2 ** 31)) return NaN;
     return form === "fixed" ? whole / 1e4 : form === "log" ? 10 ** (-whole / 1e4) : whole;
   };
@@ -51,19 +52,30 @@ async function unpack({ bytes: text, forms, sizes }) {
   return (number) => {
     if (last.number === number) return last.edges;
     const offset = sizes.slice(0, number).reduce((a, b) => a + b, 0), edges = [];
-    let i = 0, j = 1, pair = 0;
+    let i = 0, j = 1, pair = 0, isReversed = false;
     for (let row = offset; row < offset + sizes[number]; row++) {
       const edge = {};
       columns.forEach(([name, form], column) => { edge[name] = cell(column, row, form); });
       j += edge.pair;
-      while (j >= nChannels) j -= nChannels - ++i - 1;
-      let strength = edge.persistence ?? edge[data.measure.column] ?? edge.correlation;
-      if ("difference" in edge) strength = Math.abs(strength) * (Math.abs(edge.second) > Math.abs(edge.first) ? 1 : -1);
-      edges.push(Object.assign(edge, { i, j, pair: pair += edge.pair, strength: strength || 0 }));
+      while (j >= nChannels) {
+        j -= nChannels - ++i - 1;
+        // Ordered pairs go through the same pairs again, the other way.
+        if (i === nChannels - 1) [i, j, isReversed] = [0, j - i, true];
+      }
+      let size = edge.persistence ?? edge[data.measure.column] ?? edge.correlation;
+      if ("second" in edge) size = Math.abs(size) * (Math.abs(edge.second) > Math.abs(edge.first) ? 1 : -1);
+      edges.push(Object.assign(edge, { i: isReversed ? j : i, j: isReversed ? i : j, pair: pair += edge.pair, size: size || 0 }));
     }
     last = { number, edges };
     return edges;
   };
+}
+
+// Those that are edges at a stop of each slider. `leads` is 1 if i leads j, and -1 if j leads i.
+function cut(edges, strength, level) {
+  const kept = edges.filter((edge) => edge[`mask${strength}`] >> level & 1);
+  for (const edge of kept) edge.leads = edge[`mask${strength}`] >> 16 + level & 1 && (data.isOrdered ? 1 : Math.sign(edge.lag));
+  return kept;
 }
 
 function download(name, type, text) {

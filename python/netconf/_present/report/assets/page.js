@@ -2,13 +2,14 @@
 const chosen = { node: null, edge: null };
 let edgesAt, templateEdges = [], isTemplate = false;
 
-function headline(counts, level, position) {
+function headline(counts, strength, level, position) {
   const channels = count(nChannels, "channel"), q = data.levels[level];
   if (!counts) return `${channels}, not tested${course ? ` (${course.status[position]})` : ""}`;
-  const found = `${channels}, ${count(counts[level], data.noun)}`, wrong = q * counts[level];
+  const found = `${channels}, ${count(counts[level], data.noun)}${data.varying}`, wrong = q * counts[level];
   if (q === undefined) return `${found} ${data.criterion}; how many are false is unknown`;
   const about = wrong >= 0.95 ? grouped(Math.round(wrong)) : rounded(wrong, 1);
-  return `${found} at q = ${q}${wrong ? `; about ${about} expected to be false` : ""}`;
+  const least = data.strengths[strength] ? ` stronger than ${data.strengths[strength]}` : "";
+  return `${found}${least}${data.margin} at q = ${q}${wrong ? `; about ${about} expected to be false` : ""}`;
 }
 
 function choose({ node = null, edge = null }) {
@@ -18,18 +19,22 @@ function choose({ node = null, edge = null }) {
 
 function update() {
   const level = isTemplate ? data.level : Number($("q").value), stop = course ? Number($("time").value) : 0;
-  const position = data.shown[stop], counts = data.counts[position], { node, edge } = chosen;
-  const edges = isTemplate ? templateEdges : edgesAt(stop).filter((each) => each.level <= level);
+  const strength = isTemplate ? data.strength : Number($("strength").value), { methods } = data;
+  const position = data.shown[stop], counts = data.counts[position]?.[strength], { node, edge } = chosen;
+  const edges = isTemplate ? templateEdges : cut(edgesAt(stop), strength, level);
   const own = node === null ? edges : edges.filter((each) => touches(each, node));
   const packed = (isTemplate ? data.template : data).edges, hasLags = edges.some((each) => each.lag);
   const view = { node, edge, isTemplate, isAll: $("all").checked, isByLag: hasLags && $("by-lag").checked };
-  $("headline").textContent = isTemplate ? data.template.headline : headline(counts, level, position);
+  $("headline").textContent = isTemplate ? data.template.headline : headline(counts, strength, level, position);
   $("q-value").textContent = data.levels[level];
-  $("methods").textContent = data.methods[level];
+  $("methods").textContent = [methods.analysis, methods.strengths[strength], methods.levels[level]].filter(Boolean).join(" ");
+  $("strength-value").textContent = data.strengths[strength];
+  $("strength-row").hidden = isTemplate || data.strengths.length < 2;
   $("meaning").textContent = (isTemplate ? data.template : data).meaning;
   $("q-row").hidden = isTemplate || !data.levels.length;
   $("lag-row").hidden = !hasLags;
   drawNetwork(edges, view);
+  drawHubs(strength, node);
   fillTable(own, node !== null ? own.length : isTemplate ? data.template.count : counts?.[level] ?? 0, packed, view);
 
   $("channel").value = node ?? "";
@@ -48,7 +53,7 @@ function update() {
   $("time-row").hidden = isTemplate;
   $("show-window").setAttribute("aria-pressed", !isTemplate);
   $("show-template").setAttribute("aria-pressed", isTemplate);
-  drawCourse(level, isTemplate ? null : position);
+  drawCourse(strength, level, isTemplate ? null : position);
 }
 
 function setUpCourse() {
@@ -69,15 +74,18 @@ function setUpCourse() {
 async function start() {
   edgesAt = await unpack(data.edges);
   if (data.template?.edges) templateEdges = (await unpack(data.template.edges))(0);
+  for (const edge of templateEdges) edge.leads = Number(data.isOrdered);
   document.title = $("title").textContent = data.title;
   $("heading").textContent = data.heading;
   $("citation").textContent = data.citation;
   const thinned = data.thinned.length ? ["Thinned to keep this file small.", ...data.thinned] : [];
   $("thinned").textContent = [...thinned, data.template?.absent].filter(Boolean).join(" ");
+  $("lacks").textContent = data.lacks;
   for (const line of data.details) add($("details"), "li", {}, line);
   data.names.forEach((name, value) => add($("channel"), "option", { value }, name));
   $("panes").classList.toggle("wide", isMap);
   Object.assign($("q"), { max: Math.max(data.levels.length - 1, 0), value: data.level, oninput: update });
+  Object.assign($("strength"), { max: data.strengths.length - 1, value: data.strength, oninput: update });
   $("by-lag").onchange = $("all").onchange = update;
   $("more").onclick = () => { table.rows *= 5; update(); };
   $("network").onclick = (event) => {

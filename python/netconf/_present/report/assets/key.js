@@ -7,13 +7,13 @@ function keyEntries(edges, { isTemplate, isByLag, floor, limit, isCapped, longes
     if (has((edge) => !edge.lag)) line("no lag", colors.NO_LAG);
     const ramp = longest > 1 ? colors.LAGS : [colors.LAGS[0], colors.LAGS[0]];
     if (longest) entries.push({ ramp, text: `lag of ${longest > 1 ? `${rounded(lagScale, 3)} to ` : ""}${rounded(longest * lagScale, 3)} ${lagUnit}` });
-    if (has((edge) => edge.strength < 0)) line(data.measure.cool, dark, 2.2, { dashes: "4 2.5" });
+    if (has((edge) => edge.size < 0)) line(data.measure.cool, dark, 2.2, { dashes: "4 2.5" });
   } else if (!isTemplate) {
-    if (has((edge) => edge.strength > 0)) line(data.measure.warm, shade(colors.WARM, 0.75));
-    if (has((edge) => edge.strength < 0)) line(data.measure.cool, shade(colors.COOL, 0.75));
+    if (has((edge) => edge.size > 0)) line(data.measure.warm, shade(colors.WARM, 0.75));
+    if (has((edge) => edge.size < 0)) line(data.measure.cool, shade(colors.COOL, 0.75));
   }
-  if (data.hasLeaders && has((edge) => edge.lag)) line("leads", dark, 1, { hasDart: true });
-  const marks = isTemplate ? [0.1, 0.5, 1] : has((edge) => edge.strength) ? roundTicks(floor, limit, 4.99).filter((mark) => mark > floor) : [];
+  if (data.arrow && has((edge) => edge.leads)) line(data.arrow, dark, 1, { hasDart: true });
+  const marks = isTemplate ? [0.1, 0.5, 1] : has((edge) => edge.size) ? roundTicks(floor, limit, 4.99).filter((mark) => mark > floor) : [];
   if (isCapped) marks.splice(-1, 1, limit);
   marks.forEach((mark, index) => {
     const name = index ? "" : isTemplate ? "persistence " : `|${data.measure.symbol}| = `;

@@ -26,8 +26,8 @@ function timeTicks(most) {
 
 let timeAt = () => 0;
 
-function drawCourse(level, position) {
-  const svg = $("course"), width = svg.clientWidth, counts = data.counts.map((row) => row && row[level]);
+function drawCourse(strength, level, position) {
+  const svg = $("course"), width = svg.clientWidth, counts = data.counts.map((row) => row && row[strength][level]);
   const most = largest(counts, 1), [low, high] = course.ends;
   const left = 14 + 7 * grouped(most).length, right = width - 8, top = course.events.length ? 36 : 10, bottom = top + 115;
   const x = (time) => left + (right - left) * (time - low) / (high - low), y = (value) => bottom - (bottom - top) * value / most;
