@@ -248,7 +248,8 @@ def test_a_direct_network_has_its_partial_correlations(browser, data, tmp_path):
     net = netconf.infer(data, coupling="direct")
     page = Page(browser, net, tmp_path / "a.html")
     page.assert_shows(net)
-    page.click("[data-pair='0']")
+    page.click("[data-node='0']")
+    page.click("tbody tr")
     assert f"Partial r = {net.partial_correlation[0, 1]:.3f}" in page.text("evidence")
     assert "|partial r|" in page.text("network")
 
@@ -353,6 +354,10 @@ def test_an_earlier_result_says_that_it_has_no_strengths(browser, tmp_path, name
 
 
 def test_a_short_recording_says_why_it_has_no_intervals(browser, data, tmp_path):
-    page = Page(browser, netconf.infer(data[:, :70], max_lag=4), tmp_path / "a.html")
+    page = Page(
+        browser,
+        netconf.infer(data[:, :40], max_lag=4, method="bootstrap", rng=0),
+        tmp_path / "a.html",
+    )
     assert "too short" in page.text("lacks")
     assert {row[3] for row in page.rows()} == {"none"}

@@ -1,65 +1,38 @@
 """What each subcommand does. Each returns the text to print."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import partial
-from glob import glob
-from inspect import signature
 from pathlib import Path
 from typing import Any
 
 import netconf
 
 from .._analyses.save import NETWORK_WRITERS, SERIES_WRITERS
-from .._analyses.study.units import Unread
-from .._base.checks import require
+from .._base.checks import counted, listed
 from .._base.files import check_output
-from .._recording.recording import Recording
+from .._read.study import find_recordings
 from .demo import demo as demo
-from .outputs import Outputs, is_store
+from .inputs import dask_client, expanded, read_file, reader, unread
+from .measures import measures as measures
+from .outputs import Outputs, is_store, write_measures
 
 _SPAN = ("start", "duration")
-
-
-def _reader(options: dict[str, Any]) -> partial[Recording]:
-    keywords = signature(netconf.read).parameters
-    return partial(netconf.read, **{key: options.pop(key) for key in keywords if key in options})
-
-
-def _read(file: str, options: dict[str, Any]) -> Recording:
-    return _reader(options)(file)
-
-
-def _expanded(files: Iterable[str]) -> list[str]:
-    """Not every shell expands patterns, and `compare` takes a quoted one for each condition."""
-    matches = (([] if Path(file).exists() else sorted(glob(file))) or [file] for file in files)
-    return [file for match in matches for file in match]
-
-
-def _unread(files: list[str], read: Callable[[str], Recording]) -> Unread | list[Unread]:
-    return [Unread(file, read) for file in files] if len(files) > 1 else Unread(files[0], read)
-
-
-@contextmanager
-def _dask_client(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    with require("distributed", "dask", "--scheduler").Client(address, timeout=10) as client:
-        yield client
+_LISTED_SUBNETWORKS = 5
 
 
 def info(file: str, **options: Any) -> str:
-    return _read(file, options).summary()
+    return read_file(file, options).summary()
 
 
 def infer(file: str, **options: Any) -> str:
     outputs = Outputs(file, NETWORK_WRITERS, options)
-    net = netconf.infer(outputs.fit(_read(file, options)), **options)
+    net = netconf.infer(outputs.fit(read_file(file, options)), **options)
     return outputs.write(net)
 
 
-def windows(file: str, scheduler: str | None = None, **options: Any) -> str:
+def windows(
+    file: str, scheduler: str | None = None, across_windows: bool = False, **options: Any
+) -> str:
     kept = [name for name in options.get("out", []) if is_store(name) and Path(name).exists()]
     try:
         outputs = Outputs(file, SERIES_WRITERS, options)
@@ -69,8 +42,8 @@ def windows(file: str, scheduler: str | None = None, **options: Any) -> str:
     stores = [path for path in outputs.files if is_store(path)]
     if len(stores) > 1:
         raise ValueError("a run writes one store; give one .zarr to --out")
-    recording = outputs.fit(_read(file, options))
-    with _dask_client(scheduler) as client:
+    recording = outputs.fit(read_file(file, options))
+    with dask_client(scheduler) as client:
         result = netconf.infer_windows(
             recording,
             out=next(iter(stores), None),
@@ -78,16 +51,22 @@ def windows(file: str, scheduler: str | None = None, **options: Any) -> str:
             executor=client,
             **options,
         )
-    return outputs.write(result, stores)
+    if not across_windows:
+        return outputs.write(result, stores)
+    # A store resumes, so it cannot hold a cut that depends on every window.
+    as_stored = "\nThe store holds q within each window; 'netconf report' takes --across-windows"
+    return outputs.write(result.at(across_windows=True), stores) + as_stored * bool(stores)
 
 
-def group(files: Sequence[str], **options: Any) -> str:
-    files = _expanded(files)
+def group(files: Sequence[str], scheduler: str | None = None, **options: Any) -> str:
+    files = expanded(files)
     outputs = Outputs(tuple(files), NETWORK_WRITERS, options)
-    return outputs.write(netconf.infer_group(_unread(files, _reader(options)), **options))
+    recordings = unread(files, reader(options))
+    with dask_client(scheduler) as client:
+        return outputs.write(netconf.infer_group(recordings, executor=client, **options))
 
 
-def compare(files: Sequence[str] = (), **options: Any) -> str:
+def compare(files: Sequence[str] = (), scheduler: str | None = None, **options: Any) -> str:
     span = {key: options.pop(f"second_{key}") for key in _SPAN if f"second_{key}" in options}
     flagged = [options.pop(side) for side in ("first", "second") if side in options]
     if span and len(files) == 1:
@@ -97,19 +76,67 @@ def compare(files: Sequence[str] = (), **options: Any) -> str:
             "compare takes two files, or --first FILE... and --second FILE..., or one file with "
             "--second-start"
         )
-    first, second = map(_expanded, flagged or ([file] for file in files))
-    outputs, read = Outputs((*first, *second), NETWORK_WRITERS, options), _reader(options)
-    conditions = _unread(first, read), _unread(second, partial(read, **span))
-    return outputs.write(netconf.compare(*conditions, **options))
+    first, second = map(expanded, flagged or ([file] for file in files))
+    outputs, read = Outputs((*first, *second), NETWORK_WRITERS, options), reader(options)
+    conditions = unread(first, read), unread(second, partial(read, **span))
+    with dask_client(scheduler) as client:
+        return outputs.write(netconf.compare(*conditions, executor=client, **options))
+
+
+def regress(
+    files: Sequence[str],
+    table: str,
+    scheduler: str | None = None,
+    subnetworks: bool = False,
+    **options: Any,
+) -> str:
+    source = files[0] if len(files) == 1 else expanded(files)
+    inputs = (*find_recordings(source, table), table)
+    outputs = Outputs(inputs, NETWORK_WRITERS, options, "effect")
+    sheet = options.pop("measures", None)
+    if sheet is not None:
+        sheet = check_output(sheet, [".csv"], overwrite=outputs.overwrite, source=inputs)
+        if sheet.resolve() in map(Path.resolve, outputs.files):
+            raise ValueError(f"--measures and --out both name {sheet.name!r}; give each its own")
+    with dask_client(scheduler) as client:
+        effect = netconf.regress(source, table, executor=client, **options)
+    lines = [outputs.write(effect)]
+    resampling = {key: options[key] for key in ("rng", "progress") if key in options}
+    if subnetworks:
+        lines += _subnetworks(effect, resampling)
+    if sheet is not None:
+        write_measures(found := effect.measures(n_jobs=options.get("n_jobs"), **resampling), sheet)
+        lines += [found.summary(), f"Wrote {sheet}"]
+    return "\n".join(lines)
+
+
+def _subnetworks(effect: netconf.Effect, resampling: dict[str, Any]) -> list[str]:
+    found = effect.subnetworks(**resampling)
+    lines = [f"{counted(len(found), 'subnetwork')} of the pairs with p < 0.01"]
+    lines[0] += "; a p-value is about the set, and not any one edge" * bool(found)
+    for part in found[:_LISTED_SUBNETWORKS]:
+        lines.append(
+            f"  {counted(part.n_edges, 'edge')}, family-wise p = {part.pvalue:.2g}: "
+            f"{listed(part.names, 6, quote=False)}"
+        )
+    rest = len(found) - _LISTED_SUBNETWORKS
+    return lines + [f"  and {rest:,} more, none larger"] * (rest > 0)
 
 
 def check(file: str, **options: Any) -> str:
     outputs = Outputs(file, (), options)
-    control = netconf.shuffle_control(_read(file, options), **options)
+    control = netconf.shuffle_control(read_file(file, options), **options)
     return outputs.write(control)
 
 
-def report(file: str, out: str, overwrite: bool = False, **style: Any) -> str:
+def report(
+    file: str, out: str, overwrite: bool = False, across_windows: bool = False, **style: Any
+) -> str:
     path = check_output(out, [".html"], overwrite=overwrite, source=file)
-    netconf.load(file).save(path, overwrite=overwrite, **style)
+    result = netconf.load(file)
+    if across_windows:
+        if not isinstance(result, netconf.NetworkSeries):
+            raise ValueError("--across-windows has no use with one network; leave it out")
+        result = result.at(across_windows=True)
+    result.save(path, overwrite=overwrite, **style)
     return f"Wrote {path}"

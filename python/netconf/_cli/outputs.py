@@ -4,12 +4,15 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._base.checks import require, warn, whole_number
+from .._base.checks import one_of, require, warn, whole_number
 from .._base.files import atomically, check_output
 from .._base.types import Inputs
+from .._method.graph.measures import algorithms
 from .._present import places
 from .._recording.recording import Recording
-from .output_flags import SERIES_PLOTS
+from .._results.measures import Measures
+from .._store.exports import write_table
+from .flags.output import SERIES_PLOTS
 
 _FIGURES = (".png", ".pdf", ".svg", ".jpg")
 # Each flag of style: the figures that take it, and whether a report does.
@@ -17,6 +20,7 @@ _STYLE = {
     "positions": (("network", "template"), True),
     "max_edges": (("network", "template"), False),
     "color": (("network",), False),
+    "top": ((), False),
     "events": (("edges",), True),
 }
 
@@ -24,7 +28,13 @@ _STYLE = {
 class Outputs:
     """The files asked for. They are checked before the work, so that none of it is wasted."""
 
-    def __init__(self, file: Inputs, suffixes: Collection[str], options: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        file: Inputs,
+        suffixes: Collection[str],
+        options: dict[str, Any],
+        kind: str = "network",
+    ) -> None:
         self.overwrite = options.pop("overwrite", False)
         self.kind = options.pop("plot_kind", None)
         self.files = [
@@ -40,7 +50,7 @@ class Outputs:
         elif self.kind:
             raise ValueError("--plot-kind has no use without --plot FILE")
         self.style = {name: options.pop(name) for name in _STYLE if name in options}
-        self.kind = self.kind or ("edges" if ".zarr" in suffixes else "network")
+        self.kind = self.kind or ("edges" if ".zarr" in suffixes else kind)
         self._check_style()
 
     def _check_style(self) -> None:
@@ -71,23 +81,50 @@ class Outputs:
         return recording
 
     def write(self, result: Any, written: Sequence[Path] = ()) -> str:
-        reported = {name: value for name, value in self.style.items() if _STYLE[name][1]}
         for path in self.files:
             if path not in written:
-                result.save(
-                    path, overwrite=self.overwrite, **(reported if _is_report(path) else {})
-                )
+                self._save(result, path)
         if self.figure:
             with atomically(self.figure) as temporary:
                 self._draw(result).figure.savefig(temporary, dpi=200, bbox_inches="tight")
         wrote = [f"Wrote {path}" for path in (*self.files, self.figure) if path]
         return "\n".join([result.summary(), *wrote])
 
+    def _save(self, result: Any, path: Path) -> None:
+        reported = {name: value for name, value in self.style.items() if _STYLE[name][1]}
+        result.save(path, overwrite=self.overwrite, **(reported if _is_report(path) else {}))
+
     def _draw(self, result: Any) -> Any:
         style = {name: value for name, value in self.style.items() if self.kind in _STYLE[name][0]}
         if self.kind == "template":
             return result.template().plot(**style)
         return result.plot(**style) if self.kind in ("edges", "network") else result.plot(self.kind)
+
+
+class MeasureOutputs(Outputs):
+    """Its `kind` is a measure's name, or empty for the usual figure."""
+
+    def __init__(self, file: Inputs, options: dict[str, Any]) -> None:
+        super().__init__(file, [".csv"], options, "")
+
+    def _check_style(self) -> None:
+        if self.kind:
+            one_of(
+                "plot_kind", self.kind.replace("-", "_"), [*algorithms(True), "network", "modules"]
+            )
+        if self.style and not self.figure:
+            raise ValueError(f"--{next(iter(self.style))} has no use without --plot FILE")
+
+    def _save(self, result: Measures, path: Path) -> None:
+        write_measures(result, path)
+
+    def _draw(self, result: Measures) -> Any:
+        return result.plot(self.kind.replace("-", "_") or None, **self.style)
+
+
+def write_measures(measures: Measures, path: Path) -> None:
+    with atomically(path) as temporary:
+        write_table(measures._table(), temporary)
 
 
 def _is_report(path: Path) -> bool:

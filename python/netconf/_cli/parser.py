@@ -6,14 +6,25 @@ Only flags that were given are passed on, so the defaults live in the functions 
 import argparse
 from typing import Any
 
-from .output_flags import DIFFERENCE_PLOTS, NETWORK_PLOTS, SERIES_PLOTS, add_output, add_positions
-from .reading import add_reading
-from .testing import add_testing
+from .flags.output import (
+    DIFFERENCE_PLOTS,
+    EFFECT_PLOTS,
+    NETWORK_PLOTS,
+    SERIES_PLOTS,
+    add_measure_output,
+    add_output,
+    add_positions,
+)
+from .flags.reading import add_reading
+from .flags.study import add_conditions, add_model, add_study
+from .flags.testing import MISSING, add_testing
+from .flags.values import number_or_text
 from .typos import Parser
-from .values import number_or_text
 
 _FORMATS = "EDF, BDF, MATLAB, NumPy, NetCDF, a table, or MNE's"
-_MISSING = "raise (the default), drop such channels, or mask what is not clean"
+_ACROSS = "hold q over all the windows together, and not within each"
+# Of the other commands' flags, those that a message never uses as plain words.
+_OTHER_KEYWORDS = {"paired", "block", "min_difference", "subject", "density", "confidence", "top"}
 _DURATIONS = (
     "A duration D is a number of samples, or has a unit: 200ms, 1s, 10min, 2h, 1d, 1mo, 1y."
 )
@@ -27,27 +38,23 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _add_conditions(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files",
-        nargs="*",
-        metavar="FIRST SECOND",
-        help="two long recordings, two files of epochs, or two quoted patterns such as 'a*.edf'",
+def _add_measures(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", help=f"a saved result (.npz, .zarr), or a recording: {_FORMATS}")
+    strength = "weight the edges stronger than this (a result's own, or 0.2)"
+    add = add_testing(parser, has_methods=False, strength=strength)
+    add("--missing", metavar="HOW", help=MISSING)
+    add = parser.add_argument_group("measures").add_argument
+    add(
+        "--density",
+        type=float,
+        metavar="SHARE",
+        help="or weight this share of the pairs, as in 0.1",
     )
-    add = parser.add_argument_group("conditions").add_argument
-    add("--first", nargs="+", metavar="FILE", help="the recordings of the first condition")
-    add("--second", nargs="+", metavar="FILE", help="and of the second")
-    add("--paired", action="store_true", help="they match one to one, in the order given")
-    duration: dict[str, Any] = {"type": number_or_text, "metavar": "D"}
-    add("--block", **duration, help="a long recording's blocks (a sixteenth of the shorter)")
-    add("--second-start", **duration, help="--start, for the second; one FILE then serves for both")
-    add("--second-duration", **duration, help="--duration, for the second")
-
-
-def _add_study(parser: argparse.ArgumentParser) -> None:
-    add = add_testing(parser, has_methods=False)
-    add("--missing", metavar="HOW", help=_MISSING)
-    add("--evoked", metavar="HOW", help="subtract (the default) or keep the trials' mean response")
+    add("--confidence", type=float, metavar="SHARE", help="of the intervals (0.95)")
+    add("--n-resamples", type=int, metavar="N", help="resampled networks (200 to 1000)")
+    add("--window", type=number_or_text, metavar="D", help="measure over time, in such windows")
+    add("--step", type=number_or_text, metavar="D", help="from one start to the next (the length)")
+    add_measure_output(parser)
 
 
 def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
@@ -83,13 +90,14 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
     command("info", "show what would be analysed, and what is left out and why")
 
     infer = command("infer", "make one network")
-    add_testing(infer)("--missing", metavar="HOW", help=_MISSING)
+    add_testing(infer)("--missing", metavar="HOW", help=MISSING)
     add_output(infer, network_files, NETWORK_PLOTS)
 
     windows = command("windows", "make a network for each window or epoch")
     add = windows.add_argument_group("windows").add_argument
     add("--window", type=number_or_text, metavar="D", help="each window's length; not for epochs")
     add("--step", type=number_or_text, metavar="D", help="from one start to the next (the length)")
+    add("--across-windows", action="store_true", help=_ACROSS)
     add("--chunk-size", type=int, metavar="N", help="windows per unit of work and of storage")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add_testing(windows)(
@@ -105,7 +113,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
 
     group = command("group", "find the edges that hold across people or runs", files="FILE...")
     group.add_argument("files", nargs="+", metavar="FILE", help=f"3 or more of: {_FORMATS}")
-    _add_study(group)
+    add_study(group)
     add_output(group, network_files, NETWORK_PLOTS)
 
     compare = command(
@@ -113,9 +121,23 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
         "find the edges that differ between two conditions",
         files="(FIRST SECOND | --first FILE... --second FILE...)",
     )
-    _add_conditions(compare)
-    _add_study(compare)
+    add_conditions(compare)
+    add_study(compare)
     add_output(compare, network_files, DIFFERENCE_PLOTS)
+
+    regress = command(
+        "regress",
+        "find the edges that vary with a column of a table of people",
+        files="(FOLDER | FILE...) --table FILE --effect COLUMN",
+    )
+    add_model(regress)
+    add_study(regress)
+    add_output(regress, network_files, EFFECT_PLOTS)
+
+    measures = command(
+        "measures", "give efficiency, hubs and more, with intervals", files="(FILE | RESULT)"
+    )
+    _add_measures(measures)
 
     check = command("check", "see whether a method keeps its promise on a recording")
     add = check.add_argument_group("shuffling").add_argument
@@ -138,10 +160,11 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
         "-o", "--out", required=True, metavar="FILE", help="the .html file to write"
     )
     add_positions(report.add_argument)
+    report.add_argument("--across-windows", action="store_true", help=_ACROSS)
     report.add_argument("--overwrite", action="store_true", help="replace it if it exists")
 
     demo = command("demo", "recover a simulated network", reads=False)
     demo.add_argument("--rng", type=int, metavar="SEED", help="the simulation's seed (0)")
     add_output(demo, network_files, NETWORK_PLOTS)
     flags = {action.dest for own in (infer, windows, group, check) for action in own._actions}
-    return parser, flags - {"file", "files", "help"} | {"paired", "block"}
+    return parser, flags - {"file", "files", "help"} | _OTHER_KEYWORDS

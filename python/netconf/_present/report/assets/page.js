@@ -2,6 +2,8 @@
 const chosen = { node: null, edge: null };
 let edgesAt, templateEdges = [], isTemplate = false;
 
+const asInPython = (q) => q < 1e-4 ? q.toExponential().replace(/-(\d)$/, "-0$1") : q;
+
 function headline(counts, strength, level, position) {
   const channels = count(nChannels, "channel"), q = data.levels[level];
   if (!counts) return `${channels}, not tested${course ? ` (${course.status[position]})` : ""}`;
@@ -9,7 +11,7 @@ function headline(counts, strength, level, position) {
   if (q === undefined) return `${found} ${data.criterion}; how many are false is unknown`;
   const about = wrong >= 0.95 ? grouped(Math.round(wrong)) : rounded(wrong, 1);
   const least = data.strengths[strength] ? ` stronger than ${data.strengths[strength]}` : "";
-  return `${found}${least}${data.margin} at q = ${q}${wrong ? `; about ${about} expected to be false` : ""}`;
+  return `${found}${least}${data.margin} at q = ${asInPython(q)}${wrong ? `; about ${about} expected to be false` : ""}`;
 }
 
 function choose({ node = null, edge = null }) {
@@ -26,7 +28,7 @@ function update() {
   const packed = (isTemplate ? data.template : data).edges, hasLags = edges.some((each) => each.lag);
   const view = { node, edge, isTemplate, isAll: $("all").checked, isByLag: hasLags && $("by-lag").checked };
   $("headline").textContent = isTemplate ? data.template.headline : headline(counts, strength, level, position);
-  $("q-value").textContent = data.levels[level];
+  $("q-value").textContent = asInPython(data.levels[level]);
   $("methods").textContent = [methods.analysis, methods.strengths[strength], methods.levels[level]].filter(Boolean).join(" ");
   $("strength-value").textContent = data.strengths[strength];
   $("strength-row").hidden = isTemplate || data.strengths.length < 2;

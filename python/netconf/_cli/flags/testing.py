@@ -5,11 +5,24 @@ from typing import Any
 
 from .values import number_or_text
 
+MISSING = "raise (the default), drop such channels, or mask what is not clean"
 
-def add_testing(parser: argparse.ArgumentParser, also: str = "", has_methods: bool = True) -> Any:
+
+def add_testing(
+    parser: argparse.ArgumentParser,
+    also: str = "",
+    has_methods: bool = True,
+    strength: str = "keep the edges that are surely stronger than this (0)",
+) -> Any:
     add = parser.add_argument_group("the question").add_argument
-    add("--coupling", metavar="KIND", help="total (the default), direct or delayed")
+    add(
+        "--coupling",
+        metavar="KIND",
+        help="total (the default), direct, delayed, directed or envelope",
+    )
+    add("--guard", metavar="KIND", help="directed: time-reversal guards against instant mixing")
     add("--band", metavar="LOW-HIGH", help="in Hz, as in 8-13, or delta, theta, alpha, beta, gamma")
+    add("--min-strength", type=float, metavar="R", help=strength)
     add = parser.add_argument_group("testing").add_argument
     if has_methods:
         add("--method", help=f"robust (the default), extremum, bootstrap, naive or threshold{also}")
