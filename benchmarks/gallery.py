@@ -2,8 +2,12 @@
 
 import argparse
 import io
+import re
 from collections.abc import Callable
+from contextlib import chdir
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -23,6 +27,7 @@ INDICES = {
     "AMO": (30, -45),
     "NAO_CRU": (50, -14),
 }
+DOCS = Path(__file__).parents[1] / "docs"
 Finder = Callable[[str], Path]
 
 
@@ -64,9 +69,44 @@ def seizure(find: Finder) -> Axes:
     return series.plot(events=recording)
 
 
-PICTURES = {
-    draw.__name__: draw for draw in (network, head, difference, world, clusters, group, seizure)
-}
+def _in_a_seizure(find: Finder) -> netconf.Measures:
+    recording = netconf.read(find("sz4_ict_clean.mat"), sfreq=400, reference="average")
+    return netconf.infer(recording, max_lag="50ms").measures(density=0.05)
+
+
+def hubs(find: Finder) -> Axes:
+    return _in_a_seizure(find).plot()
+
+
+def modules(find: Finder) -> Axes:
+    return _in_a_seizure(find).plot("modules")
+
+
+def efficiency(find: Finder) -> Axes:
+    recording = netconf.read(find("sample_ecog.edf"), reference="average", notch=60)
+    series = netconf.infer_windows(recording, window="2s", step="1s", max_lag="50ms")
+    return series.measures().plot("efficiency", events=recording)
+
+
+def _of_the_recipe() -> netconf.Effect:
+    """The first two examples of docs/fmri.md simulate a study and analyse it."""
+    examples = re.findall(r"```python\n(.*?)```", (DOCS / "fmri.md").read_text("utf-8"), re.S)
+    names: dict[str, Any] = {}
+    with TemporaryDirectory() as folder, chdir(folder):
+        exec("".join(examples[:2]), names)
+    return names["effect"]
+
+
+def effect(_: Finder) -> Axes:
+    return _of_the_recipe().plot("effect")
+
+
+def edge(_: Finder) -> Axes:
+    return _of_the_recipe().plot_edge("LH_Default_1", "RH_Default_1")
+
+
+_NETWORKS = (network, head, difference, world, clusters, group, seizure)
+PICTURES = {draw.__name__: draw for draw in (*_NETWORKS, hubs, modules, efficiency, effect, edge)}
 
 
 def save(path: Path) -> None:
@@ -82,7 +122,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder that holds the recordings, at any depth")
     parser.add_argument("--only", nargs="+", choices=PICTURES, default=PICTURES)
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs")
+    parser.add_argument("--out", type=Path, default=DOCS)
     arguments = parser.parse_args()
 
     def find(name: str) -> Path:

@@ -3,16 +3,21 @@
 import inspect
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+from scipy.io import savemat
 
 import netconf
 from netconf._cli.parser import build_parser
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+SEIZURES = [f"sz{number}_{state}_clean.mat" for number in (3, 4) for state in ("pre", "ict")]
 
 
 def blocks(page):
@@ -30,9 +35,7 @@ WITH_EXAMPLES = [
 ]
 
 
-@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=lambda page: page.name)
-def test_the_examples_run_and_print_what_is_shown(page, cli, capsys):
-    exec(blocks(ROOT / "docs" / "tutorial.md")[0][1], {})
+def run(page, cli, capsys, checks_text=True):
     names, printed = {"__name__": __name__}, ""
     for kind, text in blocks(page):
         if kind == "python":
@@ -42,9 +45,28 @@ def test_the_examples_run_and_print_what_is_shown(page, cli, capsys):
             for arguments in commands(text):
                 code, printed, errors = cli(*arguments)
                 assert (code, errors) == (0, "")
-        elif kind == "text":
+        elif kind == "text" and checks_text:
             assert text in printed
     plt.close("all")
+
+
+@pytest.mark.parametrize("page", sorted({*WITH_EXAMPLES} - {TUTORIAL}), ids=lambda page: page.name)
+def test_the_examples_run_and_print_what_is_shown(page, cli, capsys):
+    exec(blocks(ROOT / "docs" / "first-steps.md")[0][1], {})
+    run(page, cli, capsys)
+
+
+def test_the_tutorial_prints_what_is_shown(recordings, cli, capsys):
+    for name in SEIZURES:
+        shutil.copy(recordings / "ecog" / name, name)
+    run(TUTORIAL, cli, capsys)
+
+
+def test_the_tutorial_runs_where_its_recordings_are_absent(rng, cli, capsys):
+    for name in SEIZURES:
+        sources = np.repeat(rng.standard_normal((4000, 4)), 5, axis=1)
+        savemat(name, {"eeg": rng.standard_normal((4000, 20)) + (1 + ("ict" in name)) * sources})
+    run(TUTORIAL, cli, capsys, checks_text=False)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
