@@ -71,6 +71,17 @@ def test_the_flags_of_a_cut(cli, recording, long_data):
     assert "across all windows" in Path("a.html").read_text("utf-8")
 
 
+def test_several_bands(cli, recording, long_data):
+    bands = ["--sfreq", 100, "--band", "alpha", "--band", "15-25", "--band", "30-45"]
+    code, out, _ = cli("infer", recording, *bands, "-o", "b.npz", "-o", "b.csv", "--plot", "b.png")
+    expected = netconf.infer(long_data, sfreq=100, band=["alpha", (15, 25), (30, 45)])
+    assert (code, out.splitlines()[:4]) == (0, expected.summary().splitlines()[:4])
+    assert len(pd.read_csv("b.csv")) == expected.n_edges
+    assert "choose one with --band" in cli("report", "b.npz", "-o", "b.html")[2]
+    assert cli("report", "b.npz", "--band", "15-25", "-o", "b.html")[0] == 0
+    assert expected["alpha"].measures().summary() in cli("measures", "b.npz", "--band", "alpha")[1]
+
+
 def test_regress_is_the_python_call(cli, study):
     extras = "--covariates age --subnetworks --measures m.csv -o a.npz -o a.html --plot a.png"
     code, out, err = cli("regress", "study", *MODEL, *extras.split())
@@ -99,6 +110,8 @@ def test_a_scheduler_gives_the_same_studies(cli, study):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        ("infer a.npz --band alpha --band beta -o a.html", "cannot hold several bands"),
+        ("windows a.npz --band alpha --band beta", "windows takes one --band"),
         ("measures nothing.npz", "does not exist"),
         ("measures a.npz --density 0.1 --min-strength 0.2", "two ways"),
         ("measures a.npz --density 10", "--density 10.0 must be"),

@@ -361,3 +361,23 @@ def test_a_short_recording_says_why_it_has_no_intervals(browser, data, tmp_path)
     )
     assert "too short" in page.text("lacks")
     assert {row[3] for row in page.rows()} == {"none"}
+
+
+@pytest.mark.parametrize("coupling", ["total", "direct"])
+def test_a_clicked_edge_shows_its_spectrum(browser, long_data, tmp_path, coupling):
+    net = netconf.infer(long_data, sfreq=100, coupling=coupling)
+    page = Page(browser, net, tmp_path / "a.html")
+    page.click("tbody tr:nth-child(2)")
+    expected = net.spectrum(*page.rows()[1][:2])
+    script = "return [...$('spectrum').querySelector('polyline').points].map(({x, y}) => [x, y])"
+    x, y = np.array(page.run(script)).T
+    ticks = page.run("""return [...$('spectrum').querySelectorAll('[text-anchor=end]')]
+        .map(t => [t.getAttribute('y') - 4, Number(t.textContent)])""")
+    shown = np.polyval(np.polyfit(*np.transpose(ticks), 1), y)
+    np.testing.assert_allclose(shown, expected.coherence, atol=0.005)
+    assert (np.diff(x) > 0).all()
+    assert "50frequency (Hz)" in page.text("spectrum")
+    net.save(tmp_path / "a.npz")
+    page = Page(browser, netconf.load(tmp_path / "a.npz"), tmp_path / "b.html")
+    page.click("tbody tr")
+    assert "without the recording" in page.text("spectrum-note")

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .._base.checks import find_channel
 from .._base.engine import engine_with_progress, start_engine
 from .._base.pairs import read_only, spread, square
 from .._base.types import Duration
 from .._method.lags import Lags
 from .._method.limits import check_room, check_size
 from .._read import as_recording
-from .._recording.names import position
 from .._recording.prepare import keep_channels
 from .._results.coupling import CrossCorrelation, Peaks
 from .whole import load_signals
@@ -68,7 +68,10 @@ def cross_correlation(
     from scipy import signal
 
     recording = as_recording(data, sfreq, names)
-    pair = [position("first", first, recording.names), position("second", second, recording.names)]
+    pair = [
+        find_channel("first", first, recording.names),
+        find_channel("second", second, recording.names),
+    ]
     recording, n_times = keep_channels(recording, pair), recording.n_times
     check_size(2, n_times, _LEAST_SAMPLES, _USER)
     lags = Lags.resolve(max_lag, normalization, n_times, recording.sfreq)

@@ -12,7 +12,7 @@ from .._base.checks import counted, listed
 from .._base.files import check_output
 from .._read.study import find_recordings
 from .demo import demo as demo
-from .inputs import dask_client, expanded, read_file, reader, unread
+from .inputs import check_one_band, dask_client, expanded, load_one, read_file, reader, unread
 from .measures import measures as measures
 from .outputs import Outputs, is_store, write_measures
 
@@ -33,6 +33,7 @@ def infer(file: str, **options: Any) -> str:
 def windows(
     file: str, scheduler: str | None = None, across_windows: bool = False, **options: Any
 ) -> str:
+    check_one_band(options, "windows")
     kept = [name for name in options.get("out", []) if is_store(name) and Path(name).exists()]
     try:
         outputs = Outputs(file, SERIES_WRITERS, options)
@@ -94,6 +95,8 @@ def regress(
     inputs = (*find_recordings(source, table), table)
     outputs = Outputs(inputs, NETWORK_WRITERS, options, "effect")
     sheet = options.pop("measures", None)
+    if subnetworks or sheet is not None:
+        check_one_band(options, "--subnetworks" if subnetworks else "--measures")
     if sheet is not None:
         sheet = check_output(sheet, [".csv"], overwrite=outputs.overwrite, source=inputs)
         if sheet.resolve() in map(Path.resolve, outputs.files):
@@ -124,6 +127,7 @@ def _subnetworks(effect: netconf.Effect, resampling: dict[str, Any]) -> list[str
 
 
 def check(file: str, **options: Any) -> str:
+    check_one_band(options, "check")
     outputs = Outputs(file, (), options)
     control = netconf.shuffle_control(read_file(file, options), **options)
     return outputs.write(control)
@@ -133,7 +137,7 @@ def report(
     file: str, out: str, overwrite: bool = False, across_windows: bool = False, **style: Any
 ) -> str:
     path = check_output(out, [".html"], overwrite=overwrite, source=file)
-    result = netconf.load(file)
+    result = load_one(file, style.pop("band", None))
     if across_windows:
         if not isinstance(result, netconf.NetworkSeries):
             raise ValueError("--across-windows has no use with one network; leave it out")

@@ -11,7 +11,7 @@ from typing import Any
 import netconf
 
 from .._analyses.study.units import Unread
-from .._base.checks import require
+from .._base.checks import listed, require
 from .._recording.recording import Recording
 
 
@@ -23,6 +23,23 @@ def reader(options: dict[str, Any]) -> partial[Recording]:
 
 def read_file(file: str, options: dict[str, Any]) -> Recording:
     return reader(options)(file)
+
+
+def load_one(file: str, band: str | None) -> Any:
+    """A saved result, or one of its bands."""
+    result = netconf.load(file)
+    if not isinstance(result, netconf.Bands):
+        if band is not None:
+            raise ValueError("--band has no use with a saved result that has not several")
+        return result
+    if band not in result:
+        raise ValueError(f"{file!r} has the bands {listed(result)}; choose one with --band")
+    return result[band]
+
+
+def check_one_band(options: dict[str, Any], purpose: str) -> None:
+    if isinstance(options.get("band"), list):
+        raise ValueError(f"{purpose} takes one --band; run it for each")
 
 
 def expanded(files: Iterable[str]) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import netconf
 
-from .inputs import read_file
+from .inputs import check_one_band, load_one, read_file
 from .outputs import MeasureOutputs, is_store
 
 _OWN = ("min_strength", "density", "confidence", "n_resamples", "rng")
@@ -14,17 +14,18 @@ _SHARED = ("n_jobs", "progress")
 
 
 def measures(file: str, **options: Any) -> str:
+    check_one_band(options, "measures")
     asked = {key: options.pop(key) for key in _OWN if key in options}
     asked |= {key: options[key] for key in _SHARED if key in options}
     outputs = MeasureOutputs(file, options)
     if _is_result(Path(file)):
-        unused = [key for key in (*options, *outputs.style) if key not in (*_SHARED, "top")]
+        unused = [key for key in (*options, *outputs.style) if key not in (*_SHARED, "top", "band")]
         if unused:
             raise ValueError(
                 f"--{unused[0].replace('_', '-')} has no use with a saved result, which has been "
                 "analysed; give the recording instead"
             )
-        result = netconf.load(file)
+        result = load_one(file, options.get("band"))
     else:
         is_series = "window" in options or "step" in options
         if "events" in outputs.style and not is_series:

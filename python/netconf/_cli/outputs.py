@@ -4,6 +4,9 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from .._analyses.save import BANDS_WRITERS
 from .._base.checks import one_of, require, warn, whole_number
 from .._base.files import atomically, check_output
 from .._base.types import Inputs
@@ -41,6 +44,12 @@ class Outputs:
             check_output(name, suffixes, overwrite=self.overwrite or is_store(name), source=file)
             for name in dict.fromkeys(options.pop("out", []))
         ]
+        for path in self.files if isinstance(options.get("band"), list) else ():
+            if path.suffix.lower() not in BANDS_WRITERS:
+                raise ValueError(
+                    f"{path.name!r} cannot hold several bands; write .csv, or .npz, of which "
+                    "'netconf report' takes one --band"
+                )
         self.figure = None
         if "plot" in options:
             self.figure = check_output(
@@ -86,7 +95,8 @@ class Outputs:
                 self._save(result, path)
         if self.figure:
             with atomically(self.figure) as temporary:
-                self._draw(result).figure.savefig(temporary, dpi=200, bbox_inches="tight")
+                figure = np.ravel(self._draw(result))[0].figure  # several bands have a panel each
+                figure.savefig(temporary, dpi=200, bbox_inches="tight")
         wrote = [f"Wrote {path}" for path in (*self.files, self.figure) if path]
         return "\n".join([result.summary(), *wrote])
 

@@ -160,6 +160,7 @@ def build_parser() -> tuple[argparse.ArgumentParser, set[str]]:
         "-o", "--out", required=True, metavar="FILE", help="the .html file to write"
     )
     add_positions(report.add_argument)
+    report.add_argument("--band", metavar="NAME", help="which band, if the result has several")
     report.add_argument("--across-windows", action="store_true", help=_ACROSS)
     report.add_argument("--overwrite", action="store_true", help="replace it if it exists")
 

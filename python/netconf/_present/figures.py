@@ -1,6 +1,6 @@
 """What the results' `plot` methods call."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from inspect import signature
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,8 @@ from .._results.series.windows import Windows
 from .draw import charts, course, graph, intervals, matrices
 from .draw.charts import against_uniform as against_uniform
 from .draw.charts import cross_correlation as cross_correlation
+from .draw.frequencies import panels
+from .draw.frequencies import spectrum as spectrum
 from .draw.residuals import one_edge as one_edge
 from .ranking import OF_THE_WHOLE
 from .wording import heading
@@ -36,11 +38,13 @@ _OF_TEMPLATES: dict[str, _Drawing] = {"network": graph.persistence, "matrix": ma
 
 
 def network(net: Findings, kind: str, *, ax: "Axes | None", **style: Any) -> "Axes":
-    kinds = {"difference": _OF_DIFFERENCES, "effect": _OF_EFFECTS}.get(
-        net.provenance.analysis, _OF_NETWORKS
-    )
-    draw = kinds[one_of("kind", kind, kinds)]
+    draw = _drawing(net, kind)
     return draw(net, ax, **_checked(style, draw, f"kind={kind!r}"))
+
+
+def bands(each: Mapping[str, Findings], kind: str, **style: Any) -> Any:
+    draw = _drawing(next(iter(each.values())), kind)
+    return panels(each, draw, _checked(style, draw, f"kind={kind!r}"))
 
 
 def template(
@@ -70,6 +74,12 @@ def measures(found: Measures, name: str | None, *, ax: "Axes | None", **style: A
         draw = intervals.of_the_whole if name in ("network", *OF_THE_WHOLE) else intervals.of_nodes
         draw = matrices.modules if name == "modules" else draw
     return draw(found, name, ax, **_checked(style, draw, f"measure={name!r}"))
+
+
+def _drawing(net: Findings, kind: str) -> _Drawing:
+    changes = {"difference": _OF_DIFFERENCES, "effect": _OF_EFFECTS}
+    kinds = changes.get(net.provenance.analysis, _OF_NETWORKS)
+    return kinds[one_of("kind", kind, kinds)]
 
 
 def _checked(style: dict[str, Any], draw: _Drawing, figure: str) -> dict[str, Any]:

@@ -5,9 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._base.checks import counted, require, whole_number
+from ..._base.checks import counted, find_channel, require, whole_number
 from ..._base.types import Array
-from ..._recording.names import position
 from ..._results.measures import Measures
 from ..._results.series.windows import Windows
 from .. import places, ranking
@@ -91,7 +90,7 @@ def _lines(
         caption = "These nodes have the highest means." * (top < len(names))
     else:
         given = [nodes] if np.ndim(nodes) == 0 else nodes
-        chosen, caption = [position("nodes", node, measures.names) for node in given], ""
+        chosen, caption = [find_channel("nodes", node, measures.names) for node in given], ""
         if not chosen:
             raise ValueError("nodes is empty; name at least one")
     return {names[node]: ends[:, :, node] for node in chosen}, caption

@@ -140,7 +140,7 @@ def _key_to_widths(
     """Up to four round numbers above the floor."""
     from matplotlib.ticker import MaxNLocator
 
-    ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(floor, limit))
+    ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(floor, limit))
     marks = ticks[(ticks > floor) & (ticks <= limit * (1 + 1e-9))][-4:]
     marks = marks if len(marks) else np.array([float(f"{limit:.3g}")])
     marks[-1] = limit if is_capped else marks[-1]

@@ -4,10 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._base.checks import counted
+from ..._base.checks import counted, find_channel
 from ..._base.pairs import ends
 from ..._base.types import Array, Floats
-from ..._recording.names import position
 from ..._results.effect import People, Regression
 from .. import places
 from ..style import BLUE, VERMILION
@@ -22,7 +21,7 @@ _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread points evenly, with nothing r
 
 def one_edge(found: Regression, first: str | int, second: str | int, ax: "Axes | None") -> "Axes":
     people, names = found.require_people(), found.names
-    i, j = position("first", first, names), position("second", second, names)
+    i, j = find_channel("first", first, names), find_channel("second", second, names)
     if i == j:
         raise ValueError(f"first and second are both {names[i]!r}; give two channels")
     i, j = (i, j) if found.is_ordered else sorted((i, j))

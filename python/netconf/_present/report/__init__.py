@@ -16,8 +16,18 @@ from . import contents, course
 from .cuts import Grid, grid_of
 from .hubs import hubs
 from .scene import scene
+from .spectra import spectra
 
-_SCRIPTS = ("common.js", "network.js", "key.js", "course.js", "hubs.js", "table.js", "page.js")
+_SCRIPTS = (
+    "common.js",
+    "network.js",
+    "key.js",
+    "course.js",
+    "hubs.js",
+    "spectrum.js",
+    "table.js",
+    "page.js",
+)
 _COLORS = ("WARM", "COOL", "NEUTRAL", "PERSISTENCE", "LAGS", "NO_LAG", "DEGREE", "EVENT")
 
 
@@ -43,7 +53,8 @@ def write_report(
         raise ValueError("events has no use with one network, which has no time course")
     else:
         example, grid, nearness = result, grid_of(result, 1), closeness(result)
-        found = contents.of_networks(lambda _: result, 1, grid) | {"hubs": hubs(result, grid)}
+        found = contents.of_networks(lambda _: result, 1, grid)
+        found |= {"hubs": hubs(result, grid), "spectra": spectra(result)}
     sheet = places.lay_out(result.provenance.about, positions, lambda: nearness)
     gathered = _about(result, example, grid) | found | {"scene": scene(sheet)}
 
@@ -76,6 +87,7 @@ def _about(result: Findings | Windows, example: Findings, grid: Grid) -> dict[st
         "arrow": wording.arrow(provenance),
         "isOrdered": example.is_ordered,
         "hubs": {},
+        "spectra": {},
         "names": places.short_names(about),
         "fullNames": about.names,
         "sfreq": about.sfreq,

@@ -50,7 +50,9 @@ def grid_of(network: Findings, n_networks: int) -> Grid:
     if not selection.has_errors(values):
         return Grid(levels, own, f"No intervals: {selection.TOO_SHORT}.")
     if "qvalues" in values:
-        return Grid(levels, own, "The minimum strength is fixed, since q holds across networks.")
+        return Grid(
+            levels, own, "The minimum strength is fixed, since q holds over more than one network."
+        )
     size = n_networks * (len(values) + _PAIRS_PER_NETWORK)
     if stops := next((stops for most, stops in _STRENGTHS.items() if size <= most), None):
         return Grid(levels, sorted({*stops, *own}))

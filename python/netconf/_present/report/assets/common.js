@@ -35,11 +35,15 @@ function shade(ramp, share) {
   return `rgb(${[0, 1, 2].map(mixed)})`;
 }
 
-// Returns a function from a table's number to its edges. contents.py packs them.
-async function unpack({ bytes: text, forms, sizes }) {
+async function inflate(text) {
   const packed = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
-  const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
+  return new Uint8Array(await new Response(stream).arrayBuffer());
+}
+
+// Returns a function from a table's number to its edges. contents.py packs them.
+async function unpack({ bytes: text, forms, sizes }) {
+  const bytes = await inflate(text);
   const columns = Object.entries(forms), total = bytes.length / 4 / columns.length;
   const cell = (column, row, form) => {
     let whole = 0;

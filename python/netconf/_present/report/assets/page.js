@@ -37,6 +37,7 @@ function update() {
   $("lag-row").hidden = !hasLags;
   drawNetwork(edges, view);
   drawHubs(strength, node);
+  drawSpectrum(edge);
   fillTable(own, node !== null ? own.length : isTemplate ? data.template.count : counts?.[level] ?? 0, packed, view);
 
   $("channel").value = node ?? "";
@@ -77,6 +78,7 @@ async function start() {
   edgesAt = await unpack(data.edges);
   if (data.template?.edges) templateEdges = (await unpack(data.template.edges))(0);
   for (const edge of templateEdges) edge.leads = Number(data.isOrdered);
+  if (data.spectra.bytes) spectrumBytes = await inflate(data.spectra.bytes);
   document.title = $("title").textContent = data.title;
   $("heading").textContent = data.heading;
   $("citation").textContent = data.citation;
