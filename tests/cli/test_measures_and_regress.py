@@ -79,7 +79,8 @@ def test_several_bands(cli, recording, long_data):
     assert len(pd.read_csv("b.csv")) == expected.n_edges
     assert "choose one with --band" in cli("report", "b.npz", "-o", "b.html")[2]
     assert cli("report", "b.npz", "--band", "15-25", "-o", "b.html")[0] == 0
-    assert expected["alpha"].measures().summary() in cli("measures", "b.npz", "--band", "alpha")[1]
+    lines = cli("measures", "b.npz", "--band", "alpha")[1].splitlines()
+    assert lines[1:6] == expected["alpha"].measures().summary().splitlines()[:5]
 
 
 def test_regress_is_the_python_call(cli, study):

@@ -32,7 +32,7 @@ def load_one(file: str, band: str | None) -> Any:
         if band is not None:
             raise ValueError("--band has no use with a saved result that has not several")
         return result
-    if band not in result:
+    if band is None or band not in result:
         raise ValueError(f"{file!r} has the bands {listed(result)}; choose one with --band")
     return result[band]
 

@@ -11,7 +11,7 @@ MISSING = "raise (the default), drop such channels, or mask what is not clean"
 class _OneOrMore(argparse.Action):
     """A value, or a list if the flag is repeated."""
 
-    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, *__: Any) -> None:  # type: ignore[override]
+    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, *__: Any) -> None:
         if (earlier := getattr(namespace, self.dest, None)) is not None:
             value = [*earlier, value] if isinstance(earlier, list) else [earlier, value]
         setattr(namespace, self.dest, value)

@@ -41,7 +41,7 @@ def spectra(network: Findings) -> dict[str, Any]:
     # A byte of the root resolves the low values, where the level of chance lies.
     roots = np.rint(255 * np.sqrt(curves)).astype(np.uint8)
     return {
-        "absent": f"Only the {len(pairs):,} strongest edges at the result's own cut have a spectrum.",
+        "absent": f"Only the {len(pairs):,} strongest edges at the opening cut have a spectrum.",
         "pairs": pairs.tolist(),
         "chances": found.chance(_CONFIDENCE).round(4).tolist(),
         "highest": float(found.frequencies[-1] * (sfreq or 1)),
