@@ -69,7 +69,7 @@ class Page:
         for row in self.rows():
             edge, cells = expected.loc[*row[:2]], dict(zip(titles, row, strict=True))
             size = {"Strength": "strength", "r": "correlation", "β": "effect"}[titles[2]]
-            shown = float(row[2]), float(cells["Lag (samples)"])
+            shown = float(row[2]), float(cells.get("Lag (samples)", 0))
             assert shown == pytest.approx((edge[size], edge.lag), abs=6e-4)
             if size != "correlation":
                 ends = [*map(float, cells["95% interval"].split(" to "))]
@@ -381,3 +381,9 @@ def test_a_clicked_edge_shows_its_spectrum(browser, long_data, tmp_path, couplin
     page = Page(browser, netconf.load(tmp_path / "a.npz"), tmp_path / "b.html")
     page.click("tbody tr")
     assert "without the recording" in page.text("spectrum-note")
+
+
+def test_the_table_is_whole_on_a_laptop(browser, long_data, tmp_path):
+    """A q-value that loses the end of its exponent reads as another number."""
+    page = Page(browser, netconf.infer(np.tile(long_data, 2)), tmp_path / "a.html", 1024)
+    assert page.run("const box = $('edges').parentNode; return box.scrollWidth <= box.clientWidth")

@@ -104,7 +104,9 @@ def regress(
     with dask_client(scheduler) as client:
         effect = netconf.regress(source, table, executor=client, **options)
     lines = [outputs.write(effect)]
-    resampling: dict[str, Any] = {key: options[key] for key in ("rng", "progress") if key in options}
+    resampling: dict[str, Any] = {
+        key: options[key] for key in ("rng", "progress") if key in options
+    }
     if subnetworks:
         lines += _subnetworks(effect, resampling)
     if sheet is not None:

@@ -91,6 +91,7 @@ def _about(result: Findings | Windows, example: Findings, grid: Grid) -> dict[st
         "names": places.short_names(about),
         "fullNames": about.names,
         "sfreq": about.sfreq,
+        "hasLags": bool(settings.max_lag),
         "lagUnit": lag_unit(about.sfreq),
         "measure": wording.measure(example)._asdict(),
         "details": _details(result),

@@ -1,5 +1,6 @@
 """The report's chart of weighted degrees, at each stop of the slider of strength."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,8 @@ def _chart(result: Network | Difference, strength: float) -> dict[str, Any]:
         for row in chart.rows
         if row.value and np.isfinite([row.value, row.low, row.high]).all()
     ]
-    caption = f"{measures._subject}, at q = {result.q:g}".replace(" stronger than 0,", ",")
+    caption = f"{measures._subject}, at q = {result.q:g}"
+    caption = re.sub(r" stronger than 0(?=[ ,])", "", caption)
     return {
         "rows": rows,
         "axis": f"{chart.axis}, with its {ranking.confidence(measures)} interval",

@@ -40,6 +40,7 @@ const heldOf = (packed) => packed.exported.filter((name) => !/^[pq]value$/.test(
 function listedOf(packed) {
   const held = heldOf(packed), spare = data.measure.column === "strength" ? ["correlation", "partial_correlation"] : ["strength", "strength_low"];
   if (!data.levels.length) spare.push("qvalue");
+  if (!data.hasLags) spare.push("lag");
   if (data.varying) spare.push("first", "second", ...(data.contrasts.length > 1 ? [] : ["contrast"]));
   return Object.keys(COLUMNS).filter((name) => held.includes(name) && !spare.includes(name));
 }
