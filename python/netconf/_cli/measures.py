@@ -40,4 +40,5 @@ def _is_result(path: Path) -> bool:
     if path.suffix.lower() != ".npz" or not zipfile.is_zipfile(path):
         return is_store(path)
     with zipfile.ZipFile(path) as archive:
-        return {"metadata.npy", "pvalues.npy"} <= {*archive.namelist()}
+        names = archive.namelist()
+    return "metadata.npy" in names and any(name.endswith("pvalues.npy") for name in names)
