@@ -196,7 +196,7 @@ def _limits(sides: Sequence[OneNetwork]) -> list[str]:
             warn(note := f"The measures have no intervals, since {selection.TOO_SHORT}")
             return [note]
         chosen = resampler.observed()[0] > 0
-        share = np.count_nonzero(chosen & ~resampler.edges) / max(np.count_nonzero(chosen), 1)
+        share = float(np.mean(~resampler.edges[chosen])) if chosen.any() else 0.0
         if share > 0.05:
             return [f"{share:.0%} of the weighted pairs are no edges, and may be noise"]
         limits = resampler.detectable()[resampler.edges]
