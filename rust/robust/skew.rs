@@ -25,6 +25,10 @@ const COHERENT: f32 = 1.3;
 const PRIOR: f64 = 4.0;
 /// A shift with less precision than this is not reported.
 const KNOWN: f64 = 200.0;
+/// The mean real share of the pairs' energy that shows mixing all round. A delay gives a half.
+const MIXED: f64 = 0.7;
+/// Without such mixing, two channels move by at most half a sample, which changes no lag.
+const LONE_REACH: f64 = 0.25;
 
 type PerGroup = [f32; GROUPS];
 
@@ -42,6 +46,7 @@ struct Pair {
 pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f64>> {
     let (n, size) = (white.spectra.len(), white.size);
     let (mut total, mut precisions) = (vec![0.0; n], vec![0.0; n]);
+    let mut span = None;
     for steps in STEPS {
         let spectrum = |channel: usize| white.spectra[channel].clone();
         let cross = CrossSpectra::new(simd, (n, &spectrum), 1..size / 2, GROUPS, job)?;
@@ -49,7 +54,8 @@ pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f
         let centres = std::array::from_fn(|g| (TAU * centre(g) as f64 / (2 * size) as f64) as f32);
         let crowding = (size as f64 / white.n_present as f64) as f32;
         let pairs = coherent_pairs(&cross, (n, crowding), &turns(&[1.0], &centres)[0], job)?;
-        let shifts = fit(&pairs, &centres, &total, &mut precisions, steps, job)?;
+        let span = *span.get_or_insert_with(|| best_span(&pairs, &centres, n));
+        let shifts = fit(&pairs, &centres, &total, &mut precisions, (steps, span), job)?;
         if shifts.iter().all(|shift| shift.abs() < NEGLIGIBLE) {
             break;
         }
@@ -57,7 +63,8 @@ pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f
         job.each(&mut moved, |(spectrum, shift)| turn(spectrum, TAU * **shift / size as f64))?;
         total.iter_mut().zip(shifts).for_each(|(total, shift)| *total += shift);
     }
-    let sure = |(shift, precision)| if precision < KNOWN { f64::NAN } else { shift };
+    let is_mixed = span.flatten().is_some();
+    let sure = |(shift, precision)| if precision < KNOWN || !is_mixed { f64::NAN } else { shift };
     Ok(total.into_iter().zip(precisions).map(sure).collect())
 }
 
@@ -118,12 +125,12 @@ fn fit(
     centres: &PerGroup,
     so_far: &[f64],
     precisions: &mut [f64],
-    steps: usize,
+    (steps, span): (usize, Option<f64>),
     job: &Job,
 ) -> Outcome<Vec<f64>> {
     let is_first = so_far.iter().all(|&shift| shift == 0.0);
-    let mut shifts =
-        ramp(so_far.len(), if is_first { best_span(pairs, centres, so_far.len()) } else { 0.0 });
+    let mut shifts = ramp(so_far.len(), span.filter(|_| is_first).unwrap_or_default());
+    let reach = if span.is_some() { 1.0 } else { LONE_REACH };
     let start = shifts.clone();
     for _ in 0..steps {
         job.check()?;
@@ -141,7 +148,7 @@ fn fit(
         }
         let moves = solve(&links, pulls);
         for ((shift, change), before) in shifts.iter_mut().zip(&moves).zip(so_far) {
-            *shift = (*shift + change).clamp(-1.0 - before, 1.0 - before);
+            *shift = (*shift + change).clamp(-reach - before, reach - before);
         }
         if moves.iter().all(|change| change.abs() < NEGLIGIBLE) {
             break;
@@ -154,19 +161,20 @@ fn ramp(n_channels: usize, span: f64) -> Vec<f64> {
     (0..n_channels).map(|place| span * ((place as f64 + 0.5) / n_channels as f64 - 0.5)).collect()
 }
 
-/// Small steps do not find a shift of most of a sample, so they start from the best of a few skews
-/// in file order. That takes mixing all round: a lone pair one sample apart is simply delayed.
-fn best_span(pairs: &[Pair], centres: &PerGroup, n_channels: usize) -> f64 {
+/// Small steps do not find a shift of most of a sample, so they start from the best of a few spans
+/// in file order. That takes mixing all round, without which there is no span: a lone pair one
+/// sample apart is simply delayed.
+fn best_span(pairs: &[Pair], centres: &PerGroup, n_channels: usize) -> Option<f64> {
     let sure = || pairs.iter().filter(|pair| pair.weight > 0.5);
-    if sure().count() < n_channels.max(4) {
-        return 0.0;
-    }
     let realness = |span: f64| {
         let turns = turns(&ramp(n_channels, span), centres);
         (span, sure().map(|pair| strain(pair, &turns, centres).real).sum::<f64>())
     };
-    let spans = [0.5, -0.5, 1.0, -1.0].map(realness).into_iter();
-    spans.fold(realness(0.0), |best, other| if other.1 > best.1 { other } else { best }).0
+    let count = sure().count();
+    let spans = [0.5, -0.5, 1.0, -1.0].into_iter().filter(|_| count >= n_channels.max(4));
+    let better = |best: (f64, f64), other: (f64, f64)| if other.1 > best.1 { other } else { best };
+    let (span, real) = spans.map(realness).fold(realness(0.0), better);
+    (real > MIXED * count as f64).then_some(span)
 }
 
 /// The cosine and sine by which each channel's shift turns each group.
@@ -175,7 +183,7 @@ fn turns(shifts: &[f64], centres: &PerGroup) -> Vec<[PerGroup; 2]> {
     shifts.iter().map(turn).map(|z| [z.map(|z| z.re), z.map(|z| z.im)]).collect()
 }
 
-/// A pair's real energy, and the slope and curvature of its imaginary energy in its relative shift.
+/// The real share of a pair's energy, and the slope and curvature of its imaginary energy in its relative shift.
 struct Strain {
     real: f64,
     pull: f64,
@@ -197,7 +205,7 @@ fn strain(pair: &Pair, turns: &[[PerGroup; 2]], centres: &PerGroup) -> Strain {
     // A pair that is far from real, or from lag 0, is truly delayed, and has little say.
     let weight = f64::from(pair.weight)
         * ((2.0 * real / whole - 1.0).max(0.0) * f64::from(pair.instant)).powi(2);
-    Strain { real, pull: weight * pull, stiffness: weight * stiffness }
+    Strain { real: real / whole, pull: weight * pull, stiffness: weight * stiffness }
 }
 
 /// Conjugate gradients on the links' Laplacian, with its diagonal as the preconditioner.

@@ -33,7 +33,9 @@ class Delayed(Coupling):
     def block_sums(
         self, signals: Signals, lag: Array, starts: Sequence[int], engine: Engine
     ) -> Array:
-        series, known = self.series(signals, engine), known_samples(signals)
+        # Offsets that only a few pairs speak for are noise, which would blur the other delays.
+        is_mixed = not np.isnan(engine.robust(signals, delayed=True)[3]).all()
+        series, known = whitened(signals, engine, aligned=is_mixed), known_samples(signals)
         sums, opposite = (block_sums(series, at, starts, engine, known) for at in (lag, -lag))
         sums[0] = (sums[0] - opposite[0]) / 2 * self.strength_factor(lag, signals.within)
         return sums

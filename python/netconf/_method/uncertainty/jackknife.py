@@ -10,8 +10,8 @@ N_BLOCKS = 20  # Student's t is then within 7% of the normal, and a block is as 
 LEAST_BLOCKS = 8  # with fewer, their serial correlation cannot be estimated
 LEAST_BLOCK = 8  # effective samples
 LARGEST_CORRELATION = 0.9999
-# More is a trend. The interval is then about this recording's mean, and not about other times.
-_MOST_SERIAL = 0.5
+# More would leave under `LEAST_BLOCKS` effective blocks. That is a trend, and not a correlation.
+_MOST_SERIAL = (N_BLOCKS - LEAST_BLOCKS) / (N_BLOCKS + LEAST_BLOCKS)
 _PAIRS_AT_ONCE = 2**12
 
 
