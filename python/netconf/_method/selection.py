@@ -9,6 +9,10 @@ from .settings import Settings
 from .uncertainty.intervals import Estimates
 from .uncertainty.jackknife import LEAST_BLOCK, LEAST_BLOCKS
 
+NO_STRENGTHS = (
+    "this result was stored by an earlier netconf, without strengths or their errors; "
+    "analyse the data again to get them"
+)
 TOO_SHORT = (
     f"the data is too short for a true error bar, which needs {LEAST_BLOCKS * LEAST_BLOCK} "
     "independent samples; use a longer stretch, or a wider band"
@@ -17,10 +21,7 @@ TOO_SHORT = (
 
 def require_strengths(table: EdgeTable) -> None:
     if "strength" not in table:
-        raise ValueError(
-            "this result was stored by an earlier netconf, without strengths or their errors; "
-            "analyse the data again to get them"
-        )
+        raise ValueError(NO_STRENGTHS)
 
 
 def has_errors(table: EdgeTable) -> bool:
@@ -53,11 +54,23 @@ def pvalues_beyond(table: EdgeTable, settings: Settings) -> Floats:
     return np.maximum(found.beyond(np.arctanh(settings.min_strength)), table.pvalues)
 
 
+def qvalues(table: EdgeTable, settings: Settings, pvalues: Floats) -> Floats:
+    """Most pairs are far too weak for `min_strength`, and would only make the test of the others
+    stricter. So it is conditional on p under a half (Zhao, Small and Su, 2019)."""
+    if "qvalues" in table:
+        return table["qvalues"]
+    if not settings.min_strength or settings.fdr != "bh":
+        return fdr.adjust(pvalues, settings.fdr)
+    conditional = fdr.adjust(np.where(pvalues <= 0.5, 2 * pvalues, np.nan), "bh")
+    plain = table.columns.get("pvalues_at_0", table.pvalues) if settings.min_difference is not None else table.pvalues
+    return np.maximum(np.nan_to_num(conditional, nan=1), fdr.adjust(plain, "bh"))
+
+
 def select_edges(table: EdgeTable, settings: Settings, pvalues: Floats | None = None) -> Flags:
     if settings.threshold is not None:
         strong = np.abs(table.correlation) > np.float64(settings.threshold)
         return np.logical_and(strong, np.abs(table.lag) >= settings.min_lag)
-    if "qvalues" in table:
-        return table["qvalues"] <= settings.q
     pvalues = pvalues_beyond(table, settings) if pvalues is None else pvalues
+    if "qvalues" in table or settings.min_strength:
+        return qvalues(table, settings, pvalues) <= settings.q
     return pvalues <= fdr.cutoff(pvalues, settings.q, settings.fdr)

@@ -5,11 +5,39 @@ from typing import Any
 
 from .values import number_or_text
 
+MISSING = "raise (the default), drop such channels, or mask what is not clean"
 
-def add_testing(parser: argparse.ArgumentParser, also: str = "", has_methods: bool = True) -> Any:
+
+class _OneOrMore(argparse.Action):
+    """A value, or a list if the flag is repeated."""
+
+    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, *__: Any) -> None:
+        if (earlier := getattr(namespace, self.dest, None)) is not None:
+            value = [*earlier, value] if isinstance(earlier, list) else [earlier, value]
+        setattr(namespace, self.dest, value)
+
+
+def add_testing(
+    parser: argparse.ArgumentParser,
+    also: str = "",
+    has_methods: bool = True,
+    strength: str = "keep the edges that are surely stronger than this (0)",
+) -> Any:
     add = parser.add_argument_group("the question").add_argument
-    add("--coupling", metavar="KIND", help="total (the default), direct or delayed")
-    add("--band", metavar="LOW-HIGH", help="in Hz, as in 8-13, or delta, theta, alpha, beta, gamma")
+    add(
+        "--coupling",
+        metavar="KIND",
+        help="total (the default), direct, delayed, directed or envelope",
+    )
+    add("--guard", metavar="KIND", help="directed: time-reversal guards against instant mixing")
+    add(
+        "--band",
+        action=_OneOrMore,
+        metavar="LOW-HIGH",
+        help="in Hz, as in 8-13, or delta, theta, alpha, beta, gamma; infer, group, compare and "
+        "regress take several, with one q for all",
+    )
+    add("--min-strength", type=float, metavar="R", help=strength)
     add = parser.add_argument_group("testing").add_argument
     if has_methods:
         add("--method", help=f"robust (the default), extremum, bootstrap, naive or threshold{also}")
