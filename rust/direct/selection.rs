@@ -136,7 +136,8 @@ impl Regression {
     pub fn select(filtered: &mut Filtered, has_common: bool) -> Self {
         let (model, width) = (filtered.model, filtered.model.n_channels());
         let (mut forward, mut terms) = (Forward::new(filtered, has_common), Vec::new());
-        let (least_error, mut gains) = (COLLINEAR * forward.error, filled(0.0, model.n_lags * width));
+        let (least_error, mut gains) =
+            (COLLINEAR * forward.error, filled(0.0, model.n_lags * width));
         let most = MOST_TERMS.min((model.n_effective / SAMPLES_PER_TERM) as usize);
         while terms.len() < most && forward.error > least_error {
             let best = |gains: &[f64], n_terms: f64| {

@@ -12,7 +12,8 @@ from .spectra import power
 
 # The joint test's share of the error rate. The rest is for the best single lag, whose z grows
 # faster than its penalty, so that a small share costs it little.
-_JOINT_SHARE = 0.75
+_JOINT_SHARE = 0.85
+_CLEAR = 4  # standard deviations, which chance gives two channels about once in 100 times
 _NEARLY_ONE = 1 - 1e-7
 # A spectrogram's frame is this many times the root of the length. A rhythm stays in step for more
 # than a frame, so its part in the variance is raised. Both were fitted, on rhythms in bursts.
@@ -71,17 +72,19 @@ class Evidence:
         """
         from scipy.special import chdtrc
 
+        best = n_searched * two_sided(self.statistic(np.abs(model.single[..., 1:]).max(axis=2)))
         joint = np.minimum(model.joint, _NEARLY_ONE, dtype=float)
         odds = np.maximum(np.diff(joint, prepend=0), 0) / (1 - joint)
         steps = self.df[..., None] * np.log1p(odds / self.white_inflation[..., None])
         steps[..., 0] = self._chi2(odds[..., 0])
-        # Akaike's criterion for the whole model: a lag must add 2 for each ordered pair.
-        n_pairs = len(steps) * (len(steps) - 1)
-        order = int(np.argmax(np.cumsum(steps.sum(axis=(0, 1)) - 2 * n_pairs))) + 1
+        # The order is that at which all pairs together stand out most from chance, as in the
+        # adaptive Neyman test. If they do at none, there is no joint test.
+        df = len(steps) * (len(steps) - 1) * np.arange(1, steps.shape[2] + 1)
+        scores = (np.cumsum(steps.sum(axis=(0, 1))) - df) / np.sqrt(2 * df)
+        if n_searched == 1 or scores.max() < _CLEAR:
+            return best, 0
+        order = int(scores.argmax()) + 1
         together = chdtrc(order, steps[..., :order].sum(axis=2))
-        if n_searched == 1:
-            return together, order
-        best = n_searched * two_sided(self.statistic(np.abs(model.single[..., 1:]).max(axis=2)))
         return np.minimum(together / _JOINT_SHARE, best / (1 - _JOINT_SHARE)), order
 
 
