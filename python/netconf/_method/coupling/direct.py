@@ -17,7 +17,6 @@ from .conditional.model import Autoregression
 from .conditional.redundancy import Redundancy
 from .conditional.strengths import residual_sums
 
-_INSTANT_SHARE = 0.4  # of the error rate; each channel's past has half of the rest
 _NEARLY_ONE = 0.999
 
 
@@ -109,8 +108,7 @@ def _pvalues(model: Autoregression, n_searched: int) -> tuple[Floats, int]:
     evidence, instant = Evidence.of(model), model.single[..., 0]
     delayed, order = evidence.granger(model, n_searched)
     at_once = two_sided(evidence.both_ways().statistic((instant + instant.T) / 2))
-    either = 2 * np.minimum(delayed, delayed.T)
-    return np.minimum(at_once / _INSTANT_SHARE, either / (1 - _INSTANT_SHARE)), order
+    return 3 * np.minimum(at_once, np.minimum(delayed, delayed.T)), order
 
 
 def _describe_common(model: Autoregression) -> Iterator[str]:

@@ -13,6 +13,9 @@ from .spectra import power
 # The joint test's share of the error rate. The rest is for the best single lag, whose z grows
 # faster than its penalty, so that a small share costs it little.
 _JOINT_SHARE = 0.85
+# Without a joint test, the best lag has only this much. Fitted: with all of it, uncoupled ECoG got
+# an edge about twice as often as it should.
+_ALONE_SHARE = 0.5
 _CLEAR = 4  # standard deviations, which chance gives two channels about once in 100 times
 _NEARLY_ONE = 1 - 1e-7
 # A spectrogram's frame is this many times the root of the length. A rhythm stays in step for more
@@ -82,7 +85,7 @@ class Evidence:
         df = len(steps) * (len(steps) - 1) * np.arange(1, steps.shape[2] + 1)
         scores = (np.cumsum(steps.sum(axis=(0, 1))) - df) / np.sqrt(2 * df)
         if n_searched == 1 or scores.max() < _CLEAR:
-            return best, 0
+            return best / _ALONE_SHARE, 0
         order = int(scores.argmax()) + 1
         together = chdtrc(order, steps[..., :order].sum(axis=2))
         return np.minimum(together / _JOINT_SHARE, best / (1 - _JOINT_SHARE)), order
