@@ -4,7 +4,7 @@ from numpy.testing import assert_array_equal
 from scipy import signal
 
 import netconf
-from netconf.simulate import neural_network, pink_network
+from netconf.simulate import neural_network, pink_network, var_network
 
 
 def test_pink_noise_has_its_slope_and_coupling():
@@ -15,6 +15,24 @@ def test_pink_noise_has_its_slope_and_coupling():
     peaks = netconf.max_cross_correlation(truth.data)
     assert peaks.lag[2, 0] == 4
     assert peaks.correlation[2, 0] == pytest.approx(0.4 / np.hypot(1, 0.4), abs=0.02)
+
+
+def test_least_squares_recovers_the_autoregression_and_its_feedback():
+    x = var_network(edges=[(0, 1), (1, 2), (2, 1)], n_channels=3, n_times=40_000, rng=0).data
+    slopes = np.linalg.lstsq(np.vstack([x[:, 1:-1], x[:, :-2]]).T, x[:, 2:].T)[0]
+    delayed = [[0, 0.3, 0], [0, 0, 0.3], [0, -0.3, 0]]
+    np.testing.assert_allclose(slopes, np.vstack([0.5 * np.eye(3), delayed]), atol=0.02)
+
+
+def test_the_default_autoregression_is_a_tree_with_some_edges_back():
+    truth = var_network(n_channels=17, rng=0)
+    assert (len(truth.edges), truth.adjacency.sum() // 2) == (20, 16)
+    assert truth.related.sum() == 17 * 16
+
+
+def test_feedback_that_grows_is_refused():
+    with pytest.raises(ValueError, match="grow without end"):
+        var_network(edges=[(0, 1), (1, 2), (2, 0)], n_channels=3, gain=0.6)
 
 
 def test_defaults_are_the_papers_sizes_and_seeded():

@@ -1,4 +1,4 @@
-"""The paper's two simulations, with their true edges."""
+"""The paper's two simulations and a vector autoregression, with their true edges."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,12 +9,14 @@ from ._base.checks import whole_number
 from ._base.pairs import channels_of, count_pairs
 from ._base.types import Array, Flags, Floats, Rng
 
-__all__ = ["Simulation", "neural_network", "pink_network"]
+__all__ = ["Simulation", "neural_network", "pink_network", "var_network"]
 
 _GROUP = 50
 _MAX_DELAY = 10  # ms
 _THALAMIC_KICK = 100.0
 _DOWNSAMPLING = 5
+_MEMORY = 0.5  # the share of its last sample that a channel of the autoregression keeps
+_SETTLING = 500  # samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,46 @@ def pink_network(
     data = noise[:, delay:].copy()
     np.add.at(data, links[:, 1], gain * noise[links[:, 0], :n_times])
     return Simulation(data, links, 1000.0)
+
+
+def var_network(
+    *,
+    edges: Sequence[tuple[int, int]] | None = None,
+    n_channels: int = 9,
+    n_times: int = 1000,
+    gain: float = 0.3,
+    delay: int = 2,
+    rng: Rng = None,
+) -> Simulation:
+    """A vector autoregression at 1000 Hz, whose direct and directed edges are exactly `edges`.
+
+    Each sample is half of the channel's last one, plus white noise, plus `gain` times each of its
+    drivers `delay` samples earlier, so influence passes along chains. By default the channels form
+    a random tree, and a quarter of its edges have negative feedback: an edge back, of `-gain`.
+    """
+    generator = np.random.default_rng(rng)
+    n_channels, n_times = (
+        whole_number("n_channels", n_channels, 2),
+        whole_number("n_times", n_times, 2),
+    )
+    delay = whole_number("delay", delay, 1)
+    if edges is None:
+        tree = np.array([(generator.integers(max(j - 3, 0), j), j) for j in range(1, n_channels)])
+        loops = tree[3::4, ::-1]
+        edges = [(int(i), int(j)) for i, j in np.vstack([tree, loops])]
+    links = _topology(edges, n_channels, 0, generator)
+    weights = np.zeros((n_channels, n_channels))
+    for source, target in links:
+        weights[target, source] = -gain if weights[source, target] else gain
+    # A mode of the weights with the eigenvalue v has the poles of z^d - 0.5 z^(d - 1) = v.
+    forgetting = np.poly([_MEMORY, *[0] * (delay - 1)])
+    modes = np.linalg.eigvals(weights) if np.isfinite(gain) else [1]
+    if max(np.abs(np.roots(np.polysub(forgetting, [mode]))).max() for mode in modes) >= 1:
+        raise ValueError(f"gain={gain!r} makes these edges' feedback grow without end; lower it")
+    data = generator.standard_normal((delay + _SETTLING + n_times, n_channels))
+    for time in range(delay, len(data)):
+        data[time] += _MEMORY * data[time - 1] + weights @ data[time - delay]
+    return Simulation(data[-n_times:].T.copy(), links, 1000.0)
 
 
 def neural_network(

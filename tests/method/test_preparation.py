@@ -2,23 +2,13 @@
 
 import numpy as np
 import pytest
-from scipy import signal
 
 from netconf._base.engine import start_engine
-from netconf._method.coupling._clearing.whitening import CommonFilter
 from netconf._method.lags import Lags
 from netconf._method.signals import Signals
 from netconf._method.study.pooling import shared_samples
 from netconf._recording.usable import Excerpt
 from netconf._recording.usable.stretches import Stretches
-
-
-@pytest.mark.parametrize("n_times", [31, 64, 65, 1000])
-@pytest.mark.parametrize("order", [0, 1, 12])
-def test_the_common_filter_is_a_convolution(rng, n_times, order):
-    taps, data = rng.standard_normal(order + 1), rng.standard_normal((3, n_times))
-    expected = signal.lfilter(taps, 1, data) * (np.arange(n_times) >= order)
-    np.testing.assert_allclose(CommonFilter(taps).apply(data), expected, atol=1e-12)
 
 
 def test_moments_around_holes_are_those_of_the_samples_that_are_there(rng):

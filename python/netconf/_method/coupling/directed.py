@@ -89,7 +89,9 @@ def _estimate(
     signals: Signals, redundancy: Redundancy, max_lag: int, engine: Engine
 ) -> Autoregression:
     own, slopes = signals.only(redundancy.kept), redundancy.least_slopes
-    return Autoregression.fit(own, slopes, engine, max_lag=max_lag, instant=False, for_estimates=True)
+    return Autoregression.fit(
+        own, slopes, engine, max_lag=max_lag, instant=False, for_estimates=True
+    )
 
 
 def _time_reversal(signals: Signals, engine: Engine) -> Floats:
@@ -103,7 +105,9 @@ def _describe_mixing(model: Autoregression) -> Iterator[str]:
     products = model.residuals @ model.residuals.T
     sizes = np.sqrt(products.diagonal()) + np.finfo(np.float32).tiny
     np.fill_diagonal(products, 0)
-    if (typical := np.median(np.abs(products / sizes / sizes[:, None]).max(axis=1))) > _STRONG_MIXING:
+    if (
+        typical := np.median(np.abs(products / sizes / sizes[:, None]).max(axis=1))
+    ) > _STRONG_MIXING:
         yield (
             f"The channels are mixed at lag 0 (residual correlations of about {typical:.1f}), as by "
             "volume conduction or a reference, which makes false arrows; guard='time-reversal' "

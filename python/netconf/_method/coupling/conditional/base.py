@@ -7,9 +7,10 @@ import numpy as np
 
 from ...._base.checks import counted, listed
 from ...._base.engine import Engine
+from ...._base.pairs import ends
 from ...._base.types import Array, Floats
 from ...edges import EdgeTable
-from ...prepare.white import block_sums, known_samples
+from ...prepare.white import known_samples
 from ...signals import Signals
 from ..base import Coupling
 from .evidence import Evidence, two_sided
@@ -18,6 +19,7 @@ from .spectra import Spectra
 
 _FAMILYWISE = 0.05  # the chance that an uncoupled pair lengthens the lags that are chosen
 _SPARE_LAGS = 3  # beyond the peak of a cross-correlation, where coupling may go on
+_LEAST_SHARED = 24  # samples of a pair with holes, as for the total coupling
 _MOST_TERMS = 64  # as in `rust/direct/selection.rs`
 
 
@@ -56,7 +58,9 @@ def band_pvalues(model: Autoregression, n_searched: int) -> Floats:
     return (2 * n_searched + 1) * two_sided(Evidence.of(model).both_ways().statistic(peaks))
 
 
-def table(signals: Signals, lag: Array, pvalues: Floats, partial: Array, engine: Engine) -> EdgeTable:
+def table(
+    signals: Signals, lag: Array, pvalues: Floats, partial: Array, engine: Engine
+) -> EdgeTable:
     correlation = _correlations(signals, lag, engine)
     untested = np.isnan(pvalues) | np.isnan(correlation)
     pvalues[untested] = partial[untested] = correlation[untested] = np.nan
@@ -75,11 +79,18 @@ def _correlations(signals: Signals, lag: Array, engine: Engine) -> Array:
         series = fft.irfft(spectra.coloured * np.sqrt(spectra.typical))[:, :n_times]
         series = series * (1 if known is None else known)
         series = np.float32(series / (series.std(axis=1, keepdims=True) + 1e-300))
-    sums = block_sums(np.nan_to_num(series, copy=False), lag, [0], engine, known)[:, 0]
+    series, (i, j) = np.nan_to_num(series, copy=False), ends(len(lag), len(series))
+
+    def products(rows: Array, first: Array, second: Array) -> Array:
+        terms = np.column_stack([first, second, lag]).astype(np.int32)
+        return engine.block_sums(rows, terms, [0])[:, 0, 0]
+
     if known is None:
-        return np.asarray(sums[0] / signals.divisors[signals.max_lag + lag])
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return np.asarray(sums[0] / np.sqrt(sums[1] * sums[2]))
+        return np.asarray(products(series, i, j) / signals.divisors[signals.max_lag + lag])
+    rows, n = np.vstack([np.square(series), known]), len(series)
+    squares = products(rows, i, n + j).astype(float) * products(rows, n + i, j)
+    meets = (products(known, i, j) >= _LEAST_SHARED) & (squares > 0)
+    return np.asarray(products(series, i, j) / np.sqrt(np.where(meets, squares, np.nan)))
 
 
 def describe_lags(signals: Signals, max_lag: int, order: int) -> Iterator[str]:

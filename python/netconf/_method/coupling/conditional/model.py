@@ -79,7 +79,9 @@ class Autoregression:
             weights = _common_weights(spectra, signals.deviations)
             series = np.vstack([series, weights @ series])
         times = spectra.weights
-        overlaps = np.array([times[lag:] @ times[: max(len(times) - lag, 0)] for lag in range(n_lags)])
+        overlaps = np.array(
+            [times[lag:] @ times[: max(len(times) - lag, 0)] for lag in range(n_lags)]
+        )
         design = Design(
             covariances=lagged_covariances(series, n_lags - 1 + most_order),
             series=series,

@@ -37,6 +37,7 @@ class Redundancy:
     originals: Array  # for each channel, the first one of which it is a copy, or itself
     signs: Array  # -1 for a copy that is upside down
     sums: Array  # (distinct channels, k): orthonormal weights under which the channels cancel
+    is_averaged: bool
     least_slopes: Floats  # [j, i]: what cancelling forces on i in the regression of j
 
     @classmethod
@@ -51,7 +52,10 @@ class Redundancy:
         kept = originals == np.arange(len(data))
         correlation = correlation[np.ix_(kept, kept)]
         sums = _cancelling(data[kept], correlation)
-        return cls(originals, signs, sums, _forced(sums, correlation, signals.deviations[kept]))
+        sizes = signals.deviations[kept] / signals.deviations.max()
+        left = sizes @ correlation @ sizes / (sizes @ sizes) if len(sizes) > 2 else 1
+        averaged = max(1 - left / _CANCELLING, 0)
+        return cls(originals, signs, sums, bool(averaged), _forced(sums, sizes, averaged))
 
     @property
     def kept(self) -> Flags:
@@ -70,10 +74,15 @@ class Redundancy:
             "so each has the edges of all"
             for group in groups
         )
-        return (*copies, *self._describe_sums(list(compress(names, self.kept))))
+        average = (
+            "The channels cancel, as about their average; the weak coupling that this forces was "
+            "estimated and allowed for",
+        )
+        sums = self._describe_sums(list(compress(names, self.kept)))
+        return (*copies, *average * self.is_averaged, *sums)
 
     def _describe_sums(self, names: Sequence[str]) -> Iterator[str]:
-        if self.sums.size:
+        if self.sums.shape[1] > self.is_averaged:
             involved = list(compress(names, (self.sums**2).sum(axis=1) > _INVOLVED / len(names)))
             who = "The channels" if len(involved) == len(names) else listed(involved)
             yield (
@@ -83,13 +92,12 @@ class Redundancy:
             )
 
 
-def _forced(sums: Array, correlation: Array, deviations: Floats) -> Floats:
-    """Projecting independent channels off `sums` makes each a weak negative copy of the others."""
-    lost, sizes = sums @ sums.T, deviations / deviations.max()
+def _forced(sums: Array, sizes: Floats, averaged: float) -> Floats:
+    """Projecting independent channels off a sum makes each a weak negative copy of the others."""
+    lost = sums @ sums.T
     slopes = np.abs(lost) / np.maximum(1 - lost.diagonal(), _ROUNDING)[:, None]
-    cancelling = 1 - sizes @ correlation @ sizes / (sizes @ sizes) / _CANCELLING
-    if len(sizes) > 2 and cancelling > 0:
-        slopes = np.maximum(slopes, cancelling * sizes / sizes[:, None] / (len(sizes) - 1))
+    if averaged:
+        slopes = np.maximum(slopes, averaged * sizes / sizes[:, None] / (len(sizes) - 1))
     np.fill_diagonal(slopes, 0)
     return np.ascontiguousarray(slopes, float)
 
