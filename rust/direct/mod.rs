@@ -48,7 +48,8 @@ pub struct Model<'a> {
     pub screen: f64,
     /// `[target][channel]`: the coefficient that does not count, being forced by a reference.
     pub least_slopes: &'a [f64],
-    /// The share of a term's variance that is error: the sum of its lag's and its channel's.
+    /// What terms leave of a covariance for each unit that they explain, for want of samples at
+    /// edges and in holes: the sum of a lag's and a channel's.
     pub lag_errors: &'a [f64],
     pub channel_errors: &'a [f64],
 }

@@ -58,7 +58,8 @@ def test_the_regressions_are_the_twins(rng, scene):
         signals_of(x, 4), slopes, start_engine(2), max_lag=4, instant=instant
     )
     series, times = fft.irfft(model.spectra.coloured), model.spectra.weights
-    errors = 1 - signal.correlate(times, times)[399:404] / (times @ times), np.isnan(x).mean(axis=1)
+    overlaps = signal.correlate(times, times)[399:404] / (times @ times)
+    errors = overlaps**-2 - 1, 1 / np.isfinite(x).mean(axis=1) - 1
     assert any((12, 0) in terms for terms in model.terms) == (scene == "reference")
     for j, own in enumerate(slopes):
         twin = Regression(series, j, model.weights, 4, instant, model.spectra.n_effective, 26, own)
@@ -99,7 +100,7 @@ AWKWARD = {
 }
 
 
-@pytest.mark.filterwarnings("ignore::netconf.NetconfWarning")
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("coupling", ["direct", "directed"])
 @pytest.mark.parametrize("options", [{}, {"max_lag": 1}, {"max_lag": 30}, {"band": (0.1, 0.3)}])
 @pytest.mark.parametrize("name", AWKWARD)

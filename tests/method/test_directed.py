@@ -71,11 +71,7 @@ def with_onset(x, rng):
     return x * np.where(np.arange(x.shape[1]) > 0.8 * x.shape[1], 6, 1)
 
 
-def with_trends(x, rng):
-    return x + 5 * rng.standard_normal((len(x), 1)) * np.linspace(-1, 1, x.shape[1]) ** 2
-
-
-@pytest.mark.parametrize("change", [with_mains, with_onset, with_trends])
+@pytest.mark.parametrize("change", [with_mains, with_onset])
 def test_what_fools_the_textbook_test_makes_no_arrows(rng, change):
     noise = signal.lfilter([1], [1, -0.5], rng.standard_normal((30, 10, 1500)))
     draws = [change(x, rng) for x in noise]

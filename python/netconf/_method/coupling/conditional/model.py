@@ -17,6 +17,7 @@ JOINT_ORDER = 8  # the most lags that are tested together
 LEAST_FOR_COMMON = 12
 # The square of a z score whose two-sided p-value is 0.014: no edge, once the lags are paid for.
 _SCREEN = 6.0
+_LEAST_OVERLAP = 0.01
 
 
 @dataclass(frozen=True)
@@ -97,8 +98,10 @@ class Autoregression:
             penalty=max(2 * np.log(n * (n_lags - 1 + instant)), 2),
             screen=0.0 if for_estimates else _SCREEN,
             least_slopes=least_slopes,
-            lag_errors=1 - overlaps / overlaps[0],
-            channel_errors=1 - np.count_nonzero(~np.isnan(signals.data), axis=1) / n_present,
+            # Two followers of a driver have their whole covariance, but the driver explains only
+            # the share of it that overlaps with both, and only where it was recorded.
+            lag_errors=np.maximum(overlaps / overlaps[0], _LEAST_OVERLAP) ** -2 - 1,
+            channel_errors=n_present / np.count_nonzero(~np.isnan(signals.data), axis=1) - 1,
         )
         single, joint, residuals, taps, terms, saturated = zip(
             *autoregress(engine, design), strict=True
