@@ -4,6 +4,9 @@
 common signal of all but the target.
 """
 
+from dataclasses import dataclass
+from itertools import product
+
 import numpy as np
 from scipy import linalg
 
@@ -17,6 +20,12 @@ def power(x):
     return np.mean(x**2, axis=-1)
 
 
+def beyond(x, y, least_slope=0, leak=0):
+    """The correlation, less its minimum effect."""
+    excess = abs(np.mean(x * y)) - least_slope * power(x) - leak
+    return np.sign(x @ y) * max(excess, 0) / np.sqrt(power(x) * power(y))
+
+
 def error_filter(errors, most, n):
     """By the Yule-Walker equations, of the order that AIC prefers."""
     echoes = np.array([errors @ np.roll(errors, lag) for lag in range(most + 1)]) / len(errors)
@@ -28,32 +37,34 @@ def error_filter(errors, most, n):
     return best / np.sqrt(best @ echoes[: len(best)])
 
 
+@dataclass
 class Regression:
-    def __init__(self, series, target, weights, max_lag, instant, n, most_order, least_slopes):
-        others = np.arange(len(series)) != target
-        common = [weights[others] @ series[others]] if len(weights) else []
-        self.series, self.target, self.n, self.weights = (
-            np.vstack([series, *common]),
-            target,
-            n,
-            weights,
-        )
-        self.common, self.max_lag, self.least_slopes = len(series), max_lag, np.r_[least_slopes, 0]
-        self.penalty = max(2 * np.log(len(series) * (max_lag + instant)), 2)
-        lags = range(1 - instant, max_lag + 1)
-        terms = [
-            (c, lag) for lag in lags for c in range(len(self.series)) if (c, lag) != (target, 0)
-        ]
+    series: np.ndarray
+    target: int
+    weights: np.ndarray
+    max_lag: int
+    instant: bool
+    n: float
+    most_order: int
+    least_slopes: np.ndarray
+    lag_errors: np.ndarray
+    channel_errors: np.ndarray
+
+    def __post_init__(self):
+        self.common, own = len(self.series), self.series[self.target]
+        others = np.arange(self.common) != self.target
+        if len(self.weights):
+            self.series = np.vstack([self.series, self.weights[others] @ self.series[others]])
+        self.penalty = max(2 * np.log(self.common * (self.max_lag + self.instant)), 2)
+        terms = product(range(len(self.series)), range(1 - self.instant, self.max_lag + 1))
+        terms = [term for term in terms if term != (self.target, 0)]
         without_common = [term for term in terms if term[0] != self.common]
 
-        self.use(error_filter(series[target], most_order, n))
+        self.use(error_filter(own, self.most_order, self.n))
         agreeing = self.filtered[: self.common][others] @ self.y > 0
         self.select(terms if np.mean(agreeing) > 2 / 3 else without_common)
-        errors = series[target] - sum(
-            slope * np.roll(self.series[c], lag)
-            for slope, (c, lag) in zip(self.slopes, self.terms, strict=True)
-        )
-        self.use(error_filter(errors, most_order, n))
+        errors = own - self.slopes @ self.columns(self.terms, self.series)
+        self.use(error_filter(errors, self.most_order, self.n))
         self.select(terms if (self.common, 0) in self.terms else without_common)
 
     def use(self, taps):
@@ -61,28 +72,36 @@ class Regression:
         self.filtered = sum(tap * np.roll(self.series, k, axis=1) for k, tap in enumerate(taps))
         self.y = self.filtered[self.target]
 
-    def columns(self, terms):
-        columns = [np.roll(self.filtered[c], lag) for c, lag in terms]
-        return np.reshape(columns, (len(terms), len(self.y)))
+    def columns(self, terms, series=None):
+        series = self.filtered if series is None else series
+        return np.reshape([np.roll(series[c], lag) for c, lag in terms], (len(terms), len(self.y)))
 
     def error(self, terms):
         return power(left_of(self.y, self.columns(terms)))
 
+    def given(self, terms, tested):
+        """What the terms leave of the target and of those tested, and the covariances that leak."""
+        whole = self.columns(tested)
+        y, xs = left_of(self.y, self.columns(terms)), left_of(whole, self.columns(terms))
+        share = self.lag_errors[max((lag for _, lag in terms), default=0)]
+        share += max((np.r_[self.channel_errors, 0][c] for c, _ in terms), default=0)
+        explained = (power(self.y) - power(y)) * (power(whole) - power(xs))
+        return y, xs, share * np.sqrt(np.abs(explained))
+
     def select(self, candidates):
-        terms = []
+        terms, least_slopes = [], np.r_[self.least_slopes, 0]
         while True:
             free = [term for term in candidates if term not in terms]
-            y, *xs = left_of(np.vstack([self.y, self.columns(free)]), self.columns(terms))
-            left, moves = dict(zip(free, xs, strict=True)), {}
-            for (c, lag), x in left.items():
-                excess = max(abs(np.mean(x * y)) - self.least_slopes[c] * power(x), 0)
-                moves[(c, lag),] = power(y) - excess**2 / power(x)
-                if c != self.common and (common := (self.common, lag)) in left:
-                    moves[common, (c, lag)] = power(left_of(y, [x, left[common]]))
+            y, xs, _ = self.given(terms, free)
+            shares = {}
+            for (c, lag), x in zip(free, xs, strict=True):
+                shares[(c, lag),] = beyond(x, y, least_slopes[c]) ** 2
+                if c != self.common and (common := (self.common, lag)) in free:
+                    z = xs[free.index(common)]
+                    both = beyond(z, y) ** 2 + beyond(left_of(x, [z]), y) ** 2
+                    shares[common, (c, lag)] = both
             df = self.n - len(terms)
-            scores = {
-                m: df * np.log(power(y) / e) - len(m) * self.penalty for m, e in moves.items()
-            }
+            scores = {new: -df * np.log1p(-shares[new]) - len(new) * self.penalty for new in shares}
             if scores[best := max(scores, key=scores.get)] <= 0:
                 break
             terms += best
@@ -93,36 +112,23 @@ class Regression:
             terms.remove(weakest)
         self.terms, self.slopes = terms, np.linalg.lstsq(self.columns(terms).T, self.y)[0]
 
-    def partial(self, source, given, order, lag_errors, channel_errors):
-        """The correlation at each lag, and the joint squares, beyond the minimum effect."""
-        whole = self.columns([(source, lag) for lag in range(self.max_lag + 1)])
-        y, xs = left_of(self.y, self.columns(given)), left_of(whole, self.columns(given))
-        common = [b for b, (c, _) in zip(self.slopes, self.terms, strict=True) if c == self.common]
-        least = self.least_slopes[source] + (
-            2 * self.weights[source] * np.linalg.norm(common) if common else 0
-        )
-        share = lag_errors[max((lag for _, lag in given), default=0)]
-        share += max((np.r_[channel_errors, 0][c] for c, _ in given), default=0)
-        explained = np.maximum((power(self.y) - power(y)) * (power(whole) - power(xs)), 0)
+    def partial(self, source, terms, order):
+        """The correlation at each lag, then the joint squares."""
+        y, xs, leaks = self.given(terms, [(source, lag) for lag in range(self.max_lag + 1)])
+        least = self.least_slopes[source]
+        if common := [k for k, term in enumerate(self.terms) if term[0] == self.common]:
+            least += 2 * self.weights[source] * np.linalg.norm(self.slopes[common])
+        single = [beyond(x, y, least, leak) for x, leak in zip(xs, leaks, strict=True)]
+        steps = [beyond(left_of(xs[k], xs[1:k]), y, least, leaks[k]) for k in range(1, order + 1)]
+        return np.r_[single, np.cumsum(np.square(steps))]
 
-        def beyond(x, lag):
-            excess = abs(np.mean(x * y)) - least * power(x) - share * np.sqrt(explained[lag])
-            return np.sign(x @ y) * max(excess, 0) / np.sqrt(power(x) * power(y))
-
-        steps = [beyond(left_of(xs[lag], xs[1:lag]), lag) for lag in range(1, order + 1)]
-        return np.r_[[beyond(x, lag) for lag, x in enumerate(xs)], np.cumsum(np.square(steps))]
-
-    def weakest(self, source, order, *errors):
+    def weakest(self, source, order):
         """The same, under whichever conditions leave each value smallest."""
         instant = [{term} for term in self.terms if term[1] == 0 and term[0] != self.common]
         others = [term for term in self.terms if term[0] != source]
         conditions = [set(), *instant, set().union(*instant)]
-        found = np.array(
-            [
-                self.partial(source, [t for t in others if t not in out], order, *errors)
-                for out in conditions
-            ]
-        )
+        kept = ([term for term in others if term not in out] for out in conditions)
+        found = np.array([self.partial(source, terms, order) for terms in kept])
         single, joint = np.split(found[0], [self.max_lag + 1])
         if self.n * max(*single**2, joint[-1] - order / self.n) < 6:
             return found[0]

@@ -62,14 +62,16 @@ def test_the_regressions_are_the_twins(rng, scene):
     errors = overlaps**-2 - 1, 1 / np.isfinite(x).mean(axis=1) - 1
     assert any((12, 0) in terms for terms in model.terms) == (scene == "reference")
     for j, own in enumerate(slopes):
-        twin = Regression(series, j, model.weights, 4, instant, model.spectra.n_effective, 26, own)
+        twin = Regression(
+            series, j, model.weights, 4, instant, model.spectra.n_effective, 26, own, *errors
+        )
         assert sorted(model.terms[j]) == sorted(twin.terms)
         np.testing.assert_allclose(np.trim_zeros(model.filters[j]), twin.taps, atol=1e-7)
         residuals = twin.y - twin.slopes @ twin.columns(twin.terms)
         np.testing.assert_allclose(model.residuals[j], residuals, atol=1e-5)
         for i in set(range(len(x))) - {j}:
             found = np.r_[model.single[j, i], model.joint[j, i]]
-            np.testing.assert_allclose(found, twin.weakest(i, 4, *errors), atol=1e-5)
+            np.testing.assert_allclose(found, twin.weakest(i, 4), atol=1e-5)
 
 
 @pytest.mark.parametrize("coupling", ["direct", "directed"])

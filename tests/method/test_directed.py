@@ -81,7 +81,7 @@ def test_what_fools_the_textbook_test_makes_no_arrows(rng, change):
 
 def test_a_strong_driver_does_not_join_its_followers_across_short_trials(rng):
     x = rng.standard_normal((3, 12_000))
-    x[1:] = 0.2 * x[1:] + [np.roll(x[0], 2), np.roll(x[0], 4)]
+    x[1:] = 0.4 * x[1:] + [np.roll(x[0], 2), np.roll(x[0], 4)]
     assert arrows(directed(rng.permutation(np.hsplit(x, 200)))) == {(0, 1), (0, 2)}
 
 

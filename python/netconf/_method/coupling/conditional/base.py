@@ -19,6 +19,7 @@ from .spectra import Spectra
 
 _FAMILYWISE = 0.05  # the chance that an uncoupled pair lengthens the lags that are chosen
 _SPARE_LAGS = 3  # beyond the peak of a cross-correlation, where coupling may go on
+_SAMPLES_PER_CHANNEL = 2
 _LEAST_SHARED = 24  # samples of a pair with holes, as for the total coupling
 _MOST_TERMS = 64  # as in `rust/direct/selection.rs`
 
@@ -41,9 +42,12 @@ class Conditional(Coupling):
 def total_test(signals: Signals, engine: Engine) -> tuple[Floats | None, int]:
     """The total coupling's p-values where an edge must pass them too, and the lags to search.
 
-    Holes, emptied bands and confounds leave like traces in all channels, which that test withstands.
+    Holes, emptied bands and confounds leave like traces in all channels, and choosing among many
+    channels with few samples flatters the rest. The total test withstands all four.
     """
-    is_needed = bool(np.isnan(signals.data).any() or signals.held.within(None) or signals.spent)
+    n_channels, n_times = signals.data.shape
+    has_traces = np.isnan(signals.data).any() or signals.held.within(None) or signals.spent
+    is_needed = bool(has_traces or n_times < _SAMPLES_PER_CHANNEL * n_channels)
     if signals.is_lag_given and not is_needed:
         return None, signals.max_lag
     _, lag, pvalues, _ = engine.robust(signals, delayed=False)
