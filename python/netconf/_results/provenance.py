@@ -10,11 +10,9 @@ from .._base.durations import describe, describe_rate
 from .._core import __version__
 from .._method.bands import describe_band
 from .._method.settings import Settings
-from .._method.study.search import RELATIVE_MARGIN
 from .._recording.description import Description
 
 _FILTERS = {"lowpass", "highpass"}
-_MARGIN = "Only the part of a difference beyond"  # the first format kept it among the sentences
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,7 @@ class Provenance:
     analysis: str = "network"  # or "group", "difference" or "effect"
     scope: str = ""  # what was analysed, where that is more than one stretch
     sentences: tuple[str, ...] = ()  # what a manuscript's methods should add for that
+    relative_margin: float = 0.0  # a comparison's; its first format has it among the sentences
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -53,10 +52,10 @@ class Provenance:
     def margin(self) -> list[str]:
         """What a comparison did not count."""
         least = self.settings.min_difference
-        if self.analysis != "difference" or least == 0 or any(_MARGIN in x for x in self.sentences):
+        if not self.relative_margin or least == 0:
             return []
-        beyond = f"{least:g}" if least else f"{RELATIVE_MARGIN:.0%} of the weaker coupling"
-        return [f"{_MARGIN} {beyond} was counted"]
+        beyond = f"{least:g}" if least else f"{self.relative_margin:.0%} of the weaker coupling"
+        return [f"Only the part of a difference beyond {beyond} was counted"]
 
     def lines(self, most: int = 8) -> list[str]:
         arguments = ", ".join(f"{k}={v!r}" for k, v in self.settings.as_arguments().items())

@@ -10,6 +10,7 @@ from ..._base.checks import fraction, shown
 from ..._base.types import Duration, Rng
 from ..._method.settings import takes_settings
 from ..._method.study.model import Design
+from ..._method.study.search import margin_for
 from ..._results.difference import Comparison, Difference
 from ..bands import takes_bands
 from .pieces import Blocks, cut
@@ -102,11 +103,13 @@ def compare(
                 f"Neighbouring blocks of {role} are alike: "
                 "its coupling drifts, so a difference may be that drift; try a longer block"
             ] * (alike > max(_DRIFTING, 3 * error))
-        values = study.difference(Design.two_groups(sizes, dependences, paired))
+        margin = margin_for(survey.restarts)
+        values = study.difference(Design.two_groups(sizes, dependences, paired), margin)
 
     test = "compared by " + ("a paired t test" if paired else "Welch's t test")
     scope = ", paired" if paired else ""
     provenance = record(survey, values, test, "difference", scope=scope, cautions=cautions)
+    provenance = replace(provenance, relative_margin=margin)
     findings = Comparison(values, provenance, tuple(networks), bool(paired))
     return Difference._checked(findings, survey.inputs)
 

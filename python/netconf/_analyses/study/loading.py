@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -22,13 +23,13 @@ from ..._recording.names import respelled
 from ..._recording.prepare import keep_channels
 from ..._recording.recording import Recording
 from ..whole import load_signals
-from .pieces import clean_segments, subtracted
+from .pieces import Pieces, clean_segments, subtracted
 from .units import Units, naming
 
 _PROBED_UNITS = 24  # of a condition, for its bandwidth
 # Channels of all units together, for its lines. More would pass the least height that is sought.
 _PROBED_ROWS = 4096
-_ALIKE = 1.2  # a ratio of two cutoffs that the error of their estimates can explain
+_ALIKE = 1.2  # a ratio of two cutoffs, or two strengths, that their errors can explain
 _OPENING = threading.Lock()  # readers set the process's filters of warnings
 
 
@@ -79,6 +80,7 @@ class Measured(NamedTuple):
     cautions: list[str]
     n_masked: int
     n_values: int
+    restarts: float = 0.0  # the share of its samples that follow a hole
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,23 @@ class Loader:
     shared: Shared
     is_comparison: bool
     threads: int
+
+    def widened(self, conditions: Sequence[Units]) -> "Loader":
+        """With all frequencies, if trials or blocks are as coupled beyond the cutoff as within it.
+
+        They are short of samples, and unlike recordings they cannot differ in their processing.
+        """
+        held = self.shared.held
+        if not isinstance(conditions[0], Pieces) or held.is_upsampled or not held.within(None):
+            return self
+        wide = replace(self, shared=self.shared._replace(held=Bandwidth()))
+        some = [unit for units in conditions for unit in islice(units, _PROBED_UNITS)]
+        within, whole = (
+            np.ravel(sum(np.nan_to_num(x) for x in each if x is not None))
+            for each in ((own.measure(*unit, True).curves for unit in some) for own in (self, wide))
+        )
+        peaks = np.abs(whole) >= np.abs(whole).max() / 2
+        return wide if within[peaks] @ whole[peaks] <= _ALIKE * whole[peaks] @ whole[peaks] else self
 
     def measure(self, label: str, open_unit: Callable[[], Recording], is_piece: bool) -> Measured:
         with naming(label), collecting_warnings() as cautions:
@@ -127,7 +146,9 @@ class Loader:
         curves = fisher(make_coupling(settings.coupling).curves(signals, engine))
         if signals.names != self.names:
             curves = spread(curves, np.isin(self.names, signals.names), np.nan)
-        return Measured(curves, notes, [], int(n_masked), size)
+        holes = np.isnan(signals.data) if signals.breaks or n_masked else np.zeros((1, 1), bool)
+        restarts = np.count_nonzero(holes[:, :-1] > holes[:, 1:]) / np.count_nonzero(~holes)
+        return Measured(curves, notes, [], int(n_masked), size, float(restarts))
 
 
 def _in_order(recording: Recording, names: tuple[str, ...]) -> Recording:

@@ -53,6 +53,7 @@ class Survey:
         self.settings = self._resolve(rng, options)
         self.coupling = make_coupling(self.settings.coupling)
         self.shared = find_shared(conditions, self.about)
+        self.restarts = [0.0] * len(conditions)  # the mean share of samples that follow a hole
 
     def _resolve(self, rng: Rng, options: dict[str, Any]) -> Settings:
         for name, only in (("method", "robust"), ("normalization", "n")):
@@ -86,20 +87,18 @@ class Survey:
     @contextmanager
     def study(self, n_jobs: int | None, executor: Any, progress: bool | None) -> Iterator[Study]:
         """The units of all the conditions, one after another."""
-        settings, (held, rate, *_) = self.settings, self.shared
+        settings = self.settings
         n_pairs = count_pairs(len(self.about.names), settings.is_ordered)
         shape = sum(map(len, self.conditions)), n_pairs, 2 * settings.max_lag + 1
         length = harmonic_mean([outline.n_times for outline in self.outlines])
-        band = held.within(
-            settings.band and (settings.band[0] / (rate or 1), settings.band[1] / (rate or 1))
-        )
         with UnitCurves(*shape) as curves, one_blas_thread():
             with Progress(progress, "netconf", f"{self.conditions[0].noun}s") as bar:
                 self._gather(curves, n_jobs, executor, bar)
-            minimum_effect = self.coupling.minimum_effect(
-                length * (2 * (band[1] - band[0]) if band else 1)
-            )
-            yield Study(curves, self.coupling, minimum_effect, band, settings.min_lag)
+            held, rate, *_ = self.shared
+            asked = settings.band and (settings.band[0] / (rate or 1), settings.band[1] / (rate or 1))
+            band = held.within(asked)
+            least = self.coupling.minimum_effect(length * (2 * (band[1] - band[0]) if band else 1))
+            yield Study(curves, self.coupling, least, band, settings.min_lag)
 
     def _gather(self, curves: UnitCurves, n_jobs: int | None, executor: Any, bar: Progress) -> None:
         labels = [(k, label) for k, units in enumerate(self.conditions) for label, _ in units]
@@ -112,6 +111,7 @@ class Survey:
             if twin != label and (sizes > 0).any():
                 raise ValueError(f"{label} repeats {twin}, and would count twice; leave one out")
             curves.put(index, values)
+            self.restarts[condition] += unit.restarts / len(self.conditions[condition])
             self.remarks.note(label, unit.notes)
             self.remarks.caution(label, unit.cautions)
             self.remarks.masked(label, unit.n_masked, unit.n_values)
@@ -133,6 +133,8 @@ class Survey:
             len(self.conditions) > 1,
             threads // at_once,
         )
+        loader = loader.widened(self.conditions)
+        self.shared = loader.shared
         tasks = ((*unit, isinstance(units, Pieces)) for units in self.conditions for unit in units)
         if is_remote:
             submit = partial(as_executor(executor).submit, loader.measure)

@@ -1,5 +1,6 @@
 """One p-value and one lag for each pair, by a weighted Bonferroni test over contrasts of lags."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,12 @@ _CONVINCING = 0.01
 _LEAST_T = 2.5  # below it, a p-value is over `_CONVINCING`
 
 
+def margin_for(restarts: Sequence[float]) -> float:
+    """Bridging a hole projects the residuals, which gives a peak side lobes of up to the share of
+    holes in each of the two channels. `restarts` has that share in each condition."""
+    return RELATIVE_MARGIN + 2 * (max(restarts) - min(restarts))
+
+
 class Peaks(NamedTuple):
     """A pair that too few units have is NaN, with lag 0."""
 
@@ -28,7 +35,7 @@ class Peaks(NamedTuple):
 
 
 def find_peaks(
-    curves: UnitCurves, units: range, design: Design, coupling: Coupling, minimum_effect: float
+    curves: UnitCurves, units: range, design: Design, coupling: Coupling, minimum_effect: float, margin: float = 0
 ) -> Peaks:
     _, n_pairs, n_lags = curves.shape
     contrasts = LagContrasts.over(n_lags // 2, coupling.is_odd or coupling.is_ordered)
@@ -39,7 +46,7 @@ def find_peaks(
             is_whole = (len(model.units), len(pairs)) == slab.shape[1:]
             own = slab if is_whole else slab[:, model.units[:, None], pairs]
             pvalues[:, span.start + pairs], places[span.start + pairs] = _search(
-                own, model, contrasts, coupling.is_odd, minimum_effect, design.matrix.shape[1] > 1
+                own, model, contrasts, coupling.is_odd, minimum_effect, margin
             )
         for row, at in zip(values, (places[span], n_lags - 1 - places[span]), strict=False):
             row[:, span] = slab[0] if n_lags == 1 else slab[at, :, np.arange(len(at))].T
@@ -52,16 +59,16 @@ def _search(
     contrasts: LagContrasts,
     is_odd: bool,
     minimum_effect: float,
-    is_difference: bool,
+    relative_margin: float,
 ) -> tuple[list[Floats], Array]:
     outcomes = contrasts.of((curves - curves[::-1]) / 2 if is_odd else curves).astype(float)
     fit = model.fit(outcomes)
     weights = contrasts.weights(np.einsum("cup,cup->cp", outcomes, outcomes))
     each = at_0 = _weighted_pvalues(fit, minimum_effect, weights)
-    levels = model.levels(curves) if is_difference or is_odd else None
-    if is_difference and levels is not None:
+    levels = model.levels(curves) if relative_margin or is_odd else None
+    if relative_margin and levels is not None:
         peak = np.tanh(_common(levels).max(axis=0))
-        margin = RELATIVE_MARGIN * np.maximum(_common(model.levels(outcomes)), peak)
+        margin = relative_margin * np.maximum(_common(model.levels(outcomes)), peak)
         each = _weighted_pvalues(fit, np.maximum(margin, minimum_effect), weights)
     deciding = np.where(each.min(axis=0) < 1, each, at_0)
     at = contrasts.peak(fit.effect, deciding <= np.maximum(deciding.min(axis=0), _CONVINCING))

@@ -11,7 +11,7 @@ from ..uncertainty.serial import serial_correlation
 from .curves import UnitCurves, fisher
 from .effects import estimate_effects
 from .model import Design
-from .search import Peaks, find_peaks
+from .search import RELATIVE_MARGIN, Peaks, find_peaks
 
 _KNOWN_LAG = 0.01  # the p-value below which a pair's peak is more than noise
 
@@ -29,8 +29,8 @@ class Study:
         steady = [own._replace(serial=0) for own in design.dependences]
         return self._group(self._peaks(units, replace(design, dependences=steady)), design)
 
-    def difference(self, design: Design) -> EdgeTable:
-        peaks = self._peaks(range(len(design.matrix)), design)
+    def difference(self, design: Design, margin: float = RELATIVE_MARGIN) -> EdgeTable:
+        peaks = self._peaks(range(len(design.matrix)), design, margin)
         found = estimate_effects(self._tested(peaks), design)
         first, second = np.tanh([found.first, found.second])
         # The mean slope from Fisher's scale to the correlation's, which keeps t as it is.
@@ -90,8 +90,8 @@ class Study:
         residuals = np.nan_to_num(values - np.nansum(values, axis=0) / counts)
         return serial_correlation(residuals, np.sqrt(np.nansum(np.square(values), axis=0)))
 
-    def _peaks(self, units: range, design: Design) -> Peaks:
-        peaks = find_peaks(self.curves, units, design, self.coupling, self.minimum_effect)
+    def _peaks(self, units: range, design: Design, margin: float = 0) -> Peaks:
+        peaks = find_peaks(self.curves, units, design, self.coupling, self.minimum_effect, margin)
         return peaks._replace(
             pvalues=self._ruled_out(peaks.pvalues, peaks.lag),
             pvalues_at_0=self._ruled_out(peaks.pvalues_at_0, peaks.lag),
