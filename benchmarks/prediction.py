@@ -21,7 +21,9 @@ from netconf.sklearn import Strengths
 
 
 def by_nilearn(**options: Any) -> Any:
-    measure = ConnectivityMeasure(vectorize=True, discard_diagonal=True, standardize=False, **options)
+    measure = ConnectivityMeasure(
+        vectorize=True, discard_diagonal=True, standardize=False, **options
+    )
     return lambda people: measure.fit_transform(list(stats.zscore(people, axis=2).mT))
 
 
@@ -37,7 +39,9 @@ def explained(features: Data, age: Data) -> float:
     """By ridge regression, in five rounds of ten-fold cross-validation."""
     model = RidgeCV(np.logspace(-2, 4, 13))
     folds = (KFold(10, shuffle=True, random_state=seed) for seed in range(5))
-    return float(np.mean([r2_score(age, cross_val_predict(model, features, age, cv=cv)) for cv in folds]))
+    return float(
+        np.mean([r2_score(age, cross_val_predict(model, features, age, cv=cv)) for cv in folds])
+    )
 
 
 def identified(first: Data, second: Data) -> float:

@@ -53,7 +53,7 @@ def _without(x, *directions):
     return x - design @ np.linalg.lstsq(design, x)[0]
 
 
-def _tame(x, fades):
+def _winsorise_and_level(x, fades):
     for _ in range(2):
         x = _without(x, fades)
         limit = 3.76 * np.abs(x).sum() / fades.sum()
@@ -104,7 +104,10 @@ def whiten(x, drops_lines=True):
         filters, variances = _burg(channel, runs)
         residuals, fade = _residuals(channel, runs, filters, variances)
         response = np.fft.rfft(filters[-1], size)
-        spectra.append(np.fft.rfft(_tame(residuals, fade), size) * np.exp(-1j * np.angle(response)))
+        spectra.append(
+            np.fft.rfft(_winsorise_and_level(residuals, fade), size)
+            * np.exp(-1j * np.angle(response))
+        )
         own.append(_own_lines(np.abs(spectra[-1] / response) ** 2) & drops_lines)
         fades.append(fade)
     spectra = np.array(spectra)
@@ -123,8 +126,8 @@ def _prior(reach, grain):
 def _bartlett(spectra, gain, apart):
     """Bartlett's sum for each pair, and one less the correlation of neighbouring lags."""
     power = np.abs(spectra) ** 2
-    taps = np.zeros(4 * apart + 1)
-    taps[::apart] = -0.029, -0.055, 1.168, -0.055, -0.029
+    taps = np.zeros(2 * apart + 1)
+    taps[::apart] = -0.125, 1.25, -0.125
     restored = ndimage.convolve1d(power, taps, mode="mirror")
     restored *= gain**2 * np.sqrt(len(gain) - 1) / (power @ gain**2)[:, None]
     versine = 1 - np.cos(np.linspace(0, np.pi, len(gain)))
@@ -149,6 +152,21 @@ def _clustering(x, fades):
     return np.clip(shared / np.maximum((x**4).mean(axis=1) / concentration - 3, 0.1), 0, 1)
 
 
+def _interactions(x, gain):
+    """For each pair, the mean product of its spectrograms' interactions, and its standard error."""
+    n_frames, passed = x.shape[1] // 64, np.flatnonzero(gain)
+    first, stop = np.ceil(np.array([passed[0], passed[-1] + 1]) * 32 / (len(gain) - 1)).astype(int)
+    if n_frames < 8 or len(bins := np.arange(max(first, 1), min(stop, 32))) < 2:
+        return np.zeros((len(x), len(x))), 0
+    power = np.abs(np.fft.rfft(x[:, : 64 * n_frames].reshape(len(x), -1, 64))[..., bins]) ** 2
+    weights = gain[bins * (len(gain) - 1) // 32] ** 4
+    weights /= weights.sum()
+    power /= power.mean(axis=1, keepdims=True)
+    power -= (power @ weights)[..., None]
+    products = np.einsum("itf,jtf,f->ij", power, power, weights) / n_frames
+    return products, np.sqrt(weights @ weights / n_frames)
+
+
 def excursions(spectra, fades, max_lag, gain, step=1, blur=0, grain=1):
     """The expected number above each pair's peak at one scale, and the peak's rough lag."""
     spectra, reach = spectra[:, : len(gain)], max_lag // step
@@ -165,12 +183,14 @@ def excursions(spectra, fades, max_lag, gain, step=1, blur=0, grain=1):
     m, each = overlaps[at], np.arange(len(at))
     r2 = np.minimum((sums[each, at] / m) ** 2, 1)
     expected = _expected(fades, (fades == 0).any(axis=1), step, blur, reach)[pairs][each, at]
-    loudness = np.maximum(lagged_sums(x**2, reach)[pairs][each, at] / m / (1 + 2 * r2), expected)
-    bursts = np.maximum(loudness / expected - np.sqrt(inflation / m), 1)
+    ratio = np.maximum(lagged_sums(x**2, reach)[pairs][each, at] / m / (1 + 2 * r2), expected)
+    bursts = np.maximum(ratio / expected - np.sqrt(inflation / m), 1)
     clustering = np.ones(len(x)) if blur else _clustering(x, fades)
     most = 1 + np.minimum(3 * np.sqrt(np.outer(clustering, clustering)[pairs]), 1)
     margin = 1 + min(8 * (len(_anywhere(fades)) - 1) / fades.any(axis=0).sum(), 0.2)
-    freedom = 4 * m / (margin * floored * loudness * np.minimum(bursts**2, most))
+    products, error = _interactions(x, gain)
+    added = np.maximum(products[pairs] - ratio * (r2 + error), 0)
+    freedom = 4 * m / (margin * floored * (ratio + added) * np.minimum(bursts**2, most))
     z = np.sqrt(np.maximum(freedom - 1, freedom / 2) * np.log1p(r2 * (1 + r2 / 2) / 4))
 
     smoothness = np.abs(1 - unshared / inflation)

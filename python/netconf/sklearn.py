@@ -84,7 +84,9 @@ class Strengths(TransformerMixin, BaseEstimator):  # type: ignore[misc,valid-typ
         self._require_fitted()
         names = self.names_ if input_features is None else list(input_features)
         if len(names) != len(self.names_):
-            raise ValueError(f"input_features has {len(names)} names for {len(self.names_)} channels")
+            raise ValueError(
+                f"input_features has {len(names)} names for {len(self.names_)} channels"
+            )
         link = "->" if make_coupling(self.coupling).is_ordered else "--"
         pairs = zip(*ends(len(self.lag_), len(names)), strict=True)
         return np.array([f"{names[i]}{link}{names[j]}" for i, j in pairs], object)

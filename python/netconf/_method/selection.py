@@ -62,7 +62,11 @@ def qvalues(table: EdgeTable, settings: Settings, pvalues: Floats) -> Floats:
     if not settings.min_strength or settings.fdr != "bh":
         return fdr.adjust(pvalues, settings.fdr)
     conditional = fdr.adjust(np.where(pvalues <= 0.5, 2 * pvalues, np.nan), "bh")
-    plain = table.columns.get("pvalues_at_0", table.pvalues) if settings.min_difference is not None else table.pvalues
+    plain = (
+        table.columns.get("pvalues_at_0", table.pvalues)
+        if settings.min_difference is not None
+        else table.pvalues
+    )
     return np.maximum(np.nan_to_num(conditional, nan=1), fdr.adjust(plain, "bh"))
 
 

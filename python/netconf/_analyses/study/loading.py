@@ -110,7 +110,9 @@ class Loader:
             for each in ((own.measure(*unit, True).curves for unit in some) for own in (self, wide))
         )
         peaks = np.abs(whole) >= np.abs(whole).max() / 2
-        return wide if within[peaks] @ whole[peaks] <= _ALIKE * whole[peaks] @ whole[peaks] else self
+        return (
+            wide if within[peaks] @ whole[peaks] <= _ALIKE * whole[peaks] @ whole[peaks] else self
+        )
 
     def measure(self, label: str, open_unit: Callable[[], Recording], is_piece: bool) -> Measured:
         with naming(label), collecting_warnings() as cautions:

@@ -95,7 +95,10 @@ class Survey:
             with Progress(progress, "netconf", f"{self.conditions[0].noun}s") as bar:
                 self._gather(curves, n_jobs, executor, bar)
             held, rate, *_ = self.shared
-            asked = settings.band and (settings.band[0] / (rate or 1), settings.band[1] / (rate or 1))
+            asked = settings.band and (
+                settings.band[0] / (rate or 1),
+                settings.band[1] / (rate or 1),
+            )
             band = held.within(asked)
             least = self.coupling.minimum_effect(length * (2 * (band[1] - band[0]) if band else 1))
             yield Study(curves, self.coupling, least, band, settings.min_lag)

@@ -77,7 +77,9 @@ def _envelopes(signals: Signals, least: int, engine: Engine) -> tuple[Signals, F
     # Whitening the band lets all of it show the swells, and not just its loudest frequencies.
     width = max(cosines.shape[1] // _SMOOTHINGS, _LEAST_SMOOTHED)
     levels = ndimage.uniform_filter1d(np.square(cosines, dtype=float), width)
-    cosines, leakage = _orthogonalised(cosines / np.sqrt(np.maximum(levels, 1e-30), dtype=np.float32))
+    cosines, leakage = _orthogonalised(
+        cosines / np.sqrt(np.maximum(levels, 1e-30), dtype=np.float32)
+    )
     length = fft.next_fast_len(max(-(-cosines.shape[1] // 2), 1))
     # The analytic signal, moved down to 0 Hz. Its power has twice the bandwidth, so it is found
     # at twice the rate. Its cube root is nearly normal (Wilson and Hilferty, 1931).

@@ -192,7 +192,9 @@ def _cutoffs(rows: Floats, top: float) -> Bandwidth:
     by_octave = np.interp(frequencies * length, np.arange(len(levels)), levels)
     last = _last_passed(by_octave)
     first, high = last - _last_passed(by_octave[last::-1]), float(frequencies[last])
-    beyond = levels[round(high * 2 ** (2 / _PER_OCTAVE) * length) + _TAPER_BINS : round(top * length)]
+    beyond = levels[
+        round(high * 2 ** (2 / _PER_OCTAVE) * length) + _TAPER_BINS : round(top * length)
+    ]
     is_sharp = bool(beyond.size and beyond.max() < by_octave[last] - _TAPER_DB)
     is_sharp = is_sharp and bool(np.median(beyond) < by_octave[last] - _EMPTY_DB)
     return Bandwidth(float(frequencies[first]) if first else 0.0, high, top, is_sharp)

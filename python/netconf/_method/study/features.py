@@ -20,7 +20,9 @@ def shrunk_partial_correlations(signals: Signals) -> Floats:
     n_channels, n_times = rows.shape
     low, high = signals.band or (0, 0.5)
     cosines = fft.dct(rows)[:, max(round(2 * low * n_times), 1) : round(2 * high * n_times)]
-    power = ndimage.uniform_filter1d(np.square(cosines).mean(axis=0), -(-_LEAST_AVERAGED // n_channels))
+    power = ndimage.uniform_filter1d(
+        np.square(cosines).mean(axis=0), -(-_LEAST_AVERAGED // n_channels)
+    )
     white = cosines / np.sqrt(power + _FLOOR * power.mean())
     white /= np.linalg.norm(white, axis=1, keepdims=True)
     shrinkage = max(ledoit_wolf_shrinkage(rows.T), 1e-6)

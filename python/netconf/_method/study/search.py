@@ -35,7 +35,12 @@ class Peaks(NamedTuple):
 
 
 def find_peaks(
-    curves: UnitCurves, units: range, design: Design, coupling: Coupling, minimum_effect: float, margin: float = 0
+    curves: UnitCurves,
+    units: range,
+    design: Design,
+    coupling: Coupling,
+    minimum_effect: float,
+    margin: float = 0,
 ) -> Peaks:
     _, n_pairs, n_lags = curves.shape
     contrasts = LagContrasts.over(n_lags // 2, coupling.is_odd or coupling.is_ordered)

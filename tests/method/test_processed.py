@@ -1,0 +1,123 @@
+"""Data as pipelines leave it."""
+
+import numpy as np
+import processed
+import pytest
+from scipy import interpolate, signal, stats
+from uncoupled import power_law, within
+
+import netconf
+from netconf._method.coupling import COUPLINGS
+from netconf._method.prepare.bandwidth import bandwidth_of
+
+
+@pytest.mark.parametrize("coupling", COUPLINGS)
+def test_chains_of_steps_leave_independent_channels_without_edges(rng, coupling):
+    names, n_chains, failed = list(processed.STEPS), 200, []
+    for _ in range(n_chains):
+        x, chain = power_law(rng, rng.uniform(0, 2), 900)[:8], []
+        for name in rng.choice(names, rng.integers(1, 4), replace=False):
+            if x.shape[1] < 2000 or not name.startswith(("upsampled", "held")):
+                x = processed.STEPS[name](x, rng)
+                chain.append(str(name))
+        if processed.has_edge(x, coupling):
+            failed.append(chain)
+    assert len(failed) <= stats.binom.ppf(0.995, n_chains, 0.05), failed
+
+
+@pytest.mark.parametrize(
+    ("name", "factor"),
+    [
+        ("upsampled by 4", 4),
+        ("upsampled by 5/2", 2.5),
+        ("upsampled by splines", 2.56),
+        ("held unevenly", 3.3),
+    ],
+)
+def test_upsampling_changes_neither_the_lag_in_time_nor_the_strength(rng, name, factor):
+    x = power_law(rng, 1, 3000)[:6]
+    x[1] += np.roll(x[0], 4)
+    plain, fine = (netconf.infer(y, max_lag=30) for y in (x, processed.STEPS[name](x, rng)))
+    assert fine.lag[0, 1] == pytest.approx(4 * factor, abs=0.6)
+    assert fine.strength[0, 1] == pytest.approx(plain.strength[0, 1], abs=0.03)
+    assert f"upsampled {factor:g} times" in fine.summary()
+
+
+def test_raw_and_filtered_data_is_never_taken_for_upsampled(rng):
+    for name in ("detrended", "low-passed", "low-passed by FIR", "band-passed by FFT", "smoothed"):
+        for n_times in (120, 1000, 9000):
+            x = power_law(rng, 2, n_times)[:8]
+            for mixed in (x, x[0] + 0.05 * x):
+                assert not bandwidth_of(
+                    netconf.read(processed.STEPS[name](mixed, rng))
+                ).is_upsampled
+
+
+def test_a_cutoff_is_found_and_a_rhythm_or_a_slope_is_none(rng):
+    x = power_law(rng, 1, 2000)[:8]
+    assert bandwidth_of(netconf.read(within(x, 0.05, 0.2)))[:2] == pytest.approx(
+        (0.05, 0.2), rel=0.1
+    )
+    rhythm = signal.lfilter([1], [1, -1.95, 0.98], rng.standard_normal((8, 2000)))
+    for raw in (rhythm, x.cumsum(axis=1)):
+        assert bandwidth_of(netconf.read(raw))[:2] == (0, 0.5)
+
+
+def volumes(rng, n, top=0.2):
+    """Band-passed regions that correlate by 0.5."""
+    x = rng.standard_normal((n, 8, 600)) + rng.standard_normal((n, 1, 600))
+    return within(x, 0.02, top)[..., :120]
+
+
+@pytest.mark.parametrize("top", [0.1, 0.15, 0.2])
+def test_a_groups_strength_does_not_depend_on_the_repetition_time(rng, top):
+    net = netconf.infer_group(list(volumes(rng, 40, top)), max_lag=0)
+    assert net.strength[np.triu_indices(8, 1)].mean() == pytest.approx(0.5, abs=0.04)
+    assert "The data holds only" in net.summary()
+
+
+def test_a_deleted_volume_or_another_repetition_time_is_no_difference(rng):
+    first = list(volumes(rng, 60))
+    deleted = [np.delete(x, rng.integers(5, 115), axis=1) for x in volumes(rng, 60)]
+    for second in (deleted, list(volumes(rng, 60, 0.15))):
+        assert netconf.compare(first, second, max_lag=2, q=0.01).n_edges == 0
+
+
+@pytest.mark.parametrize("order", [1, 3])
+def test_filled_volumes_are_counted_and_masked(rng, order):
+    x, kept = power_law(rng, 1, 300)[:10], np.delete(np.arange(300), [40, 90, 91, 92, 200])
+    filled = interpolate.make_interp_spline(kept, x[:, kept], order, axis=1)(np.arange(300))
+    assert "5 samples had been interpolated" in netconf.infer(filled.round(6)).summary()
+    assert "interpolated" not in netconf.infer(x).summary()
+
+
+def test_what_cannot_be_allowed_for_is_warned_of(rng):
+    band = signal.butter(2, [0.04, 0.32], "bandpass", output="sos")
+    x, confounds = (signal.sosfiltfilt(band, rng.standard_normal((n, 200))) for n in (150, 36))
+    netconf.infer(x, max_lag=0)
+    with pytest.warns(UserWarning, match="span only .* degrees of freedom"):
+        netconf.infer(x - x @ np.linalg.pinv(confounds) @ confounds, max_lag=0)
+    with pytest.warns(UserWarning, match="degrees of freedom, and the confounds take 36"):
+        netconf.infer(netconf.read(x[:20], confounds=confounds), max_lag=0)
+    x = rng.standard_normal((6, 2000))
+    x[:2] = x[:2, ::4].repeat(4, axis=1)
+    with pytest.warns(UserWarning, match="'0' and '1' are held"):
+        netconf.infer(x)
+
+
+@pytest.mark.parametrize("coupling", ["total", "delayed"])
+def test_rhythms_that_come_and_go_together_are_no_edges(rng, coupling):
+    nets = (
+        netconf.infer(processed.rhythm_burst(rng), coupling=coupling, max_lag=12) for _ in range(30)
+    )
+    assert np.mean([np.mean(net.pvalues < 0.002) for net in nets]) < 0.0035
+
+
+def test_each_condition_loses_its_own_response(rng):
+    mne = pytest.importorskip("mne")
+    data, codes = rng.standard_normal((60, 6, 128)), np.tile([1, 2], 30)
+    data[codes == 2] += 2 * np.sin(np.arange(128) / 3) * np.hanning(128)
+    events = np.c_[np.arange(60) * 400, 0 * codes, codes]
+    epochs = mne.EpochsArray(data * 1e-6, mne.create_info(6, 250.0, "eeg"), events, verbose=False)
+    assert netconf.infer(data, q=0.01).n_edges > 10
+    assert netconf.infer(epochs, q=0.01).n_edges == netconf.infer_group(epochs, q=0.01).n_edges == 0
