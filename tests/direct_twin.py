@@ -89,7 +89,8 @@ class Regression:
         return y, xs, share * np.sqrt(np.abs(explained))
 
     def select(self, candidates):
-        terms, least_slopes = [], np.r_[self.least_slopes, 0]
+        terms = [term for term in candidates if term == (self.common, 0)]
+        least_slopes = np.r_[self.least_slopes, 0]
         while True:
             free = [term for term in candidates if term not in terms]
             y, xs, _ = self.given(terms, free)

@@ -68,6 +68,10 @@ impl Forward {
         }
     }
 
+    fn is_free(&self, at: usize) -> bool {
+        self.variances[at] > self.floors[at]
+    }
+
     /// The variance that each term would explain.
     fn gains(&self, gains: &mut [f64]) {
         let n = gains.len();
@@ -138,6 +142,12 @@ impl Regression {
         let (mut forward, mut terms) = (Forward::new(filtered, has_common), Vec::new());
         let (least_error, mut gains) =
             (COLLINEAR * forward.error, filled(0.0, model.n_lags * width));
+        // A channel that shares both the reference and a driver would otherwise take their places.
+        let common = (width - 1, model.present);
+        if has_common && forward.is_free(filtered.place(common)) {
+            forward.add(filtered, common);
+            terms.push(common);
+        }
         let most = MOST_TERMS.min((model.n_effective / SAMPLES_PER_TERM) as usize);
         while terms.len() < most && forward.error > least_error {
             let best = |gains: &[f64], n_terms: f64| {

@@ -20,7 +20,7 @@ _CLEAR = 4  # standard deviations, which chance gives two channels about once in
 _NEARLY_ONE = 1 - 1e-7
 # A spectrogram's frame is this many times the root of the length. A rhythm stays in step for more
 # than a frame, so its part in the variance is raised. Both were fitted, on rhythms in bursts.
-_FRAME, _IN_STEP = 6, 2
+_FRAME, _IN_STEP = 6, 4
 
 
 @dataclass(frozen=True)
