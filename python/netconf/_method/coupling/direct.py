@@ -15,8 +15,12 @@ from .conditional import base
 from .conditional.evidence import Evidence, two_sided
 from .conditional.model import Autoregression
 from .conditional.redundancy import Redundancy
+from .conditional.spectra import Spectra
 from .conditional.strengths import residual_sums
 
+# The share of its variance that a channel's past leaves: low-passed EEG has more, and fMRI that
+# was band-passed by its transform has less.
+_PREDICTABLE = 1e-4
 _NEARLY_ONE = 0.999
 
 
@@ -32,7 +36,7 @@ class Direct(base.Conditional):
         if (distinct := i != j).any():
             own = signals.only(redundancy.kept)
             model = _fit(own, redundancy, engine, max_lag)
-            found, order = _pvalues(model, signals.max_lag)
+            found, order = _pvalues(model)
             curves, pvalues = model.curves()[i, j], np.minimum(found[i, j], 1)
             at = np.abs(curves).argmax(axis=1)
             lag[:] = np.where(distinct & curves.any(axis=1), at - max_lag, 0)
@@ -50,8 +54,9 @@ class Direct(base.Conditional):
         i, j, signs = redundancy.pairs()
         curves = np.zeros((len(i), 2 * max_lag + 1), np.float32)
         if (i != j).any():
-            own = signals.only(redundancy.kept)
-            curves = _fit(own, redundancy, engine, max_lag, for_estimates=True).curves()[i, j]
+            own, chosen = signals.only(redundancy.kept), base.choose_lag(signals, engine)
+            model = _fit(own, redundancy, engine, chosen, for_estimates=True)
+            curves = base.extended_curves(model, max_lag, engine)[i, j]
         curves[i == j, max_lag] = 1
         return np.asarray(np.clip(curves * signs[:, None], -_NEARLY_ONE, _NEARLY_ONE))
 
@@ -64,7 +69,7 @@ class Direct(base.Conditional):
         i, j, signs = redundancy.pairs()
         sums = np.zeros((3, len(starts), len(lag)))
         if (i != j).any():
-            own, max_lag = signals.only(redundancy.kept), base.total_test(signals, engine)[1]
+            own, max_lag = signals.only(redundancy.kept), base.choose_lag(signals, engine)
             model = _fit(own, redundancy, engine, max_lag, for_estimates=True)
             ahead, behind = ((i != j) & ((at >= 0) | bool(model.present)) for at in (lag, -lag))
             sums[..., ahead] += residual_sums(model, i[ahead], j[ahead], lag[ahead], starts)
@@ -90,23 +95,30 @@ def _fit(
     max_lag: int,
     for_estimates: bool = False,
 ) -> Autoregression:
+    is_banded = signals.band or for_estimates or (signals.within and _is_emptied(signals, engine))
     return Autoregression.fit(
         signals,
         redundancy.least_slopes,
         engine,
         max_lag=max_lag,
         instant=True,
-        band=signals.within if signals.band or for_estimates else None,
+        band=signals.within if is_banded else None,
         for_estimates=for_estimates,
     )
 
 
-def _pvalues(model: Autoregression, n_searched: int) -> tuple[Floats, int]:
+def _is_emptied(signals: Signals, engine: Engine) -> bool:
+    """Whether a filter has left so little outside its band that the past predicts nearly all."""
+    log_errors = np.log(Spectra.of(signals, None, 0, engine).colours).mean(axis=1)
+    return bool(np.median(log_errors) < np.log(_PREDICTABLE))
+
+
+def _pvalues(model: Autoregression) -> tuple[Floats, int]:
     """Bonferroni's bound over the three ways to be coupled, and the order of the joint test."""
     if not model.joint.size:
-        return base.band_pvalues(model, n_searched), 0
+        return base.band_pvalues(model), 0
     evidence, instant = Evidence.of(model), model.single[..., 0]
-    delayed, order = evidence.granger(model, n_searched)
+    delayed, order = evidence.granger(model)
     at_once = two_sided(evidence.both_ways().statistic((instant + instant.T) / 2))
     return 3 * np.minimum(at_once, np.minimum(delayed, delayed.T)), order
 

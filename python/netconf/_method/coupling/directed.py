@@ -36,10 +36,10 @@ class Directed(base.Conditional):
             own = signals.only(redundancy.kept)
             fit = bind(Autoregression.fit, own, redundancy.least_slopes, engine, max_lag=max_lag)
             model = fit(instant=False)
-            found, order = Evidence.of(model).granger(model, signals.max_lag)
+            found, order = Evidence.of(model).granger(model)
             if signals.band:  # Prediction needs all frequencies, so the band is a second test.
                 within = fit(instant=True, band=signals.within)
-                found = np.maximum(found, base.band_pvalues(within, signals.max_lag))
+                found = np.maximum(found, base.band_pvalues(within))
             pvalues = np.minimum(found[j, i], 1)
             lag += np.abs(model.single[..., 1:]).argmax(axis=2)[j, i].astype(np.int32)
             partial = signs * model.single[j, i, lag]
@@ -57,7 +57,8 @@ class Directed(base.Conditional):
         i, j, signs = redundancy.pairs(ordered=True)
         if (i == j).all():
             return np.zeros((len(i), 2 * max_lag + 1), np.float32)
-        curves = _estimate(signals, redundancy, max_lag, engine).curves()[i, j] * signs[:, None]
+        model = _estimate(signals, redundancy, engine)
+        curves = base.extended_curves(model, max_lag, engine)[i, j] * signs[:, None]
         if signals.guard:  # Reversing time swaps the two directions.
             curves = curves - curves[:, ::-1]
         return np.asarray(curves)
@@ -71,7 +72,7 @@ class Directed(base.Conditional):
         sums = np.ones((3, len(starts), len(lag)))
         sums[0] = 0
         if (apart := i != j).any():
-            model = _estimate(signals, redundancy, base.total_test(signals, engine)[1], engine)
+            model = _estimate(signals, redundancy, engine)
             sums[..., apart] = residual_sums(model, i[apart], j[apart], lag[apart], starts)
         sums[0] *= signs
         return sums
@@ -86,8 +87,9 @@ class Directed(base.Conditional):
 
 
 def _estimate(
-    signals: Signals, redundancy: Redundancy, max_lag: int, engine: Engine
+    signals: Signals, redundancy: Redundancy, engine: Engine
 ) -> Autoregression:
+    max_lag = base.choose_lag(signals, engine)
     own, slopes = signals.only(redundancy.kept), redundancy.least_slopes
     return Autoregression.fit(
         own, slopes, engine, max_lag=max_lag, instant=False, for_estimates=True

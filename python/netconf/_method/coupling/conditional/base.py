@@ -17,7 +17,7 @@ from .evidence import Evidence, two_sided
 from .model import Autoregression, longest_filter
 from .spectra import Spectra
 
-_FAMILYWISE = 0.05  # the chance that an uncoupled pair lengthens the lags that are chosen
+_FAMILYWISE = 0.01  # the chance that an uncoupled pair lengthens the lags that are chosen
 _SPARE_LAGS = 3  # beyond the peak of a cross-correlation, where coupling may go on
 _SAMPLES_PER_CHANNEL = 2
 _LEAST_SHARED = 24  # samples of a pair with holes, as for the total coupling
@@ -56,10 +56,31 @@ def total_test(signals: Signals, engine: Engine) -> tuple[Floats | None, int]:
     return pvalues if is_needed else None, min(chosen, signals.max_lag)
 
 
-def band_pvalues(model: Autoregression, n_searched: int) -> Floats:
-    """Within a band, of the best lag of either sign."""
-    peaks = np.abs(model.curves()).max(axis=2)
-    return (2 * n_searched + 1) * two_sided(Evidence.of(model).both_ways().statistic(peaks))
+def choose_lag(signals: Signals, engine: Engine) -> int:
+    return signals.max_lag if signals.is_lag_given else total_test(signals, engine)[1]
+
+
+def extended_curves(model: Autoregression, max_lag: int, engine: Engine) -> Array:
+    """The model's curves, and past its own lags the correlations of its residuals."""
+    inner, residuals = model.curves(), model.residuals
+    if not (beyond := max_lag - inner.shape[2] // 2):
+        return inner
+    sizes = np.linalg.norm(residuals, axis=1, keepdims=True) + np.finfo(np.float32).tiny
+    curves = np.zeros((*inner.shape[:2], 2 * max_lag + 1), np.float32)
+    i, j = np.triu_indices(len(inner), 1)
+    curves[i, j] = sums = engine.lagged_sums(residuals / sizes, max_lag)
+    curves[j, i] = sums[:, ::-1]
+    curves[..., beyond:-beyond] = inner
+    return curves
+
+
+def band_pvalues(model: Autoregression) -> Floats:
+    """Where no lag is tested jointly. Lag 0 and the lags of each sign have equal error rates."""
+    sizes, evidence, max_lag = np.abs(model.curves()), Evidence.of(model).both_ways(), model.present
+    at_once = two_sided(evidence.statistic(sizes[..., max_lag]))
+    if not max_lag:
+        return at_once
+    return 3 * np.minimum(at_once, max_lag * two_sided(evidence.statistic(sizes.max(axis=2))))
 
 
 def table(

@@ -68,13 +68,14 @@ class Evidence:
         seen = self.df / self.narrowness
         return np.asarray(seen * np.log1p(odds * self.narrowness / self.inflation))
 
-    def granger(self, model: Autoregression, n_searched: int) -> tuple[Floats, int]:
+    def granger(self, model: Autoregression) -> tuple[Floats, int]:
         """The p-values of each source's past, and the number of lags that were tested jointly.
 
         Bonferroni's bound joins the likelihood-ratio test of those lags to the best single one.
         """
         from scipy.special import chdtrc
 
+        n_searched = model.single.shape[2] - 1
         best = n_searched * two_sided(self.statistic(np.abs(model.single[..., 1:]).max(axis=2)))
         joint = np.minimum(model.joint, _NEARLY_ONE, dtype=float)
         odds = np.maximum(np.diff(joint, prepend=0), 0) / (1 - joint)

@@ -21,6 +21,8 @@ _INVOLVED = 1e-3
 # Channels cancel, as about an average from which a few were then dropped, as far as their sum has
 # less than this share of the variance that independent ones would give it.
 _CANCELLING = 0.1
+# Coupled channels force more on each other than independent ones. Fitted, in `benchmarks/direct.py`.
+_MARGIN = 1.5
 
 
 def _correlation(data: Array) -> Array:
@@ -99,7 +101,7 @@ def _forced(sums: Array, sizes: Floats, averaged: float) -> Floats:
     if averaged:
         slopes = np.maximum(slopes, averaged * sizes / sizes[:, None] / (len(sizes) - 1))
     np.fill_diagonal(slopes, 0)
-    return np.ascontiguousarray(slopes, float)
+    return np.ascontiguousarray(_MARGIN * slopes, float)
 
 
 def _is_copy(first: Array, second: Array) -> bool:
