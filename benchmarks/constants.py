@@ -3,7 +3,7 @@
     python benchmarks/constants.py [NAME ...] [--factors 0.5,2] [--networks N]
 
 It builds a copy of the package in which each constant is multiplied by a variable of the
-environment. A constant earns its place if some case changes by more than chance would make it.
+environment. NETCONF_RECORDING may name a real file to add. A constant earns its place if some case changes by more than chance would make it.
 """
 
 import argparse
@@ -29,9 +29,9 @@ ROOT = Path(__file__).parents[1]
 COPY = Path(tempfile.gettempdir()) / "netconf-constants"
 RUST = {
     "whiten/variance.rs": ["CLIP", "FLOOR", "OWN_WIDTH", "COMMON_WIDTH"],
-    "whiten/lines.rs": ["LINE_RATIO", "LOUD", "QUORUM", "CEILING"],
+    "whiten/lines.rs": ["LINE_RATIO", "LOUD", "QUORUM", "CEILING", "JITTER", "HARMONICS"],
     "whiten/autoregression.rs": ["SAMPLES_PER_ORDER", "RUN_PER_ORDER"],
-    "robust/total.rs": ["FREEDOM", "FULLY_CLUSTERED", "SHARPENING"],
+    "robust/total.rs": ["FREEDOM", "SHARPENING"],
     "robust/scale.rs": ["RAGGED", "MOST_MARGIN"],
     "robust/spectrogram.rs": ["INTERACTION_ERRORS"],
     "robust/resolution.rs": ["WIDTHS_PER_RUN", "FINEST_SHARE", "CUTOFF", "EVEN_SHARE"],
@@ -77,8 +77,12 @@ def cases() -> dict[str, tuple[Callable[[np.random.Generator], Data], dict[str, 
     found: dict[str, tuple[Callable[[np.random.Generator], Data], dict[str, object]]] = {
         name: (own.draw, {"max_lag": own.max_lag}) for name, own in uncoupled.SIMULATED.items()
     }
-    for name in ("one rhythm", "mains"):
-        found[f"{name}, in epochs"] = case(name, lambda x, _: uncoupled.as_epochs(x, 64)), {}
+    for name in ("one rhythm", "mains", "low-passed", "1/f²"):
+        found[f"{name}, in epochs"] = case(name, lambda x, _: uncoupled.as_epochs(x, 24)), {}
+    if recording := os.environ.get("NETCONF_RECORDING"):
+        real = uncoupled.recorded(recording, 1500)
+        found["recorded"] = real.draw, {"max_lag": 20}
+        found["recorded, in epochs"] = lambda rng: uncoupled.as_epochs(real.draw(rng), 50), {}
     for name, draw in processed.BURSTS.items():
         found[name], found[f"{name}, delayed"] = (draw, {"max_lag": 20}), (draw, delayed)
     found["mixed and offset, delayed"] = case("1/f", mixed), delayed
@@ -131,7 +135,7 @@ def main() -> None:
     for name in args.names:
         for factor in map(float, args.factors.split(",")):
             found = in_copy(args.networks, **{name: factor})
-            worst = max(found, key=lambda case: found[case][0] / max(usual[case][0], 1))
+            worst = max(found, key=lambda case: (found[case][0] + 0.2) / (usual[case][0] + 0.2))
             gains = {case: found[case][1] - usual[case][1] for case in found}
             most = max(gains, key=lambda case: abs(gains[case]))
             print(

@@ -53,10 +53,10 @@ def _without(x, *directions):
     return x - design @ np.linalg.lstsq(design, x)[0]
 
 
-def _winsorise_and_level(x, fades):
+def _winsorise_and_level(x, fades, moving):
     for _ in range(2):
         x = _without(x, fades)
-        limit = 3.76 * np.abs(x).sum() / fades.sum()
+        limit = 3.76 * np.abs(x).sum() / fades.sum() / moving
         x = np.clip(x, -limit, limit)
     x = _without(x, fades)
     x *= np.linalg.norm(fades) / np.linalg.norm(x)
@@ -70,7 +70,13 @@ def _own_lines(power):
         if (reach := min(k - 1, 15)) > 0:
             sides = np.sort([mirrored[k - reach : k], mirrored[k + 1 : k + 1 + reach]])
             found[k] = power[k] > 14 * sides[:, reach // 2].max()
-    return ndimage.binary_dilation(found)
+    dropped, lowest = ndimage.binary_dilation(found), found.argmax()
+    lowest += power[lowest : lowest + 3].argmax()
+    if found.any() and 6 <= lowest < 128 and 2 * (len(power) - 1) // lowest > 32:
+        for centre in lowest * np.arange(1, 9):
+            reach = min(2 + int(np.float32(0.03) * np.float32(centre)), lowest // 3)
+            dropped[centre - reach : centre + reach + 1] = True
+    return dropped
 
 
 def _shared_lines(spectra, width):
@@ -103,9 +109,10 @@ def whiten(x, drops_lines=True):
         runs = _runs(~np.isnan(channel))
         filters, variances = _burg(channel, runs)
         residuals, fade = _residuals(channel, runs, filters, variances)
+        moving = np.mean(np.diff(channel, prepend=np.nan) != 0)
         response = np.fft.rfft(filters[-1], size)
         spectra.append(
-            np.fft.rfft(_winsorise_and_level(residuals, fade), size)
+            np.fft.rfft(_winsorise_and_level(residuals, fade, moving), size)
             * np.exp(-1j * np.angle(response))
         )
         own.append(_own_lines(np.abs(spectra[-1] / response) ** 2) & drops_lines)
@@ -186,7 +193,7 @@ def excursions(spectra, fades, max_lag, gain, step=1, blur=0, grain=1):
     ratio = np.maximum(lagged_sums(x**2, reach)[pairs][each, at] / m / (1 + 2 * r2), expected)
     bursts = np.maximum(ratio / expected - np.sqrt(inflation / m), 1)
     clustering = np.ones(len(x)) if blur else _clustering(x, fades)
-    most = 1 + np.minimum(3 * np.sqrt(np.outer(clustering, clustering)[pairs]), 1)
+    most = 1 + np.sqrt(np.outer(clustering, clustering)[pairs])
     margin = 1 + min(8 * (len(_anywhere(fades)) - 1) / fades.any(axis=0).sum(), 0.2)
     products, error = _interactions(x, gain)
     added = np.maximum(products[pairs] - ratio * (r2 + error), 0)

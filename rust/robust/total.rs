@@ -27,9 +27,6 @@ use crate::whiten::Whitened;
 /// The variance is an estimate, which is allowed for as in Student's t with this many degrees of
 /// freedom per effective sample. Simulations of coloured noise set the value.
 const FREEDOM: f32 = 4.0;
-/// Bursts that line up at the peak's lag lengthen the tail as well as raising the variance. So
-/// their ratio counts again, squared, up to twice for channels with this much clustering.
-const FULLY_CLUSTERED: f32 = 1.0 / 3.0;
 /// A run of n samples fades the autocorrelation at lag k by about k / n, so Bartlett's sum of two
 /// is too small for signals that ring. Taking this much of its neighbours, 1 / n away, off each
 /// frequency multiplies that lag by 1 + 2 s (1 - cos(2 pi k / n)), which is 1 + k / n at k = n / 4.
@@ -174,7 +171,9 @@ impl<S: Simd> Examiner<S> for Total<'_, S> {
                 let (ratio, excess) = tail::variance_ratio(found[pair], expected[pair], r_squared);
                 // As much excess as chance alone would give is no sign of bursts.
                 let bursts = (excess - (inflation / overlap).sqrt()).max(1.0);
-                let most = 1.0 + (clustering[pair] / FULLY_CLUSTERED).min(1.0);
+                // Bursts that line up lengthen the tail as well as raising the variance, so their
+                // ratio counts again, up to twice for channels whose large values all cluster.
+                let most = 1.0 + clustering[pair];
                 let steady = overlap / (inflation.max(least) * margin);
                 let left = tail::unspent(spent, steady / expected[pair].max(1.0));
                 let added = added_variance(scalars(products)[pair], by_chance, ratio, r_squared);

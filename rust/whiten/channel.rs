@@ -73,7 +73,7 @@ impl Channel {
         } else if options.linear {
             variance::detrend(&mut series, &fades);
         } else {
-            variance::winsorise_and_level(&mut series, &fades);
+            variance::winsorise_and_level(&mut series, &fades, variance::moving_share(&row));
         }
         job.check()?;
         let presence = Presence::new(&fades, runs::total(&runs) < len);
@@ -101,7 +101,10 @@ impl Channel {
         }
         // In a short stretch, the very rhythm that a band asks about could pass for a line.
         if options.band.is_none() {
-            lines::drop_own(&mut self.spectrum, &self.response);
+            let lowest = lines::drop_own(&mut self.spectrum, &self.response);
+            if let Some(fundamental) = lowest.filter(|_| !options.linear) {
+                lines::drop_harmonics(&mut self.spectrum, fundamental);
+            }
         }
         (self.response, self.fades) = Default::default();
     }

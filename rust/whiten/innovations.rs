@@ -61,7 +61,9 @@ pub fn innovations(
     let mut lines = vec![false; n_bins];
     // In a short stretch, the very rhythm that a band asks about could pass for a line.
     if options.band.is_none() {
-        job.each(&mut fitted, |c| lines::drop_own(&mut c.spectrum, &c.response))?;
+        job.each(&mut fitted, |c| {
+            lines::drop_own(&mut c.spectrum, &c.response);
+        })?;
         for (bin, is_line) in lines.iter_mut().enumerate() {
             *is_line = fitted.iter().filter(|c| c.spectrum[bin] == Complex32::ZERO).count() > 1;
         }

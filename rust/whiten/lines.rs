@@ -1,5 +1,7 @@
 //! Spectral lines. Any two sinusoids of one frequency line up at some lag, coupled or not.
 
+use std::ops::Range;
+
 use rustfft::num_complex::Complex32;
 
 use crate::kernel::simd::auto_vectorized;
@@ -16,6 +18,13 @@ const QUORUM: f32 = 0.25;
 const LEAST_VOTES: usize = 8;
 /// No frequency keeps more than this many times the root-mean-square amplitude.
 const CEILING: f32 = 1.3;
+/// A train has this many cycles: with more, two cannot stay in step by chance. Its period is longer
+/// than the autoregression, which would otherwise flatten its harmonics.
+const CYCLES: Range<usize> = 6..128;
+const LEAST_PERIOD: usize = 32;
+/// Of the period. `benchmarks/processed.py` has the trains that these two were chosen on.
+const JITTER: f32 = 0.03;
+const HARMONICS: usize = 8;
 
 fn mean_power(spectrum: &[Complex32]) -> f32 {
     let parts = bytemuck::cast_slice(spectrum);
@@ -54,8 +63,8 @@ pub fn shared(votes: &[&[u8]], width: usize) -> Vec<usize> {
 
 /// Drops a channel's own lines, and their neighbours. They are sought in the channel's periodogram,
 /// which is that of its residuals over the model's, and so is free of leakage. A line must stand
-/// above both sides, or the edge of a filter's band would pass for one.
-pub fn drop_own(spectrum: &mut [Complex32], response: &[Complex32]) {
+/// above both sides, or the edge of a filter's band would pass for one. Returns the lowest.
+pub fn drop_own(spectrum: &mut [Complex32], response: &[Complex32]) -> Option<usize> {
     const WIDE: usize = 32;
     let (n_bins, mut power) = (spectrum.len(), vec![0.0; spectrum.len() + REACH + WIDE]);
     auto_vectorized!({
@@ -65,7 +74,11 @@ pub fn drop_own(spectrum: &mut [Complex32], response: &[Complex32]) {
         for beyond in 1..=REACH.min(n_bins - 1) {
             power[n_bins - 1 + beyond] = power[n_bins - 1 - beyond];
         }
-        let mut drop = |bin: usize| spectrum[bin - 1..n_bins.min(bin + 2)].fill(Complex32::ZERO);
+        let mut lowest = usize::MAX;
+        let mut drop = |bin: usize| {
+            spectrum[bin - 1..n_bins.min(bin + 2)].fill(Complex32::ZERO);
+            lowest = lowest.min(bin);
+        };
         for start in (REACH + 1..n_bins).step_by(WIDE) {
             let (mut levels, mut fewer) = ([0.0; WIDE], [u32::MAX; WIDE]);
             levels.iter_mut().zip(&power[start..]).for_each(|(level, p)| *level = p / LINE_RATIO);
@@ -96,7 +109,26 @@ pub fn drop_own(spectrum: &mut [Complex32], response: &[Complex32]) {
                 drop(bin);
             }
         }
+        let beside = lowest..lowest.saturating_add(3).min(n_bins);
+        beside.max_by(|&a, &b| power[a].total_cmp(&power[b]))
     })
+}
+
+/// A train of discharges has harmonics that its jitter smears, so that they pass for no lines. Two
+/// trains that stay in step by chance then agree in all of them.
+pub fn drop_harmonics(spectrum: &mut [Complex32], fundamental: usize) {
+    let period = 2 * (spectrum.len() - 1) / fundamental;
+    if !CYCLES.contains(&fundamental) || period <= LEAST_PERIOD {
+        return;
+    }
+    for centre in (1..=HARMONICS).map(|harmonic| harmonic * fundamental) {
+        let reach = (2 + (JITTER * centre as f32) as usize).min(fundamental / 3);
+        spectrum
+            .iter_mut()
+            .take(centre + reach + 1)
+            .skip(centre - reach)
+            .for_each(|x| *x = Complex32::ZERO);
+    }
 }
 
 /// Drops the shared lines and the mean, and keeps any other frequency from carrying much weight.

@@ -12,9 +12,16 @@ const FLOOR: f32 = 0.05;
 const OWN_WIDTH: usize = 32;
 const COMMON_WIDTH: usize = 16;
 
-/// Makes one channel's residuals nearly Gaussian and steady.
-pub fn winsorise_and_level(values: &mut [f32], fades: &[f32]) {
-    let present = total_size(fades);
+/// The share of the samples that differ from the last. It is small for counts of rare events.
+pub fn moving_share(row: &[f64]) -> f64 {
+    let count = auto_vectorized!(row.iter().zip(&row[1..]).filter(|(a, b)| a != b).count());
+    (count + 1) as f64 / row.len() as f64
+}
+
+/// Makes one channel's residuals nearly Gaussian and steady. Sizes are judged by the `moving` share
+/// of the samples, or every rare event would be taken for a glitch.
+pub fn winsorise_and_level(values: &mut [f32], fades: &[f32], moving: f64) {
+    let present = total_size(fades) * moving;
     // The second round is for spikes so large that they set the first one's limit.
     for _ in 0..2 {
         remove(values, fades);
