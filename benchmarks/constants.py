@@ -28,7 +28,7 @@ from uncoupled import Data
 ROOT = Path(__file__).parents[1]
 COPY = Path(tempfile.gettempdir()) / "netconf-constants"
 RUST = {
-    "whiten/variance.rs": ["CLIP", "FLOOR", "OWN_WIDTH", "COMMON_WIDTH"],
+    "whiten/variance.rs": ["CLIP", "FLOOR", "OWN_WIDTH", "COMMON_WIDTH", "SPIKY_KURTOSIS"],
     "whiten/lines.rs": ["LINE_RATIO", "LOUD", "QUORUM", "CEILING", "JITTER", "HARMONICS"],
     "whiten/autoregression.rs": ["SAMPLES_PER_ORDER", "RUN_PER_ORDER"],
     "robust/total.rs": ["FREEDOM", "SHARPENING"],

@@ -64,15 +64,16 @@ def _winsorise_and_level(x, fades, moving):
     return _without(x, fades, fades * np.arange(len(x)))
 
 
-def _own_lines(power):
+def _own_lines(power, is_spiky):
+    ratio = 7 if is_spiky else 14
     mirrored, found = np.pad(power, (0, 15), "reflect"), np.zeros(len(power), bool)
-    for k in np.flatnonzero(power > 14 * ndimage.minimum_filter(power, 31)):
+    for k in np.flatnonzero(power > ratio * ndimage.minimum_filter(power, 31)):
         if (reach := min(k - 1, 15)) > 0:
             sides = np.sort([mirrored[k - reach : k], mirrored[k + 1 : k + 1 + reach]])
-            found[k] = power[k] > 14 * sides[:, reach // 2].max()
+            found[k] = power[k] > ratio * sides[:, reach // 2].max()
     dropped, lowest = ndimage.binary_dilation(found), found.argmax()
     lowest += power[lowest : lowest + 3].argmax()
-    if found.any() and 6 <= lowest < 128 and 2 * (len(power) - 1) // lowest > 32:
+    if is_spiky and found.any() and 6 <= lowest < 128 and 2 * (len(power) - 1) // lowest > 32:
         for centre in lowest * np.arange(1, 9):
             reach = min(2 + int(np.float32(0.03) * np.float32(centre)), lowest // 3)
             dropped[centre - reach : centre + reach + 1] = True
@@ -115,7 +116,7 @@ def whiten(x, drops_lines=True):
             np.fft.rfft(_winsorise_and_level(residuals, fade, moving), size)
             * np.exp(-1j * np.angle(response))
         )
-        own.append(_own_lines(np.abs(spectra[-1] / response) ** 2) & drops_lines)
+        own.append(_own_lines(np.abs(spectra[-1] / response) ** 2, np.nanmean(channel**4) > 4) & drops_lines)
         fades.append(fade)
     spectra = np.array(spectra)
     spectra *= ~(own | _shared_lines(spectra, 1) | _shared_lines(spectra, _apart(fades)))

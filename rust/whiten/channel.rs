@@ -26,12 +26,14 @@ pub struct Channel {
     pub response: Vec<Complex32>,
     /// The share of the channel's variance that its model cannot predict.
     pub error: f64,
+    /// Only for a test, which alone must fear trains of discharges.
+    is_spiky: bool,
 }
 
 impl Channel {
     pub fn new(mut row: Vec<f64>, setting: &Setting, job: &Job) -> Outcome<Self> {
         let (Setting { options, transform, .. }, len) = (setting, row.len());
-        let runs = runs::find(&row);
+        let (runs, is_spiky) = (runs::find(&row), !options.linear && variance::is_spiky(&row));
         let (model, spans, bridge) = bridge::fit(&mut row, &runs, options.breaks, job)?;
         let mut confounds = options.confounds.to_vec();
         if let Some(bridge) = &bridge {
@@ -78,8 +80,19 @@ impl Channel {
         job.check()?;
         let presence = Presence::new(&fades, runs::total(&runs) < len);
         let ((spectrum, votes), error) = (Default::default(), model.error());
-        let mut channel =
-            Self { runs, spans, presence, banded, spectrum, votes, series, fades, response, error };
+        let mut channel = Self {
+            runs,
+            is_spiky,
+            spans,
+            presence,
+            banded,
+            spectrum,
+            votes,
+            series,
+            fades,
+            response,
+            error,
+        };
         if !(options.delayed || options.linear) {
             channel.transform(setting);
         }
@@ -101,8 +114,8 @@ impl Channel {
         }
         // In a short stretch, the very rhythm that a band asks about could pass for a line.
         if options.band.is_none() {
-            let lowest = lines::drop_own(&mut self.spectrum, &self.response);
-            if let Some(fundamental) = lowest.filter(|_| !options.linear) {
+            let lowest = lines::drop_own(&mut self.spectrum, &self.response, self.is_spiky);
+            if let Some(fundamental) = lowest.filter(|_| self.is_spiky) {
                 lines::drop_harmonics(&mut self.spectrum, fundamental);
             }
         }

@@ -62,7 +62,7 @@ pub fn innovations(
     // In a short stretch, the very rhythm that a band asks about could pass for a line.
     if options.band.is_none() {
         job.each(&mut fitted, |c| {
-            lines::drop_own(&mut c.spectrum, &c.response);
+            lines::drop_own(&mut c.spectrum, &c.response, false);
         })?;
         for (bin, is_line) in lines.iter_mut().enumerate() {
             *is_line = fitted.iter().filter(|c| c.spectrum[bin] == Complex32::ZERO).count() > 1;

@@ -64,8 +64,14 @@ pub fn shared(votes: &[&[u8]], width: usize) -> Vec<usize> {
 /// Drops a channel's own lines, and their neighbours. They are sought in the channel's periodogram,
 /// which is that of its residuals over the model's, and so is free of leakage. A line must stand
 /// above both sides, or the edge of a filter's band would pass for one. Returns the lowest.
-pub fn drop_own(spectrum: &mut [Complex32], response: &[Complex32]) -> Option<usize> {
+pub fn drop_own(
+    spectrum: &mut [Complex32],
+    response: &[Complex32],
+    is_spiky: bool,
+) -> Option<usize> {
     const WIDE: usize = 32;
+    // A train of spikes spreads its power over many lines.
+    let ratio = if is_spiky { LINE_RATIO / 2.0 } else { LINE_RATIO };
     let (n_bins, mut power) = (spectrum.len(), vec![0.0; spectrum.len() + REACH + WIDE]);
     auto_vectorized!({
         for ((power, x), response) in power.iter_mut().zip(&*spectrum).zip(response) {
@@ -81,7 +87,7 @@ pub fn drop_own(spectrum: &mut [Complex32], response: &[Complex32]) -> Option<us
         };
         for start in (REACH + 1..n_bins).step_by(WIDE) {
             let (mut levels, mut fewer) = ([0.0; WIDE], [u32::MAX; WIDE]);
-            levels.iter_mut().zip(&power[start..]).for_each(|(level, p)| *level = p / LINE_RATIO);
+            levels.iter_mut().zip(&power[start..]).for_each(|(level, p)| *level = p / ratio);
             for side in [start - REACH, start + 1] {
                 let mut below = [0; WIDE];
                 for others in power[side..].windows(WIDE).take(REACH) {
@@ -102,8 +108,7 @@ pub fn drop_own(spectrum: &mut [Complex32], response: &[Complex32]) -> Option<us
         // Near zero frequency the sides are shorter.
         for bin in 2..n_bins.min(REACH + 1) {
             let is_low = |side: &[f32]| {
-                2 * side.iter().filter(|&&other| other < power[bin] / LINE_RATIO).count()
-                    > side.len()
+                2 * side.iter().filter(|&&other| other < power[bin] / ratio).count() > side.len()
             };
             if is_low(&power[1..bin]) && is_low(&power[bin + 1..2 * bin]) {
                 drop(bin);

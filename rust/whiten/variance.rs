@@ -11,11 +11,27 @@ const FLOOR: f32 = 0.05;
 /// The samples over which one channel's local variance is measured, and that of all together.
 const OWN_WIDTH: usize = 32;
 const COMMON_WIDTH: usize = 16;
+const SPIKY_KURTOSIS: f64 = 4.0;
 
 /// The share of the samples that differ from the last. It is small for counts of rare events.
 pub fn moving_share(row: &[f64]) -> f64 {
     let count = auto_vectorized!(row.iter().zip(&row[1..]).filter(|(a, b)| a != b).count());
     (count + 1) as f64 / row.len() as f64
+}
+
+/// Whether a standardised row has heavier tails than any sum of rhythms, whose kurtosis is under 3.
+pub fn is_spiky(row: &[f64]) -> bool {
+    let mut sums = [[0.0; 8]; 2];
+    auto_vectorized!({
+        for values in row.as_chunks::<8>().0 {
+            for (way, x) in values.iter().enumerate() {
+                let square = if x.is_nan() { 0.0 } else { x * x };
+                (sums[0][way], sums[1][way]) =
+                    (sums[0][way] + square, sums[1][way] + square * square);
+            }
+        }
+        sums[1].iter().sum::<f64>() > SPIKY_KURTOSIS * sums[0].iter().sum::<f64>()
+    })
 }
 
 /// Makes one channel's residuals nearly Gaussian and steady. Sizes are judged by the `moving` share

@@ -17,6 +17,9 @@ def refuse_pairs(values: Array, source: str) -> None:
         square = values[..., 0]  # as MATLAB stacks them
     if (size := len(square)) != square.shape[1] or size < 4:
         return
+    first = square[:4, :4]
+    if np.isfinite(first).all() and len(np.unique(first)) == first.size and not np.allclose(first, first.T, 1e-2):
+        return
     square = np.nan_to_num(square[:_CORNER, :_CORNER].astype(float), posinf=0, neginf=0)
     rows, columns = np.triu_indices(len(square), 1)
     upper, lower, diagonal = square[rows, columns], square[columns, rows], square.diagonal()
@@ -53,8 +56,10 @@ def looks_transposed(values: Array) -> bool:
         return True
     if n_channels < _LEAST or n_times < 3 or n_times > max(n_channels, _MOST_REGIONS):
         return False
-    corner = values[(0,) * (values.ndim - 2)][:_CORNER, :_CORNER].astype(float)
-    across, along = _roughness(corner), _roughness(corner.T)
+    corner = values[(0,) * (values.ndim - 2)][:_CORNER, :_CORNER]
+    if (across := _roughness(corner)) >= 0.85:
+        return False
+    along = _roughness(corner.T)
     # Channels in a row may be alike, but then time is seldom as rough as noise.
     return across < 0.85 * min(along, 1) and (along > 0.75 or n_channels > n_times)
 
@@ -62,7 +67,8 @@ def looks_transposed(values: Array) -> bool:
 @np.errstate(all="ignore")
 def _roughness(rows: Array) -> float:
     """How much neighbouring rows differ, for how much distant ones do: 1 if order is nothing."""
-    rows = np.nan_to_num(rows, posinf=0, neginf=0)
-    rows = rows - np.median(rows, axis=1, keepdims=True)
+    rows = rows[:, :: max(rows.shape[1] // _LEAST, 1)].astype(float)
+    rows[~np.isfinite(rows)] = 0
+    rows -= np.sort(rows)[:, (rows.shape[1] - 1) // 2 : rows.shape[1] // 2 + 1].mean(axis=1, keepdims=True)
     near, far = (np.abs(rows[k:] - rows[:-k]).mean() for k in (1, max(len(rows) // 3, 1)))
     return float(near / far) if far > 0 else 1

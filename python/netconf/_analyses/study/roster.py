@@ -28,9 +28,9 @@ def describe_all(
     outlines = [outline for group in groups for outline in group]
     abouts = [outline.about for outline in outlines]
     sfreq = _common_rate(groups, any_rate, remarks)
-    if len(outlines) > 1:
+    if len(lists := dict.fromkeys(about.names for about in abouts)) > 1:
         _check_shared(outlines)
-    every = dict.fromkeys(name for about in abouts for name in about.names)
+    every = dict.fromkeys(name for own in lists for name in own)
     counts = list(map(_count_names, groups))
     names = tuple(name for name in every if min(count[name] for count in counts) >= LEAST_UNITS)
     if len(names) < 2:
@@ -42,7 +42,8 @@ def describe_all(
             f"fewer than 2 channels are common to {where} (at least {LEAST_UNITS} "
             f"{conditions[0].noun}s must have each); {', and '.join(seen)}"
         )
-    _remark_on_channels(outlines, names, remarks)
+    if [*lists] != [names]:
+        _remark_on_channels(outlines, names, remarks)
 
     rare = f"in fewer than {LEAST_UNITS} recordings" + " of a condition" * (len(conditions) > 1)
     rare = rare if conditions[0].noun == "recording" else "in one condition only"
@@ -85,8 +86,8 @@ def _title(conditions: Sequence[Units]) -> str:
 
 def _count_names(outlines: Sequence[Outline]) -> Counter[str]:
     counts: Counter[str] = Counter()
-    for outline in outlines:
-        counts.update(dict.fromkeys(outline.about.names, outline.n_units))
+    for (names, n_units), times in Counter((x.about.names, x.n_units) for x in outlines).items():
+        counts.update(dict.fromkeys(names, n_units * times))
     return counts
 
 

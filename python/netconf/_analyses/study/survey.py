@@ -69,7 +69,8 @@ class Survey:
             return Settings.resolve(shape, self.about.sfreq, "channel", epoch, rng=rng, **options)
 
         # What even the longest fails is no recording's fault. The shortest sets the default lags.
-        *shorter, longest = sorted(self.outlines, key=lambda outline: outline.unbroken)
+        kinds = {(x.n_times, x.unbroken, x.n_units): x for x in reversed(self.outlines)}
+        *shorter, longest = sorted(kinds.values(), key=lambda outline: outline.unbroken)
         resolved = settings(longest)
         for outline in reversed(shorter):
             with naming(outline.label):

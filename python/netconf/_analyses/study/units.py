@@ -3,9 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence, Sized, ValuesView
 from contextlib import contextmanager
+from copy import copy
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..._base.checks import collecting_warnings, counted, listed
 from ..._method.study import LEAST_UNITS
@@ -74,7 +77,7 @@ class Units(ABC):
     outlines: list[Outline]
 
     def __len__(self) -> int:
-        return sum(outline.n_units for outline in self.outlines)
+        return len(self.outlines) * self.outlines[0].n_units
 
     @property
     def n_given(self) -> int:
@@ -91,30 +94,33 @@ class Units(ABC):
 
 
 class Recordings(Units):
-    """People or runs. Each is opened twice, so that a mismatch shows before the work starts."""
+    """People or runs. A file is opened twice, so that a mismatch shows before the work starts."""
 
     noun = "recording"
 
     def __init__(self, items: Iterable[Any], open_one: Opener, of: str = "") -> None:
         self._items, self._open = list(items), open_one
+        self._opened: dict[str, Recording] = {}
         labels = [titled(f"recording {k}{of}", item) for k, item in enumerate(self._items, 1)]
         if len(labels) < LEAST_UNITS:
             raise ValueError(
                 f"a test across recordings needs at least {LEAST_UNITS}{of}, but was given "
                 + (f"only {listed(labels, quote=False)}" if labels else "none")
             )
-        with collecting_warnings():  # they come again at the second opening
-            self.outlines = list(map(self._outline, labels, self._items))
+        self.outlines = list(map(self._outline, labels, self._items))
 
     def _outline(self, label: str, item: Any) -> Outline:
-        with naming(label):
+        with naming(label), collecting_warnings() as cautions:  # they come again later
             recording = self._open(item)
+        if isinstance(item, np.ndarray) and recording._origin is None and not cautions:
+            self._opened[label] = recording  # which is only a view of the array
         about, path = recording._about, recording._path
         return Outline(label, about, recording.n_times, recording._stretches.unit_length, 1, path)
 
     def __iter__(self) -> Iterator[tuple[str, Callable[[], Recording]]]:
         for outline, item in zip(self.outlines, self._items, strict=True):
-            yield outline.label, partial(self._open, item)
+            opened = self._opened.get(outline.label)
+            yield outline.label, partial(self._open, item) if opened is None else partial(copy, opened)
 
     def describe(self) -> str:
         files = [outline.path.name for outline in self.outlines if outline.path]

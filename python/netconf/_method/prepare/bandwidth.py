@@ -24,8 +24,9 @@ _PROBE_CHANNELS = 8
 _LEAST_SAMPLES = 32
 _LEAST_HOLDS = 16
 _LONGEST_PIECE = 1024
-# Fourth differences of white noise have 70 times its variance, and of its samples held twice 14.
-_SMOOTH = 25
+# White noise's fourth differences have 35 times the variance of its first, and if its samples are
+# held 20 times at most.
+_ROUGH = 25
 _PER_OCTAVE = 24
 # No recorded spectrum keeps falling faster than the fifth power of frequency; ECoG's reaches the
 # fourth (Miller et al., 2009). A cutoff is where it stays this many decibels below such a fall.
@@ -82,14 +83,22 @@ class Bandwidth(NamedTuple):
 
 def find_bandwidth(excerpt: Excerpt, lost: Flags) -> Bandwidth:
     """`lost` has the times whose samples are stand-ins."""
-    if (rows := _probe(excerpt, lost)) is None:
+    if _is_rough(excerpt.data) or (rows := _probe(excerpt, lost)) is None:
         return Bandwidth()
     if step := hold_length(rows):
         return Bandwidth(0, NYQUIST / step, NYQUIST / step)
-    rough = np.square(np.diff(rows, 4)).mean(axis=1) / np.square(rows).mean(axis=1)
-    if np.sort(rough)[len(rough) // 2] > _SMOOTH:
-        return Bandwidth()
     return _cutoffs(rows, _mirror_frequency(rows))
+
+
+@np.errstate(all="ignore")
+def _is_rough(data: Floats) -> bool:
+    """Whether most channels plainly hold even the highest frequencies, which spares the search."""
+    rows = data[:: max(len(data) // _PROBE_CHANNELS, 1), :_LONGEST_PIECE]
+    if rows.shape[1] < _LEAST_SAMPLES:
+        return False
+    steps = rows[:, 1:] - rows[:, :-1]
+    fourth = steps[:, 3:] - steps[:, :-3] + 3 * (steps[:, 1:-2] - steps[:, 2:-1])
+    return 2 * np.count_nonzero(np.vecdot(fourth, fourth) > _ROUGH * np.vecdot(steps, steps)) > len(rows)
 
 
 def bandwidth_of(recording: Recording) -> Bandwidth:

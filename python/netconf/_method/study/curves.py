@@ -56,6 +56,10 @@ class UnitCurves:
                 "fit in the temporary folder; use a shorter max_lag, or set TMPDIR"
             ) from error
 
+    def at_lag_0(self) -> Array:
+        """(units, pairs), if that is the only lag."""
+        return self._held[..., 0]
+
     def slabs(self, units: range) -> Iterator[tuple[slice, Array]]:
         """Some pairs at a time, as (lags, units, pairs)."""
         _, n_pairs, n_lags = self.shape

@@ -62,6 +62,7 @@ def _estimate(values: Array, design: Design, contrast: Contrast) -> Effects:
             own = slab if is_whole else slab[model.units[:, None], pairs]
             fit = model.fit(own := own.astype(float))
             found[:, start + pairs] = [fit.effect, fit.error, fit.df, *model.levels(own)]
-            sets = np.equal.outer(np.arange(n_rows), model.people % n_rows).astype(float)
-            influence[start + pairs] = directions(sets @ fit.scores)
+            scores = np.zeros((-(-n_people // n_rows) * n_rows, len(pairs)), np.float32)
+            scores[model.people] = fit.scores
+            influence[start + pairs] = directions(scores.reshape(-1, n_rows, len(pairs)).sum(axis=0))
     return Effects(*found, influence, np.zeros(n_pairs, np.int32))  # type: ignore[call-arg]

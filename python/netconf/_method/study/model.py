@@ -5,7 +5,7 @@ It is least squares with the CR2 sandwich variance and the degrees of freedom of
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -54,6 +54,7 @@ class Design:
     clusters: Array | None = None  # each unit's person, where one has several
     is_paired: bool = False  # a person counts only with all of their units
     dependences: Sequence[Dependence] = ()  # of the first condition, and of the second
+    _whole: dict[tuple[int, bool], "LinearModel"] = field(default_factory=dict, init=False)
 
     @classmethod
     def mean(cls, n: int, dependence: Dependence, clusters: Array | None = None) -> Self:
@@ -84,7 +85,9 @@ class Design:
             sets = np.split(order, np.flatnonzero(np.diff(which.ravel()[order])) + 1)
         for pairs in sets:
             if len(units := np.flatnonzero(present[:, pairs[0]])) >= LEAST_UNITS:
-                model = LinearModel(self, contrast, units)
+                key = id(contrast), len(units) == len(present)
+                model = self._whole.get(key) or LinearModel(self, contrast, units)
+                self._whole.update({key: model} if key[1] else {})
                 yield from [(model, pairs)] * model.is_estimable
 
 
@@ -138,7 +141,8 @@ class LinearModel:
             self._df = np.maximum(df * fewer, 1)
 
     def fit(self, outcomes: Array) -> Fit:
-        effect, scores = self._weights @ outcomes, self._basis @ (self._basis.T @ outcomes)
+        along = self._basis.T @ outcomes
+        effect, scores = (self._weights @ self._basis) @ along, self._basis @ along
         np.subtract(outcomes, scores, out=scores)
         scores *= self._adjusted
         if self._sums is not None:

@@ -9,7 +9,7 @@ from ..coupling.base import Coupling
 from ..edges import EdgeTable
 from ..uncertainty.serial import serial_correlation
 from .curves import UnitCurves, fisher
-from .effects import estimate_effects
+from .effects import Effects, estimate_effects
 from .model import Design
 from .search import RELATIVE_MARGIN, Peaks, find_peaks
 
@@ -57,8 +57,14 @@ class Study:
         Each pair is taken at the lag of the mean network, which the effect has no say in.
         """
         units = range(len(design.matrix))
-        peaks = self._peaks(units, mean)
-        table, n_lags = self._group(peaks, mean), self.curves.shape[2]
+        if (n_lags := self.curves.shape[2]) == 1:  # there is nothing to search
+            values, n_pairs = self.curves.at_lag_0(), self.curves.shape[1]
+            found = estimate_effects(values, mean)
+            pvalues = found.pvalues(self.minimum_effect)
+            peaks = Peaks(pvalues, pvalues, np.zeros(n_pairs, np.int32), values, values)
+            table = self._group(peaks, mean, found)
+        else:
+            table = self._group(peaks := self._peaks(units, mean), mean)
         if n_lags > 1 and not self.coupling.least_lag:
             is_noise = peaks.pvalues_at_0 > _KNOWN_LAG
             for span, slab in self.curves.slabs(units):
@@ -109,8 +115,8 @@ class Study:
         odd = (np.tanh(peaks.values) - np.tanh(peaks.opposite)) / 2
         return fisher(odd * self.coupling.strength_factor(peaks.lag, self.band))
 
-    def _group(self, peaks: Peaks, design: Design) -> EdgeTable:
-        found = mean = estimate_effects(self._strengths(peaks), design)
+    def _group(self, peaks: Peaks, design: Design, found: Effects | None = None) -> EdgeTable:
+        found = mean = found or estimate_effects(self._strengths(peaks), design)
         if self.coupling.is_odd:
             mean = estimate_effects(self._tested(peaks), design)
         correlation = np.tanh(mean.effect)

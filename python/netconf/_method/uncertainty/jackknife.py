@@ -35,14 +35,15 @@ def jackknife(sums: Array, inflation: float = 1) -> dict[str, Array]:
         totals, weights = own.sum(axis=1, keepdims=True), np.sqrt(own[1] * own[2])
         strength[at], counts[at] = _correlation(totals)[0], np.count_nonzero(weights, axis=0)
         left_out = np.arctanh(_correlation(totals - own))
-        influence[:n_blocks, at] = (left_out.mean(axis=0) - left_out) * (weights > 0)
+        np.copyto(influence[:n_blocks, at], left_out.mean(axis=0) - left_out, where=weights > 0)
         # Kish's effective number of blocks, since holes and bursts make some count for more.
         with np.errstate(invalid="ignore"):
             df[at] = weights.sum(axis=0) ** 2 / np.square(weights).sum(axis=0) - 1
 
+    influence[np.isnan(influence)] = 0
     variance = np.full(n_pairs, np.nan, np.float32)
     if n_blocks >= LEAST_BLOCKS:
-        rho, _ = serial_correlation(np.nan_to_num(influence[:n_blocks]), strength)
+        rho, _ = serial_correlation(influence[:n_blocks], strength)
         wider, fewer = serial_factors(min(rho, _MOST_SERIAL), n_blocks)
         variance = np.square(influence).sum(axis=0) * (counts - 1) / np.maximum(counts, 1)
         variance *= wider * inflation
@@ -54,7 +55,6 @@ def jackknife(sums: Array, inflation: float = 1) -> dict[str, Array]:
 
 def directions(influence: Array) -> Array:
     """From (units, pairs) to a row of bytes for each pair. Its length is the standard error's."""
-    influence = np.nan_to_num(influence)
     largest = np.maximum(np.abs(influence).max(axis=0), np.finfo(np.float32).tiny)
     return np.rint(influence / largest * 127).astype(np.int8).T.copy()
 
