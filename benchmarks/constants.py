@@ -3,7 +3,8 @@
     python benchmarks/constants.py [NAME ...] [--factors 0.5,2] [--networks N]
 
 It builds a copy of the package in which each constant is multiplied by a variable of the
-environment. NETCONF_RECORDING may name a real file to add. A constant earns its place if some case changes by more than chance would make it.
+environment. NETCONF_RECORDING may name a real file to add. A constant earns its place if some case
+changes by more than chance would make it.
 """
 
 import argparse

@@ -15,9 +15,9 @@ from sklearn.covariance import EmpiricalCovariance
 from sklearn.linear_model import RidgeCV
 from sklearn.metrics import r2_score
 from sklearn.model_selection import KFold, cross_val_predict
-from uncoupled import Data
 
 from netconf.sklearn import Strengths
+from uncoupled import Data
 
 
 def by_nilearn(**options: Any) -> Any:

@@ -123,7 +123,7 @@ BURSTS: dict[str, Callable[[Generator], Data]] = {
 
 
 def has_edge(x: Data, coupling: str) -> bool:
-    band = {"band": (0.04, 0.14), "sfreq": 1} if coupling == "envelope" else {}
+    band = {"band": (0.01, 0.14), "sfreq": 1} if coupling == "envelope" else {}
     with warnings.catch_warnings(action="ignore"):
         return netconf.infer(x, coupling=coupling, max_lag=10, **band).n_edges > 0  # type: ignore[arg-type]
 

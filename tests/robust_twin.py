@@ -116,7 +116,10 @@ def whiten(x, drops_lines=True):
             np.fft.rfft(_winsorise_and_level(residuals, fade, moving), size)
             * np.exp(-1j * np.angle(response))
         )
-        own.append(_own_lines(np.abs(spectra[-1] / response) ** 2, np.nanmean(channel**4) > 4) & drops_lines)
+        own.append(
+            _own_lines(np.abs(spectra[-1] / response) ** 2, np.nanmean(channel**4) > 4)
+            & drops_lines
+        )
         fades.append(fade)
     spectra = np.array(spectra)
     spectra *= ~(own | _shared_lines(spectra, 1) | _shared_lines(spectra, _apart(fades)))

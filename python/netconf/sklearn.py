@@ -14,10 +14,10 @@ from ._base.pairs import count_pairs, ends, spread
 from ._base.types import Array, Duration, Floats
 from ._method.analyse import posed
 from ._method.coupling import make_coupling
-from ._method.study.features import shrunk_partial_correlations
 from ._method.prepare.bandwidth import bandwidth_of
 from ._method.settings import Settings
 from ._method.signals import Signals
+from ._method.study.features import shrunk_partial_correlations
 from ._read import as_recording
 from ._recording.prepare import keep_channels
 

@@ -17,6 +17,8 @@ const LEAST_OVERLAP: f32 = 0.02;
 const LEAST_LEFT: f32 = 0.05;
 /// The log of 0.05.
 const LOG_SEEN: f32 = -3.0;
+/// A peak that is best seen at a coarser step than this is too broad for a finer one to place.
+const SHARP_STEP: usize = 8;
 const TWICE_DENSITY_AT_0: f32 = 0.797_884_6;
 /// The sums are f32, so further digits of a p-value are noise that would only resist compression.
 const SINGLE_PRECISION: u64 = u64::MAX << 29;
@@ -55,11 +57,12 @@ impl<S: Simd> Findings<S> {
         least: &mut PerPair<S>,
         lags: &mut Lags<S>,
     ) {
+        let reach = if step <= SHARP_STEP { step as i32 } else { -1 };
         vectorized!(simd, {
             let own = scalars(&self.log_excursions).iter().zip(integers(&self.lags));
             let earlier = scalars_mut(least).iter_mut().zip(integers_mut(lags));
             for ((log, &lag), (least, finer)) in own.zip(earlier) {
-                let was_seen = (*least < LOG_SEEN) & ((lag - *finer).abs() <= step as i32);
+                let was_seen = (*least < LOG_SEEN) & ((lag - *finer).abs() <= reach);
                 let is_better = log - log_share < *least;
                 *finer = if is_better & !was_seen { lag } else { *finer };
                 *least = if is_better { log - log_share } else { *least };

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from scipy import ndimage, signal, stats
-from uncoupled import as_epochs, leaked, with_holes, within
 
 import netconf
+from uncoupled import as_epochs, leaked, with_holes, within
 
 QUESTION = {"coupling": "envelope", "band": (15, 40), "sfreq": 250}
 
@@ -25,7 +25,8 @@ def test_rhythms_that_swell_together_are_an_edge_of_the_envelope_alone(rng):
     net = netconf.infer(x, **QUESTION, q=0.01)
     assert np.argwhere(np.triu(net.adjacency)).tolist() == [[0, 1]]
     assert not netconf.infer(x, sfreq=250, band=(15, 40), q=0.01).adjacency[0, 1]
-    amplitudes = np.abs(signal.hilbert(within(x[:2], 15 / 250, 40 / 250))) ** (2 / 3)
+    powers = np.abs(signal.hilbert(within(x[:2], 15 / 250, 40 / 250))) ** 2
+    amplitudes = np.cbrt(powers[:, ::5].reshape(2, -1, 2).mean(axis=2))  # 25 to a second
     assert net.strength[0, 1] == pytest.approx(np.corrcoef(amplitudes)[0, 1], abs=0.05)
     assert net.measures()["degree"].value.tolist() == [1, 1, 0, 0, 0, 0]
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from scipy import special
-from uncoupled import as_epochs
 
 import netconf
 from netconf._base.engine import start_engine
@@ -12,6 +11,7 @@ from netconf._method.coupling import COUPLINGS
 from netconf._method.coupling.base import Coupling
 from netconf._method.edges import COLUMNS, Column, EdgeTable
 from netconf._method.signals import Signals
+from uncoupled import as_epochs
 
 
 class Sizes(Coupling):

@@ -1,26 +1,31 @@
 """Data as pipelines leave it."""
 
 import numpy as np
-import processed
 import pytest
 from scipy import interpolate, signal, stats
-from uncoupled import power_law, within
 
 import netconf
+import processed
 from netconf._method.coupling import COUPLINGS
 from netconf._method.prepare.bandwidth import bandwidth_of
+from uncoupled import power_law, within
 
 
 @pytest.mark.parametrize("coupling", COUPLINGS)
 def test_chains_of_steps_leave_independent_channels_without_edges(rng, coupling):
     names, n_chains, failed = list(processed.STEPS), 200, []
     for _ in range(n_chains):
-        x, chain = power_law(rng, rng.uniform(0, 2), 900)[:8], []
+        x, chain = (
+            power_law(rng, rng.uniform(0, 2), 1400 if coupling == "envelope" else 900)[:8],
+            [],
+        )
         for name in rng.choice(names, rng.integers(1, 4), replace=False):
             if x.shape[1] < 2000 or not name.startswith(("upsampled", "held")):
                 x = processed.STEPS[name](x, rng)
                 chain.append(str(name))
-        if processed.has_edge(x, coupling):
+        # Filled samples are masked, which leaves an envelope no unbroken stretch.
+        is_refused = coupling == "envelope" and any("filled" in name for name in chain)
+        if not is_refused and processed.has_edge(x, coupling):
             failed.append(chain)
     assert len(failed) <= stats.binom.ppf(0.995, n_chains, 0.05), failed
 
@@ -116,7 +121,7 @@ def test_rhythms_that_come_and_go_together_are_no_edges(rng, coupling):
 def test_each_condition_loses_its_own_response(rng):
     mne = pytest.importorskip("mne")
     data, codes = rng.standard_normal((60, 6, 128)), np.tile([1, 2], 30)
-    data[codes == 2] += 2 * np.sin(np.arange(128) / 3) * np.hanning(128)
+    data[codes == 2] += 3 * rng.standard_normal(128) * np.hanning(128)
     events = np.c_[np.arange(60) * 400, 0 * codes, codes]
     epochs = mne.EpochsArray(data * 1e-6, mne.create_info(6, 250.0, "eeg"), events, verbose=False)
     assert netconf.infer(data, q=0.01).n_edges > 10

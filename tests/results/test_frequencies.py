@@ -5,9 +5,9 @@ import pickle
 import numpy as np
 import pytest
 from scipy import signal, stats
-from uncoupled import as_epochs, within
 
 import netconf
+from uncoupled import as_epochs, within
 
 
 @pytest.fixture
@@ -83,7 +83,7 @@ def test_the_summary_names_the_frequencies_and_keeps_them(chain, tmp_path):
     net.save(tmp_path / "a.npz")
     for copy in (netconf.load(tmp_path / "a.npz"), pickle.loads(pickle.dumps(net))):
         assert copy.summary() == net.summary()
-        with pytest.raises(ValueError, match="does not keep the recording.*give it as data"):
+        with pytest.raises(ValueError, match=r"does not keep the recording.*give it as data"):
             copy.spectrum()
         np.testing.assert_allclose(copy.spectrum(data=chain).coherence, net.spectrum().coherence)
 

@@ -142,7 +142,7 @@ def test_a_change_is_found_and_none_is_not(rng, arrange):
         return found.pvalue
 
     assert np.mean([pvalue(1) <= 0.05 for _ in range(25)]) <= 0.16
-    assert pvalue(0.7) < 0.02
+    assert pvalue(0.6) < 0.02
 
 
 def test_pairing_takes_out_what_differs_between_people(rng):

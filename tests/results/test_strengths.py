@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import signal
-from uncoupled import as_epochs
 
 import netconf
+from uncoupled import as_epochs
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 PAIRS = np.arange(0, 8, 2), np.arange(1, 8, 2)

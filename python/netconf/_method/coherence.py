@@ -59,7 +59,7 @@ def coherence(
     used = np.flatnonzero(signals.usable) if coupling.is_conditional else np.unique([first, second])
     first, second = np.searchsorted(used, [first, second])
     data = signals.data[used]
-    runs = _runs(~np.isnan(data).any(axis=0))
+    runs = _runs(np.isfinite(data.sum(axis=0)))
     starts = [
         at
         for start, stop in runs
@@ -86,7 +86,7 @@ def coherence(
     n_effective = _HANN_OVERLAP / np.einsum("ps,ps->p", weights[first], weights[second])
     n_effective = np.maximum(n_effective * (1 - n_spent / len(starts)), 2)
     coherency = _coherency(spectra, first, second, coupling.is_conditional)
-    return Coherence(np.fft.rfftfreq(segment), coherency.T, n_effective)
+    return Coherence(np.arange(len(coherency)) / segment, coherency.T, n_effective)
 
 
 def _coherency(spectra: Array, first: Array, second: Array, is_partial: bool) -> Array:

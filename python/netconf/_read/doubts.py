@@ -18,7 +18,11 @@ def refuse_pairs(values: Array, source: str) -> None:
     if (size := len(square)) != square.shape[1] or size < 4:
         return
     first = square[:4, :4]
-    if np.isfinite(first).all() and len(np.unique(first)) == first.size and not np.allclose(first, first.T, 1e-2):
+    if (
+        np.isfinite(first).all()
+        and len(np.unique(first)) == first.size
+        and not np.allclose(first, first.T, 1e-2)
+    ):
         return
     square = np.nan_to_num(square[:_CORNER, :_CORNER].astype(float), posinf=0, neginf=0)
     rows, columns = np.triu_indices(len(square), 1)
@@ -69,6 +73,8 @@ def _roughness(rows: Array) -> float:
     """How much neighbouring rows differ, for how much distant ones do: 1 if order is nothing."""
     rows = rows[:, :: max(rows.shape[1] // _LEAST, 1)].astype(float)
     rows[~np.isfinite(rows)] = 0
-    rows -= np.sort(rows)[:, (rows.shape[1] - 1) // 2 : rows.shape[1] // 2 + 1].mean(axis=1, keepdims=True)
+    rows -= np.sort(rows)[:, (rows.shape[1] - 1) // 2 : rows.shape[1] // 2 + 1].mean(
+        axis=1, keepdims=True
+    )
     near, far = (np.abs(rows[k:] - rows[:-k]).mean() for k in (1, max(len(rows) // 3, 1)))
     return float(near / far) if far > 0 else 1

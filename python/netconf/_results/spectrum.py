@@ -65,7 +65,7 @@ class Spectrum(Summarized):
         passing = int(np.count_nonzero(self.coherence > self.chance))
         return (
             f"{self._kind.capitalize()} of {self._subject}: {self._carriers() or 'none'}\n"
-            f"It passes chance, {self.chance:.2g}, at {passing} of {len(self.frequencies)} frequencies"
+            f"It passes chance, {self.chance:.2g}, at {passing} of {len(self.low)} frequencies"
         )
 
     def to_dataframe(self) -> Any:

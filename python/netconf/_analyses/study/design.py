@@ -71,7 +71,11 @@ def _contrasts(name: str, values: Array, matrix: Floats, own: Floats) -> list[Co
     if values.dtype != object:
         if len(levels) == 2:
             label = f"{name} {levels[1]:g} against {levels[0]:g}"
-            return [Contrast(*map(row, own[places]), float(levels[1] - levels[0]), label)]
+            return [
+                Contrast(
+                    row(own[places[0]]), row(own[places[1]]), float(levels[1] - levels[0]), label
+                )
+            ]
         return [Contrast(row(-np.ones(1)), row(np.ones(1)), 2 * values.std(), f"higher {name}")]
     if len(levels) > _MOST_LEVELS:
         raise ValueError(

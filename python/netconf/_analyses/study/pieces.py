@@ -155,7 +155,8 @@ class Trials(Pieces):
         sizes = self._recording._stretches.lengths
         shape = (len(sizes), len(self._recording.names), max(sizes))
         require_memory(16 * math.prod(shape), f"Averaging {self.describe()}", "use fewer trials")
-        trials, responses = side_by_side(clean_segments(self._recording), shape), {}
+        trials = side_by_side(clean_segments(self._recording), shape)
+        responses: dict[int, Floats] = {}
         for own in self._conditions:
             responses |= dict.fromkeys(own.tolist(), evoked_response(trials[own]))
         return [responses[trial] for trial in range(len(sizes))]

@@ -108,9 +108,7 @@ def _clusters(cohort: Cohort, subject: str | None) -> Any:
     if len(people) == len(clusters):
         return None
     if subject is None:
-        warn(
-            f"{people[np.bincount(clusters).argmax()]} has several recordings, which count as one person's"
-        )
+        warn(f"{people[np.bincount(clusters).argmax()]} has several recordings, and counts once")
     return clusters
 
 

@@ -59,8 +59,8 @@ class Survey:
         for name, only in (("method", "robust"), ("normalization", "n")):
             if options.get(name, only) != only:
                 raise ValueError(
-                    f"{name}={shown(options[name])} is not offered for groups and comparisons, which "
-                    "have a test of their own; leave it out"
+                    f"{name}={shown(options[name])} is not offered for groups and comparisons, "
+                    "which have a test of their own; leave it out"
                 )
 
         def settings(outline: Outline) -> Settings:
@@ -148,7 +148,7 @@ class Survey:
         else:
             with ThreadPoolExecutor(at_once) as pool:
                 yield from in_order(
-                    starmap(partial(pool.submit, loader.measure), tasks), 4 * at_once
+                    (pool.submit(loader.measure, *task) for task in tasks), 4 * at_once
                 )
 
     def require_tested(self, table: EdgeTable) -> None:

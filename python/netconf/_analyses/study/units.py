@@ -120,7 +120,10 @@ class Recordings(Units):
     def __iter__(self) -> Iterator[tuple[str, Callable[[], Recording]]]:
         for outline, item in zip(self.outlines, self._items, strict=True):
             opened = self._opened.get(outline.label)
-            yield outline.label, partial(self._open, item) if opened is None else partial(copy, opened)
+            yield (
+                outline.label,
+                partial(self._open, item) if opened is None else partial(copy, opened),
+            )
 
     def describe(self) -> str:
         files = [outline.path.name for outline in self.outlines if outline.path]

@@ -1,4 +1,4 @@
-"""The strengths of a series in memory, computed from its recording when they are first asked for."""
+"""The strengths of a series in memory, computed from its recording when first asked for."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -4,8 +4,8 @@ from ..._base.checks import one_of
 from .base import Coupling
 from .delayed import Delayed
 from .direct import Direct
-from .envelope import Envelope
 from .directed import Directed
+from .envelope import Envelope
 from .total import Total
 
 COUPLINGS: dict[str, Coupling] = {

@@ -40,7 +40,7 @@ class Coupling(ABC):
         return 40 * n_pairs + 40 * (n_channels + _WIDEST_VECTOR) * n_times
 
     def minimum_effect(self, n_times: float) -> float:
-        """The mean of `curves` that an uncoupled pair may have, in units of this effective length."""
+        """The mean of `curves` that an uncoupled pair may have, given a unit's effective length."""
         return 0.0
 
     @abstractmethod

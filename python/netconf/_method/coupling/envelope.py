@@ -17,7 +17,7 @@ from .base import Coupling
 
 _LEAST_FOR_UNIT = 8  # envelope samples, in one trial or person of many
 _SMOOTHINGS, _LEAST_SMOOTHED = 24, 32  # of the spectrum: to a band, and cosines to each
-_ROUNDING = 1e-6  # of the largest singular value, in single precision
+_ROUNDING = 1e-7  # of the largest eigenvalue: what is left where a reference took a dimension
 _MOST_MISSING = 0.1  # of the samples around one of the envelope's
 
 
@@ -68,18 +68,18 @@ class Envelope(Coupling):
 @one_blas_thread()
 def _envelopes(signals: Signals, least: int, engine: Engine) -> tuple[Signals, Floats | None]:
     """With a sample for each that the band holds, and any correlation left between the pairs."""
-    from scipy import fft, ndimage
+    from scipy import fft
 
     (low, high), n_times = signals.within or (0, 0.5), signals.data.shape[1]
-    rows = bridged(signals.standardized(np.float32))
-    cosines = fft.dct(rows, workers=engine.threads, overwrite_x=True)
+    # Steps, and not levels, or a steep spectrum would leak from the ends into the band.
+    rows, steps = bridged(signals.data), np.zeros(signals.data.shape, np.float32)
+    np.divide(np.diff(rows), signals.deviations[:, None], out=steps[:, 1:])
+    cosines = fft.dct(steps, workers=engine.threads, overwrite_x=True)
     cosines = cosines[:, max(round(2 * low * n_times), 1) : round(2 * high * n_times)]
     # Whitening the band lets all of it show the swells, and not just its loudest frequencies.
-    width = max(cosines.shape[1] // _SMOOTHINGS, _LEAST_SMOOTHED)
-    levels = ndimage.uniform_filter1d(np.square(cosines, dtype=float), width)
-    cosines, leakage = _orthogonalised(
-        cosines / np.sqrt(np.maximum(levels, 1e-30), dtype=np.float32)
-    )
+    # Until leakage is out, all channels share one filter, which keeps their mixing instant.
+    cosines, leakage = _orthogonalised(cosines / _levels(np.square(cosines).mean(axis=0)))
+    cosines /= _levels(np.square(cosines))
     length = fft.next_fast_len(max(-(-cosines.shape[1] // 2), 1))
     # The analytic signal, moved down to 0 Hz. Its power has twice the bandwidth, so it is found
     # at twice the rate. Its cube root is nearly normal (Wilson and Hilferty, 1931).
@@ -87,6 +87,7 @@ def _envelopes(signals: Signals, least: int, engine: Engine) -> tuple[Signals, F
     analytic = fft.ifft(cosines * turns, 4 * length, workers=engine.threads)[:, : 2 * length]
     power = np.square(analytic.real) + np.square(analytic.imag)
     data = np.cbrt(power[:, ::2] + power[:, 1::2]).astype(float)
+    data[:, [0, -1]] = data.mean(axis=1, keepdims=True)  # the mirrored ends are alike in all
 
     starts = np.arange(length) * n_times // length
     breaks = sorted({*np.searchsorted(starts, signals.breaks).tolist()} - {0, length})
@@ -106,13 +107,22 @@ def _envelopes(signals: Signals, least: int, engine: Engine) -> tuple[Signals, F
     return slow, leakage
 
 
+def _levels(powers: Array) -> Array:
+    from scipy.ndimage import uniform_filter1d
+
+    width = max(powers.shape[-1] // _SMOOTHINGS, _LEAST_SMOOTHED)
+    return np.sqrt(
+        np.maximum(uniform_filter1d(powers, width, output=float), 1e-30), dtype=np.float32
+    )
+
+
 def _orthogonalised(rows: Array) -> tuple[Array, Floats | None]:
     """Löwdin's: the uncorrelated rows that are nearest to these, as far as their rank allows."""
     rows = rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)
     is_wide = len(rows) > rows.shape[1]
     tall = (rows.T if is_wide else rows).astype(float)
     values, vectors = np.linalg.eigh(tall @ tall.T)
-    kept = values > _ROUNDING**2 * values.max(initial=0) * len(values)
+    kept = values > _ROUNDING * values.max(initial=0)
     root = ((vectors[:, kept] / np.sqrt(values[kept])) @ vectors[:, kept].T).astype(np.float32)
     rows = rows @ root if is_wide else root @ rows
     if kept.sum() == len(rows):

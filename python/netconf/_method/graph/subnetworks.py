@@ -1,4 +1,4 @@
-"""The network-based statistic (Zalesky et al., 2010), by a wild bootstrap of the people's scores."""
+"""The network-based statistic (Zalesky et al., 2010), by a wild bootstrap of scores."""
 
 from collections.abc import Callable
 
@@ -38,7 +38,7 @@ def largest_by_chance(
     n_passing, tested = int(np.ceil(threshold * n_resamples)), np.flatnonzero(influence.any(axis=1))
     n_bytes = 80 * n_passing * len(tested) + 16 * n_resamples * (n_nodes + influence.shape[1])
     require_memory(n_bytes, f"{n_resamples:,} resamples", "lower n_resamples or threshold")
-    signs = rng.choice(np.float32([-1, 1]), (influence.shape[1], n_resamples))
+    signs = rng.choice(np.array([-1, 1], np.float32), (influence.shape[1], n_resamples))
     pairs, graphs, at_once = [], [], max(_VALUES_AT_ONCE // n_resamples, 1)
     for start in range(0, len(tested), at_once):
         show(start, len(tested))

@@ -72,11 +72,12 @@ class Bandwidth(NamedTuple):
                 f"{rate}, and were analysed at their original rate"
             )
         if self.high - self.low < self.original:
+            within = "edges and strengths" if self.is_sharp else "strengths"
             low, high = (f"{edge * (sfreq or 1):.2g}" for edge in (self.low, self.high))
             lines.append(
                 f"The data holds only {float(low):g} to {float(high):g} "
                 f"{'Hz' if sfreq else 'cycles per sample'}, so {2 * (self.high - self.low):.0%} of "
-                f"the samples' degrees of freedom; {'edges and ' * self.is_sharp}strengths are those of that range"
+                f"the samples' degrees of freedom; {within} are those of that range"
             )
         return lines
 
@@ -98,7 +99,8 @@ def _is_rough(data: Floats) -> bool:
         return False
     steps = rows[:, 1:] - rows[:, :-1]
     fourth = steps[:, 3:] - steps[:, :-3] + 3 * (steps[:, 1:-2] - steps[:, 2:-1])
-    return 2 * np.count_nonzero(np.vecdot(fourth, fourth) > _ROUGH * np.vecdot(steps, steps)) > len(rows)
+    is_rough = np.vecdot(fourth, fourth) > _ROUGH * np.vecdot(steps, steps)
+    return 2 * int(np.count_nonzero(is_rough)) > len(rows)
 
 
 def bandwidth_of(recording: Recording) -> Bandwidth:
@@ -109,7 +111,7 @@ def bandwidth_of(recording: Recording) -> Bandwidth:
 
 
 def hold_length(rows: Floats) -> float | None:
-    """The samples for which all rows hold each value, if they do so evenly, as months do in days."""
+    """For how many samples all rows hold each value, if evenly, as months do in days."""
     lengths = np.diff(np.flatnonzero((rows[:, 1:] != rows[:, :-1]).any(axis=0)))
     if len(lengths) < _LEAST_HOLDS or lengths.mean() < 1.5:
         return None

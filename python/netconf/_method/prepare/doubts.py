@@ -12,8 +12,7 @@ from .bandwidth import NYQUIST, hold_length
 _FIRST_SAMPLES = 128
 _MOST_FREQUENCIES = 400
 _CHANNELS_PER_FREQUENCY = 1.5
-# Independent channels of that shape have no eigenvalue under (1 - sqrt(1 / 1.5))^2 = 0.03.
-_LOST_EIGENVALUE = 1e-3
+_LOST_EIGENVALUE = 0.05  # of the least that independent channels have (Marchenko and Pastur, 1967)
 _NOTABLE_LOSS = 0.1
 _MOST_SPENT = 0.4
 
@@ -27,7 +26,7 @@ def _held_channels(signals: Signals, names: Sequence[str]) -> list[str]:
     repeating = np.flatnonzero(3 * (first[:, 1:] == first[:, :-1]).sum(axis=1) > first.shape[1])
     if signals.held.is_upsampled or len(repeating) < 2:
         return []
-    held = [names[at] for at in repeating if hold_length(signals.data[[at]])]
+    held = [names[at] for at in repeating.tolist() if hold_length(signals.data[[at]])]
     return [
         f"The values of {listed(held, 4)} are held for several samples, as a slow sensor's are, "
         "which can make false edges among them or hide true ones; resample all to the slowest rate"
@@ -54,7 +53,8 @@ def _lost_freedom(signals: Signals, n_confounds: int) -> list[str]:
     cosines /= np.maximum(np.linalg.norm(cosines, axis=0), 1e-300)
     with one_blas_thread():
         eigenvalues = np.linalg.eigvalsh(cosines.T @ cosines)
-    n_lost = int(np.count_nonzero(eigenvalues < _LOST_EIGENVALUE))
+    least = (1 - np.sqrt(len(eigenvalues) / len(rows))) ** 2
+    n_lost = int(np.count_nonzero(eigenvalues < _LOST_EIGENVALUE * least))
     return [
         f"The channels span only {stop - first - n_lost} of the {stop - first} degrees of freedom "
         "in their band. If confounds were regressed out, many edges may be false; give them as "

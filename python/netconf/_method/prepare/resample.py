@@ -11,6 +11,8 @@ from ..lags import Lags
 from ..signals import Signals, moments_around_holes
 from .bandwidth import NYQUIST, hold_length
 
+_LEAST_SAMPLES = 8  # that the core takes
+
 
 def resample(rows: Array, length: int) -> Array:
     from scipy import fft
@@ -19,7 +21,7 @@ def resample(rows: Array, length: int) -> Array:
 
 
 def decimated(signals: Signals, length: int, max_lag: int, engine: Engine) -> Signals:
-    """With about `length` samples, of which one is missing if most of those that it stands for are."""
+    """With about `length` samples. One is missing if most of those that it stands for are."""
     n_times, holes = signals.data.shape[1], np.isnan(signals.data)
     data, step = bridged(signals.data - signals.means[:, None]), n_times / length
     starts = np.arange(length) * n_times // length
@@ -41,7 +43,9 @@ def decimated(signals: Signals, length: int, max_lag: int, engine: Engine) -> Si
     if holes.any():
         data[np.add.reduceat(holes, starts, axis=1, dtype=int) > step / 2] = np.nan
         data[:, breaks] = np.nan
-    means, deviations = moments_around_holes(data, engine) if holes.any() else engine.moments(data)
+    means, deviations = (
+        moments_around_holes(data, engine, _LEAST_SAMPLES) if holes.any() else engine.moments(data)
+    )
     band = signals.band and (signals.band[0] * step, min(signals.band[1] * step, NYQUIST))
     if band and band[0] >= band[1]:
         raise ValueError("the band lies above all that the data holds; ask for a lower one")

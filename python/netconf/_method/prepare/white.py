@@ -8,11 +8,12 @@ import numpy as np
 from ..._base.engine import Engine
 from ..._base.pairs import ends
 from ..._base.types import Array
-from ..signals import LEAST_KEPT, Signals
+from ..signals import Signals
 from .bandwidth import NYQUIST
 from .resample import decimated, resample
 
 LEAST_OVERLAP = 0.1  # of a pair's samples, for a correlation from those that meet
+_LEAST_WHITENED = 16  # samples, for an autoregression of order 2
 
 
 def whitened(signals: Signals, engine: Engine, aligned: bool = False) -> Array:
@@ -24,7 +25,7 @@ def whitened(signals: Signals, engine: Engine, aligned: bool = False) -> Array:
     holes, n_times = np.isnan(signals.data), signals.data.shape[1]
     fewest = n_times - int(holes.sum(axis=1).max())
     # A model of the whole spectrum would spend its order on the filter's edge.
-    share = min(max(signals.held.high / NYQUIST, LEAST_KEPT / fewest), 1)
+    share = min(max(signals.held.high / NYQUIST, _LEAST_WHITENED / fewest), 1)
     own = replace(signals, band=signals.within)
     if (length := round(share * n_times)) < n_times:
         own = decimated(replace(own, held=own.held._replace(original=NYQUIST)), length, 0, engine)

@@ -64,5 +64,7 @@ def _estimate(values: Array, design: Design, contrast: Contrast) -> Effects:
             found[:, start + pairs] = [fit.effect, fit.error, fit.df, *model.levels(own)]
             scores = np.zeros((-(-n_people // n_rows) * n_rows, len(pairs)), np.float32)
             scores[model.people] = fit.scores
-            influence[start + pairs] = directions(scores.reshape(-1, n_rows, len(pairs)).sum(axis=0))
+            influence[start + pairs] = directions(
+                scores.reshape(-1, n_rows, len(pairs)).sum(axis=0)
+            )
     return Effects(*found, influence, np.zeros(n_pairs, np.int32))  # type: ignore[call-arg]

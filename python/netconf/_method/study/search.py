@@ -55,7 +55,9 @@ def find_peaks(
             )
         for row, at in zip(values, (places[span], n_lags - 1 - places[span]), strict=False):
             row[:, span] = slab[0] if n_lags == 1 else slab[at, :, np.arange(len(at))].T
-    return Peaks(*pvalues, (places - n_lags // 2).astype(np.int32), values[0], values[-1])
+    return Peaks(
+        pvalues[0], pvalues[1], (places - n_lags // 2).astype(np.int32), values[0], values[-1]
+    )
 
 
 def _search(

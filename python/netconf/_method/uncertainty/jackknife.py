@@ -1,4 +1,4 @@
-"""The strengths of one recording, with errors by the jackknife over blocks of time (Künsch, 1989)."""
+"""One recording's strengths, with errors by the jackknife over blocks of time (Künsch, 1989)."""
 
 import numpy as np
 
