@@ -26,12 +26,14 @@ pub struct Channel {
     pub response: Vec<Complex32>,
     /// The share of the channel's variance that its model cannot predict.
     pub error: f64,
+    /// Only for a test, which alone must fear trains of discharges.
+    is_spiky: bool,
 }
 
 impl Channel {
     pub fn new(mut row: Vec<f64>, setting: &Setting, job: &Job) -> Outcome<Self> {
         let (Setting { options, transform, .. }, len) = (setting, row.len());
-        let runs = runs::find(&row);
+        let (runs, is_spiky) = (runs::find(&row), !options.linear && variance::is_spiky(&row));
         let (model, spans, bridge) = bridge::fit(&mut row, &runs, options.breaks, job)?;
         let mut confounds = options.confounds.to_vec();
         if let Some(bridge) = &bridge {
@@ -73,13 +75,24 @@ impl Channel {
         } else if options.linear {
             variance::detrend(&mut series, &fades);
         } else {
-            variance::winsorise_and_level(&mut series, &fades);
+            variance::winsorise_and_level(&mut series, &fades, variance::moving_share(&row));
         }
         job.check()?;
         let presence = Presence::new(&fades, runs::total(&runs) < len);
         let ((spectrum, votes), error) = (Default::default(), model.error());
-        let mut channel =
-            Self { runs, spans, presence, banded, spectrum, votes, series, fades, response, error };
+        let mut channel = Self {
+            runs,
+            is_spiky,
+            spans,
+            presence,
+            banded,
+            spectrum,
+            votes,
+            series,
+            fades,
+            response,
+            error,
+        };
         if !(options.delayed || options.linear) {
             channel.transform(setting);
         }
@@ -101,7 +114,10 @@ impl Channel {
         }
         // In a short stretch, the very rhythm that a band asks about could pass for a line.
         if options.band.is_none() {
-            lines::drop_own(&mut self.spectrum, &self.response);
+            let lowest = lines::drop_own(&mut self.spectrum, &self.response, self.is_spiky);
+            if let Some(fundamental) = lowest.filter(|_| self.is_spiky) {
+                lines::drop_harmonics(&mut self.spectrum, fundamental);
+            }
         }
         (self.response, self.fades) = Default::default();
     }

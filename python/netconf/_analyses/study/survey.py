@@ -59,8 +59,8 @@ class Survey:
         for name, only in (("method", "robust"), ("normalization", "n")):
             if options.get(name, only) != only:
                 raise ValueError(
-                    f"{name}={shown(options[name])} is not offered for groups and comparisons, which "
-                    "have a test of their own; leave it out"
+                    f"{name}={shown(options[name])} is not offered for groups and comparisons, "
+                    "which have a test of their own; leave it out"
                 )
 
         def settings(outline: Outline) -> Settings:
@@ -69,7 +69,8 @@ class Survey:
             return Settings.resolve(shape, self.about.sfreq, "channel", epoch, rng=rng, **options)
 
         # What even the longest fails is no recording's fault. The shortest sets the default lags.
-        *shorter, longest = sorted(self.outlines, key=lambda outline: outline.unbroken)
+        kinds = {(x.n_times, x.unbroken, x.n_units): x for x in reversed(self.outlines)}
+        *shorter, longest = sorted(kinds.values(), key=lambda outline: outline.unbroken)
         resolved = settings(longest)
         for outline in reversed(shorter):
             with naming(outline.label):
@@ -147,7 +148,7 @@ class Survey:
         else:
             with ThreadPoolExecutor(at_once) as pool:
                 yield from in_order(
-                    starmap(partial(pool.submit, loader.measure), tasks), 4 * at_once
+                    (pool.submit(loader.measure, *task) for task in tasks), 4 * at_once
                 )
 
     def require_tested(self, table: EdgeTable) -> None:
