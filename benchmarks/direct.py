@@ -150,7 +150,7 @@ def lorenz96(rng: Generator, n_times: int, forcing: float) -> tuple[Data, Data]:
 
 
 def textbook(data: Data, max_lag: int, ordered: bool) -> Data:
-    """Granger's F test in the full autoregression of order 3, or for one lag the partial correlation."""
+    """Granger's F test in the full autoregression of order 3; for 1 lag, partial correlation."""
     n, data = len(data), standardized(data)
     if max_lag == 1:
         precision = np.linalg.inv(np.cov(data))

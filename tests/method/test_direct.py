@@ -205,3 +205,35 @@ def test_windows_stores_and_shuffles_ask_the_same_question(rng, tmp_path):
     np.testing.assert_allclose(last.pvalues, direct(x[:, 3000:]).pvalues, rtol=1e-5, atol=1e-30)
     control = netconf.shuffle_control(x, window=500, n_networks=20, rng=0, **question)
     assert control.false_discovery_rate <= 0.1
+
+
+@pytest.mark.parametrize("gain", [0.1, 0.25, 1])
+def test_a_reference_of_any_strength_joins_little(rng, gain):
+    chain = {(i, i + 1): 0 for i in range(0, 48, 2)}
+    x = planted(rng, chain, 48, 4000) * np.exp(0.5 * rng.standard_normal((48, 1)))
+    edges = set(found(direct(x + gain * coloured(rng, 1, 4000), max_lag=3)))
+    assert edges >= set(chain)
+    assert len(edges) <= len(chain) + 2
+
+
+def test_short_band_passed_series_keep_their_edges(rng):
+    spectra, frequencies = np.fft.rfft(rng.standard_normal((12, 400))), np.fft.rfftfreq(400)
+    x = np.fft.irfft(spectra * (frequencies < 0.2))
+    x[1::2] += x[::2]
+    assert found(direct(x, max_lag=None)) == {(i, i + 1): 0 for i in range(0, 12, 2)}
+
+
+def rhythms_in_a_burst(rng):
+    poles = np.poly(0.99 * np.exp([0.25j, -0.25j]))
+    rhythms = stats.zscore(signal.lfilter([1], poles, rng.standard_normal((16, 1000)))[:, 700:], 1)
+    return coloured(rng, 16) + np.pad(4 * rhythms * signal.windows.tukey(300), ((0, 0), (600, 600)))
+
+
+def trains_of_discharges(rng):
+    onsets = (70 * (rng.random((16, 1)) + rng.normal(1, 0.03, (16, 22)).cumsum(axis=1)))[..., None]
+    return coloured(rng, 16) + 10 * np.exp(-(((np.arange(1500) - onsets) / 4) ** 2)).sum(axis=1)
+
+
+@pytest.mark.parametrize("draw", [rhythms_in_a_burst, trains_of_discharges])
+def test_what_falls_into_step_by_chance_seldom_makes_an_edge(rng, draw):
+    assert sum(direct(draw(rng), q=0.05).n_edges > 0 for _ in range(40)) <= 5

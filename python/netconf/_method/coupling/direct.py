@@ -3,6 +3,7 @@ other, or they go together at lag 0 (Eichler, 2007). See `conditional/`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial as bind
 
 import numpy as np
 
@@ -15,12 +16,8 @@ from .conditional import base
 from .conditional.evidence import Evidence, two_sided
 from .conditional.model import Autoregression
 from .conditional.redundancy import Redundancy
-from .conditional.spectra import Spectra
 from .conditional.strengths import residual_sums
 
-# The share of its variance that a channel's past leaves: low-passed EEG has more, and fMRI that
-# was band-passed by its transform has less.
-_PREDICTABLE = 1e-4
 _NEARLY_ONE = 0.999
 
 
@@ -35,16 +32,22 @@ class Direct(base.Conditional):
         notes, cautions = redundancy.notes(signals.names), ()
         if (distinct := i != j).any():
             own = signals.only(redundancy.kept)
-            model = _fit(own, redundancy, engine, max_lag)
-            found, order = _pvalues(model)
-            curves, pvalues = model.curves()[i, j], np.minimum(found[i, j], 1)
+            fit = bind(Autoregression.fit, own, redundancy.least_slopes, engine, max_lag=max_lag)
+            model = fit(instant=True, band=signals.band and signals.within)
+            (found, order), curves = _pvalues(model), model.curves()
+            if signals.within and not signals.band:
+                # A filter may leave a true trace outside its band, or nothing but rounding.
+                within = fit(instant=True, band=signals.within)
+                is_better = (other := base.band_pvalues(within)) < found
+                found, curves[is_better] = 2 * np.minimum(found, other), within.curves()[is_better]
+            curves, pvalues = curves[i, j], np.minimum(found[i, j], 1)
             at = np.abs(curves).argmax(axis=1)
             lag[:] = np.where(distinct & curves.any(axis=1), at - max_lag, 0)
             partial *= np.where(distinct, curves[np.arange(len(at)), at], 1)
             notes += (*base.describe_lags(signals, max_lag, order), *_describe_common(model))
             cautions = base.cautions(model, own.names)
         pvalues[~distinct] = np.finfo(float).tiny
-        pvalues = pvalues if total is None else np.maximum(pvalues, total)
+        pvalues = np.maximum(pvalues, total)
         table = base.table(signals, lag, pvalues, partial, engine)
         return replace(table, notes=notes, cautions=cautions)
 
@@ -54,8 +57,7 @@ class Direct(base.Conditional):
         i, j, signs = redundancy.pairs()
         curves = np.zeros((len(i), 2 * max_lag + 1), np.float32)
         if (i != j).any():
-            own, chosen = signals.only(redundancy.kept), base.choose_lag(signals, engine)
-            model = _fit(own, redundancy, engine, chosen, for_estimates=True)
+            model = _estimate(signals, redundancy, engine)
             curves = base.extended_curves(model, max_lag, engine)[i, j]
         curves[i == j, max_lag] = 1
         return np.asarray(np.clip(curves * signs[:, None], -_NEARLY_ONE, _NEARLY_ONE))
@@ -69,8 +71,7 @@ class Direct(base.Conditional):
         i, j, signs = redundancy.pairs()
         sums = np.zeros((3, len(starts), len(lag)))
         if (i != j).any():
-            own, max_lag = signals.only(redundancy.kept), base.choose_lag(signals, engine)
-            model = _fit(own, redundancy, engine, max_lag, for_estimates=True)
+            model = _estimate(signals, redundancy, engine)
             ahead, behind = ((i != j) & ((at >= 0) | bool(model.present)) for at in (lag, -lag))
             sums[..., ahead] += residual_sums(model, i[ahead], j[ahead], lag[ahead], starts)
             sums[..., behind] += residual_sums(model, j[behind], i[behind], -lag[behind], starts)
@@ -88,29 +89,12 @@ class Direct(base.Conditional):
         )
 
 
-def _fit(
-    signals: Signals,
-    redundancy: Redundancy,
-    engine: Engine,
-    max_lag: int,
-    for_estimates: bool = False,
-) -> Autoregression:
-    is_banded = signals.band or for_estimates or (signals.within and _is_emptied(signals, engine))
+def _estimate(signals: Signals, redundancy: Redundancy, engine: Engine) -> Autoregression:
+    own, slopes = signals.only(redundancy.kept), redundancy.least_slopes
+    max_lag = base.choose_lag(signals, engine)
     return Autoregression.fit(
-        signals,
-        redundancy.least_slopes,
-        engine,
-        max_lag=max_lag,
-        instant=True,
-        band=signals.within if is_banded else None,
-        for_estimates=for_estimates,
+        own, slopes, engine, max_lag=max_lag, instant=True, band=own.within, for_estimates=True
     )
-
-
-def _is_emptied(signals: Signals, engine: Engine) -> bool:
-    """Whether a filter has left so little outside its band that the past predicts nearly all."""
-    log_errors = np.log(Spectra.of(signals, None, 0, engine).colours).mean(axis=1)
-    return bool(np.median(log_errors) < np.log(_PREDICTABLE))
 
 
 def _pvalues(model: Autoregression) -> tuple[Floats, int]:

@@ -46,7 +46,7 @@ class Directed(base.Conditional):
             notes += tuple(base.describe_lags(signals, max_lag, order))
             notes += () if signals.guard else tuple(_describe_mixing(model))
             cautions = base.cautions(model, own.names)
-        pvalues = pvalues if total is None else np.maximum(pvalues, np.tile(total, 2))
+        pvalues = np.maximum(pvalues, np.tile(total, 2))
         pvalues = np.maximum(pvalues, _time_reversal(signals, engine)) if signals.guard else pvalues
         table = base.table(signals, lag, pvalues, partial, engine)
         return replace(table, notes=notes, cautions=cautions)
@@ -86,9 +86,7 @@ class Directed(base.Conditional):
         )
 
 
-def _estimate(
-    signals: Signals, redundancy: Redundancy, engine: Engine
-) -> Autoregression:
+def _estimate(signals: Signals, redundancy: Redundancy, engine: Engine) -> Autoregression:
     max_lag = base.choose_lag(signals, engine)
     own, slopes = signals.only(redundancy.kept), redundancy.least_slopes
     return Autoregression.fit(
@@ -107,11 +105,10 @@ def _describe_mixing(model: Autoregression) -> Iterator[str]:
     products = model.residuals @ model.residuals.T
     sizes = np.sqrt(products.diagonal()) + np.finfo(np.float32).tiny
     np.fill_diagonal(products, 0)
-    if (
-        typical := np.median(np.abs(products / sizes / sizes[:, None]).max(axis=1))
-    ) > _STRONG_MIXING:
+    typical = np.median(np.abs(products / sizes / sizes[:, None]).max(axis=1))
+    if typical > _STRONG_MIXING:
         yield (
-            f"The channels are mixed at lag 0 (residual correlations of about {typical:.1f}), as by "
-            "volume conduction or a reference, which makes false arrows; guard='time-reversal' "
+            f"The channels are mixed at lag 0 (residual correlations of about {typical:.1f}), as "
+            "by volume conduction or a reference, which makes false arrows; guard='time-reversal' "
             "keeps only those that mixing cannot make"
         )

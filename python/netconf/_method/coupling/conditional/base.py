@@ -7,7 +7,7 @@ import numpy as np
 
 from ...._base.checks import counted, listed
 from ...._base.engine import Engine
-from ...._base.pairs import ends
+from ...._base.pairs import ends, pairs_among
 from ...._base.types import Array, Floats
 from ...edges import EdgeTable
 from ...prepare.white import known_samples
@@ -20,6 +20,7 @@ from .spectra import Spectra
 _FAMILYWISE = 0.01  # the chance that an uncoupled pair lengthens the lags that are chosen
 _SPARE_LAGS = 3  # beyond the peak of a cross-correlation, where coupling may go on
 _SAMPLES_PER_CHANNEL = 2
+_SPIKY_KURTOSIS = 4  # as in `rust/whiten/variance.rs`
 _LEAST_SHARED = 24  # samples of a pair with holes, as for the total coupling
 _MOST_TERMS = 64  # as in `rust/direct/selection.rs`
 
@@ -39,21 +40,26 @@ class Conditional(Coupling):
         return pairs + terms + 110 * (n_channels + 2) * (n_times + reach) + 2**23
 
 
-def total_test(signals: Signals, engine: Engine) -> tuple[Floats | None, int]:
-    """The total coupling's p-values where an edge must pass them too, and the lags to search.
+def total_test(signals: Signals, engine: Engine) -> tuple[Floats, int]:
+    """The total coupling's p-value where an edge must pass that too, or 0, and the lags to search.
 
-    Holes, emptied bands and confounds leave like traces in all channels, and choosing among many
-    channels with few samples flatters the rest. The total test withstands all four.
+    Holes, emptied bands and confounds leave like traces in all channels; choosing among many
+    channels with few samples flatters the rest; and trains of discharges fall into step by chance.
+    The total test withstands them all.
     """
     n_channels, n_times = signals.data.shape
     has_traces = np.isnan(signals.data).any() or signals.held.within(None) or signals.spent
-    is_needed = bool(has_traces or n_times < _SAMPLES_PER_CHANNEL * n_channels)
-    if signals.is_lag_given and not is_needed:
-        return None, signals.max_lag
+    is_doubtful = np.ones(n_channels, bool)
+    if not has_traces and n_times >= _SAMPLES_PER_CHANNEL * n_channels:
+        squares = np.square(signals.standardized(np.float32))
+        is_doubtful = np.einsum("ct,ct->c", squares, squares) > _SPIKY_KURTOSIS * n_times
+    is_needed = ~pairs_among(~is_doubtful)
+    if signals.is_lag_given and not is_needed.any():
+        return np.zeros(len(is_needed)), signals.max_lag
     _, lag, pvalues, _ = engine.robust(signals, delayed=False)
     longest = np.abs(lag[pvalues * len(pvalues) <= _FAMILYWISE]).max(initial=0)
     chosen = signals.max_lag if signals.is_lag_given else int(longest) + _SPARE_LAGS
-    return pvalues if is_needed else None, min(chosen, signals.max_lag)
+    return np.where(is_needed, pvalues, 0), min(chosen, signals.max_lag)
 
 
 def choose_lag(signals: Signals, engine: Engine) -> int:
