@@ -29,7 +29,7 @@ class Direct(base.Conditional):
         redundancy, (total, max_lag) = Redundancy.find(signals), base.total_test(signals, engine)
         i, j, signs = redundancy.pairs()
         pvalues, lag, partial = np.ones(len(i)), np.zeros(len(i), np.int32), signs.copy()
-        notes, cautions = redundancy.notes(signals.names), ()
+        notes, cautions = redundancy.notes(signals.names), tuple[str, ...]()
         if (distinct := i != j).any():
             own = signals.only(redundancy.kept)
             fit = bind(Autoregression.fit, own, redundancy.least_slopes, engine, max_lag=max_lag)

@@ -31,7 +31,7 @@ class Directed(base.Conditional):
         redundancy, (total, max_lag) = Redundancy.find(signals), base.total_test(signals, engine)
         i, j, signs = redundancy.pairs(ordered=True)
         pvalues, lag, partial = np.ones(len(i)), np.ones(len(i), np.int32), np.zeros(len(i))
-        notes, cautions = redundancy.notes(signals.names), ()
+        notes, cautions = redundancy.notes(signals.names), tuple[str, ...]()
         if (i != j).any():
             own = signals.only(redundancy.kept)
             fit = bind(Autoregression.fit, own, redundancy.least_slopes, engine, max_lag=max_lag)

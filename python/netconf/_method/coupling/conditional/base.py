@@ -109,7 +109,7 @@ def _correlations(signals: Signals, lag: Array, engine: Engine) -> Array:
         spectra = Spectra.of(signals, signals.band, 0, engine)
         series = fft.irfft(spectra.coloured * np.sqrt(spectra.typical))[:, :n_times]
         series = series * (1 if known is None else known)
-        series = np.float32(series / (series.std(axis=1, keepdims=True) + 1e-300))
+        series = (series / (series.std(axis=1, keepdims=True) + 1e-300)).astype(np.float32)
     series, (i, j) = np.nan_to_num(series, copy=False), ends(len(lag), len(series))
 
     def products(rows: Array, first: Array, second: Array) -> Array:

@@ -14,6 +14,9 @@ _LOWEST = 2  # frequencies that are dropped: trends line up in independent chann
 # A line has this many times the power found one resolution away, and is taken to drift by this
 # many cycles per sample. Both were fitted, on ECoG with mains and on mains in short epochs.
 _SHARP, _DRIFT = 4, 0.002
+# Fixed noise of this size fills a band that a filter has emptied. Whitening would otherwise spend
+# itself on the filter's edge, and leave little of what lies within.
+_DITHER = 0.01
 _LEAST_KEPT = 4  # frequencies; if lines would leave fewer, the channels are nothing but lines
 
 
@@ -33,6 +36,9 @@ class Spectra:
     def of(
         cls, signals: Signals, band: tuple[float, float] | None, padding: int, engine: Engine
     ) -> Self:
+        if band and signals.held.within(None):
+            noise = np.random.default_rng(0).standard_normal(signals.data.shape)
+            signals = replace(signals, data=signals.data + _DITHER * signals.deviations[:, None] * noise)
         white, responses, lines, gains = prewhiten(engine, replace(signals, band=band), padding)
         frequencies, (low, high) = np.linspace(0, 0.5, len(lines)), band or (0, 0.5)
         kept = (frequencies >= max(low, frequencies[_LOWEST])) & (frequencies <= high)
