@@ -42,12 +42,15 @@ bench: $(EVERYTHING)
 	$(BIN)/python benchmarks/speed.py $(ARGS)
 	$(BIN)/python benchmarks/direct.py --speed
 	$(BIN)/python benchmarks/studies.py --speed
+	$(BIN)/python benchmarks/measures.py
 	$(BIN)/python benchmarks/peers.py
 	cargo bench --locked --quiet --bench kernel
 
 validity: $(EVERYTHING)
 	$(BIN)/python benchmarks/validity.py $(ARGS)
 	$(BIN)/python benchmarks/questions.py
+	$(BIN)/python benchmarks/processed.py
+	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/direct.py
 	$(BIN)/python benchmarks/studies.py
 

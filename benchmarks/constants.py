@@ -1,6 +1,6 @@
 """Halve and double each statistical constant, and see what becomes of the errors and the power.
 
-    python benchmarks/constants.py [NAME ...] [--factors 0.5,2] [--networks N]
+    python benchmarks/constants.py [NAME ...] [--factors 0.5,2] [--networks N] [--python]
 
 It builds a copy of the package in which each constant is multiplied by a variable of the
 environment. NETCONF_RECORDING may name a real file to add. A constant earns its place if some case
@@ -8,6 +8,8 @@ changes by more than chance would make it.
 """
 
 import argparse
+import importlib
+import itertools
 import json
 import os
 import re
@@ -18,6 +20,7 @@ import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from scipy import stats
@@ -30,13 +33,19 @@ ROOT = Path(__file__).parents[1]
 COPY = Path(tempfile.gettempdir()) / "netconf-constants"
 RUST = {
     "whiten/variance.rs": ["CLIP", "FLOOR", "OWN_WIDTH", "COMMON_WIDTH", "SPIKY_KURTOSIS"],
-    "whiten/lines.rs": ["LINE_RATIO", "LOUD", "QUORUM", "CEILING", "JITTER", "HARMONICS"],
+    "whiten/lines.rs": ["LINE_RATIO", "VOTE_RATIO", "QUORUM", "CEILING", "JITTER", "HARMONICS"],
     "whiten/autoregression.rs": ["SAMPLES_PER_ORDER", "RUN_PER_ORDER"],
-    "robust/total.rs": ["FREEDOM", "SHARPENING"],
-    "robust/scale.rs": ["RAGGED", "MOST_MARGIN"],
+    "robust/total.rs": ["DF_PER_SAMPLE", "SHARPENING"],
+    "robust/scale.rs": ["SAMPLES_PER_BREAK", "MOST_MARGIN"],
     "robust/spectrogram.rs": ["INTERACTION_ERRORS"],
-    "robust/resolution.rs": ["WIDTHS_PER_RUN", "FINEST_SHARE", "CUTOFF", "EVEN_SHARE"],
-    "robust/skew.rs": ["COHERENT", "PRIOR"],
+    "robust/resolution.rs": ["WIDTHS_PER_RUN", "FINEST_WEIGHT", "CUTOFF", "EVEN_WEIGHT"],
+    "robust/offsets.rs": ["COHERENT", "PRIOR"],
+}
+PYTHON = {
+    "uncertainty.jackknife": ["_MOST_SERIAL"],
+    "study.contrasts": ["_FINEST_WEIGHT", "_ADAPTIVE_WEIGHT", "_ADAPTIVE_POWER", "_NEARNESS"],
+    "study.search": ["RELATIVE_MARGIN"],
+    "prepare.bandwidth": ["_STEEPEST", "_CUTOFF_DB", "_LEAST_SYMMETRY", "_LEAST_DEVIATIONS"],
 }
 _FACTOR = """
 pub fn factor(name: &str) -> f64 {
@@ -117,16 +126,35 @@ def in_copy(n_networks: int, **factors: float) -> dict[str, list[float]]:
     return json.loads(subprocess.run(command, env=environment, check=True, stdout=-1).stdout)
 
 
+def in_python(n_draws: int) -> None:
+    usual = intervals.measure(n_draws)
+    for module, names in PYTHON.items():
+        for name, factor in itertools.product(names, (0.5, 2)):
+            own = importlib.import_module(f"netconf._method.{module}")
+            value = getattr(own, name) * factor
+            with mock.patch.object(own, name, min(value, 1) if "WEIGHT" in name else value):
+                found = intervals.measure(n_draws)
+            most = max(found, key=lambda figure: abs(found[figure] - usual[figure]))
+            print(
+                f"{name} x {factor:g}: {usual[most]:.2f} to {found[most]:.2f} for {most}",
+                flush=True,
+            )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("names", nargs="*", default=[x for own in RUST.values() for x in own])
     parser.add_argument("--factors", default="0.5,2")
     parser.add_argument("--networks", type=int, default=60)
+    parser.add_argument("--python", action="store_true", help="the constants of the Python side")
     parser.add_argument("--built", action="store_true", help="use the copy as it is")
     parser.add_argument("--measure", action="store_true", help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.measure:
         print(json.dumps(measure(args.networks)))
+        return
+    if args.python:
+        in_python(args.networks // 4)
         return
     if not args.built:
         build()

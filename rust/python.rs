@@ -176,10 +176,10 @@ impl Engine {
         let (py, (channels, divisors)) = (signals.data.py(), signals.view()?);
         let options = signals.options(delayed, false)?;
         require(!delayed || divisors.len() > 1, "a lag for the delayed coupling")?;
-        let robust::Robust { correlation, lag, pvalues, skews } = self.run(py, |job| {
+        let robust::Robust { correlation, lag, pvalues, offsets } = self.run(py, |job| {
             at_level!(self.level, |simd| robust::robust(simd, &channels, divisors, options, job))
         })?;
-        Ok((correlation.into_pyarray(py), lag.into_pyarray(py), pvalues.into_pyarray(py), skews))
+        Ok((correlation.into_pyarray(py), lag.into_pyarray(py), pvalues.into_pyarray(py), offsets))
     }
 
     /// Linearly, for estimates. For the delayed coupling, sampling offsets are undone too.

@@ -174,7 +174,8 @@ impl<'a, S: Simd> Delayed<'a, S> {
                 let start =
                     if scalars(&found)[lane] > SURE { integers(&largest)[lane] } else { at };
                 let size = |lag| odd(lag) * odd(start);
-                let top = tail::summit(size, start, (1, self.weights.len() as i32), step > 1);
+                let top =
+                    tail::local_maximum(size, start, (1, self.weights.len() as i32), step > 1);
                 (lag, side) =
                     (((top * step as f32).round() as i32).clamp(1, max_lag as i32), sign(start));
             }

@@ -5,9 +5,9 @@ pub(crate) mod correlation;
 mod cross;
 mod delayed;
 mod normal;
+mod offsets;
 mod resolution;
 mod scale;
-mod skew;
 mod spectrogram;
 mod tail;
 #[cfg(test)]
@@ -42,7 +42,7 @@ pub struct Robust {
     /// The input's own cross-correlation at `lag`, within the band if there is one.
     pub correlation: Vec<f32>,
     /// For the delayed coupling, how late each channel was found to be, in samples.
-    pub skews: Vec<f64>,
+    pub offsets: Vec<f64>,
 }
 
 /// One coupling's test at one time scale.
@@ -62,8 +62,8 @@ fn prepare<S: Simd>(
     job: &Job,
 ) -> Outcome<(Whitened, Vec<f64>)> {
     let mut white = Whitened::new(channels, options, job)?;
-    let skews = if options.delayed { skew::align(simd, &mut white, job)? } else { Vec::new() };
-    Ok((white, skews))
+    let offsets = if options.delayed { offsets::align(simd, &mut white, job)? } else { Vec::new() };
+    Ok((white, offsets))
 }
 
 /// `divisors` has Eq. 1's divisor for each lag from `-max_lag` to `max_lag`.
@@ -77,7 +77,7 @@ pub fn robust<S: Simd>(
     let (n, lanes, max_lag) = (channels.n_channels(), S::F32_LANES, divisors.len() / 2);
     let (tiles, spent) = (tiles(n, lanes), options.confounds.len() / channels.n_times());
     job.expect_steps(n + 2 * tiles.len());
-    let (white, skews) = prepare(simd, channels, options, job)?;
+    let (white, offsets) = prepare(simd, channels, options, job)?;
 
     // The log of each pair's least expected excursions per share, and where that was.
     let (mut logs, mut lag) = (filled(f32::INFINITY, n_pairs(n)), filled(0, n_pairs(n)));
@@ -89,14 +89,14 @@ pub fn robust<S: Simd>(
             true => Box::new(Delayed::new(&scale, &white, resolution, job)?),
             false => Box::new(Total::new(&scale, &white, resolution, job)?),
         };
-        let log_share = resolution.share.ln() as f32;
+        let log_weight = resolution.alpha_weight.ln() as f32;
         let work = |correlator: &mut _, task: usize| {
             let tile = tiles[task];
             let found = examiner.examine(tile, correlator, job)?;
             let (mut logs, mut at) = (PerPair::<S>::zeroed(), Lags::<S>::zeroed());
             least.read(tile, scalars_mut(&mut logs));
             lags.read(tile, integers_mut(&mut at));
-            found.improve(simd, (log_share, resolution.step), &mut logs, &mut at);
+            found.improve(simd, (log_weight, resolution.step), &mut logs, &mut at);
             least.write(tile, scalars(&logs));
             lags.write(tile, integers(&at));
             // The first two scales are nearly all the work.
@@ -110,7 +110,7 @@ pub fn robust<S: Simd>(
     let lone = max_lag == usize::from(options.delayed) && resolutions.len() == 1;
     let mut pvalues = filled(0.0, n_pairs(n));
     let mut parts: Vec<_> = logs.chunks(PART).zip(pvalues.chunks_mut(PART)).collect();
-    job.each(&mut parts, |(logs, pvalues)| tail::chances(logs, lone, pvalues))?;
+    job.each(&mut parts, |(logs, pvalues)| tail::to_pvalues(logs, lone, pvalues))?;
     drop(logs);
     let correlation = match options.band {
         Some(_) => correlation::at_lags(simd, &banded[..], summing, &lags, job)?,
@@ -121,7 +121,7 @@ pub fn robust<S: Simd>(
     {
         (*p, *lag) = (f64::NAN, 0);
     }
-    Ok(Robust { pvalues, lag, correlation, skews })
+    Ok(Robust { pvalues, lag, correlation, offsets })
 }
 
 /// The whitened channels themselves, within the band if there is one, each with a mean square of 1.

@@ -17,7 +17,7 @@ use crate::whiten::Whitened;
 
 /// Where all channels break off together, they are a little more alike than the variance says: as
 /// if each run had this many samples more. Real channels cut into epochs set the value.
-const RAGGED: f32 = 8.0;
+const SAMPLES_PER_BREAK: f32 = 8.0;
 const MOST_MARGIN: f32 = 0.2;
 
 pub struct Scale<S: Simd> {
@@ -105,7 +105,7 @@ impl<S: Simd> Scale<S> {
             let weights = blurred(&white.presences[channel].weights, resolution, len);
             Ok(Row::new((len, reach), weights.into_iter()))
         })?;
-        let margin = 1.0 + (RAGGED * white.raggedness).min(MOST_MARGIN);
+        let margin = 1.0 + (SAMPLES_PER_BREAK * white.break_rate).min(MOST_MARGIN);
         let spent = spent as f32;
         Ok(Self {
             simd,

@@ -53,7 +53,7 @@ impl<S: Simd> Findings<S> {
     pub fn improve(
         &self,
         simd: S,
-        (log_share, step): (f32, usize),
+        (log_weight, step): (f32, usize),
         least: &mut PerPair<S>,
         lags: &mut Lags<S>,
     ) {
@@ -63,9 +63,9 @@ impl<S: Simd> Findings<S> {
             let earlier = scalars_mut(least).iter_mut().zip(integers_mut(lags));
             for ((log, &lag), (least, finer)) in own.zip(earlier) {
                 let was_seen = (*least < LOG_SEEN) & ((lag - *finer).abs() <= reach);
-                let is_better = log - log_share < *least;
+                let is_better = log - log_weight < *least;
                 *finer = if is_better & !was_seen { lag } else { *finer };
-                *least = if is_better { log - log_share } else { *least };
+                *least = if is_better { log - log_weight } else { *least };
             }
         })
     }
@@ -119,7 +119,7 @@ fn exponential(x: f64) -> (f64, f64) {
 
 /// Turns the logs of expected excursions into the chance of any. They are near Poisson, unless
 /// they are `lone`, with one lag at one scale and so at most one.
-pub fn chances(logs: &[f32], lone: bool, pvalues: &mut [f64]) {
+pub fn to_pvalues(logs: &[f32], lone: bool, pvalues: &mut [f64]) {
     auto_vectorized!({
         for (&log, p) in logs.iter().zip(pvalues) {
             let (power, more) = exponential(log.into());
@@ -134,7 +134,7 @@ pub fn chances(logs: &[f32], lone: bool, pvalues: &mut [f64]) {
 /// The top of the hill of `size` that `start` is on, within `range`, as a fraction of a step.
 /// The prior favours short lags, which is no reason to report one.
 #[inline(always)]
-pub fn summit(
+pub fn local_maximum(
     size: impl Fn(i32) -> f32,
     start: i32,
     (low, high): (i32, i32),
@@ -159,12 +159,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn chances_match_the_library_to_single_precision() {
+    fn pvalues_match_the_library_to_single_precision() {
         let grid = (-8000..8000).map(|step| step as f32 * 0.1003);
         let logs: Vec<f32> = grid.chain([f32::INFINITY, f32::NEG_INFINITY, 0.0]).collect();
         for lone in [false, true] {
             let mut pvalues = vec![0.0; logs.len()];
-            chances(&logs, lone, &mut pvalues);
+            to_pvalues(&logs, lone, &mut pvalues);
             for (log, found) in logs.iter().map(|&log| f64::from(log)).zip(pvalues) {
                 let exact = if lone { log.exp() } else { -(-log.exp()).exp_m1() };
                 let exact = exact.clamp(f64::MIN_POSITIVE, 1.0);

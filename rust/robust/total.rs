@@ -26,7 +26,7 @@ use crate::whiten::Whitened;
 
 /// The variance is an estimate, which is allowed for as in Student's t with this many degrees of
 /// freedom per effective sample. Simulations of coloured noise set the value.
-const FREEDOM: f32 = 4.0;
+const DF_PER_SAMPLE: f32 = 4.0;
 /// A run of n samples fades the autocorrelation at lag k by about k / n, so Bartlett's sum of two
 /// is too small for signals that ring. Taking this much of its neighbours, 1 / n away, off each
 /// frequency multiplies that lag by 1 + 2 s (1 - cos(2 pi k / n)), which is 1 + k / n at k = n / 4.
@@ -101,7 +101,7 @@ impl<'a, S: Simd> Total<'a, S> {
                 due &= due - 1;
                 let size = |lag: i32| curve.value(lag, lane) * scalars(&values)[lane].signum();
                 let (start, between) = (integers(&steps)[lane], step > 1 && max_lag > 0);
-                let top = tail::summit(size, start, (-reach, reach), between);
+                let top = tail::local_maximum(size, start, (-reach, reach), between);
                 lags[lane] =
                     ((top * step as f32).round() as i32).clamp(-(max_lag as i32), max_lag as i32);
             }
@@ -192,9 +192,9 @@ impl<S: Simd> Examiner<S> for Total<'_, S> {
 #[inline(always)]
 fn squared_score(r_squared: f32, effective: f32) -> f32 {
     // Two terms of Pearson's -log(1 - r²), so that a few coinciding spikes stay weak evidence.
-    let per_freedom = r_squared * (1.0 + r_squared / 2.0) / FREEDOM;
-    let (freedom, log_1p) = (FREEDOM * effective, 2.0 * atanh(per_freedom / (2.0 + per_freedom)));
-    (freedom - 1.0).max(freedom / 2.0) * log_1p
+    let per_df = r_squared * (1.0 + r_squared / 2.0) / DF_PER_SAMPLE;
+    let (df, log_1p) = (DF_PER_SAMPLE * effective, 2.0 * atanh(per_df / (2.0 + per_df)));
+    (df - 1.0).max(df / 2.0) * log_1p
 }
 
 /// Scaled so that white noise's products add up to 1.

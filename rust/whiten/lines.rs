@@ -12,7 +12,7 @@ const REACH: usize = 15;
 /// A frequency with this many times the median power of each side is a line.
 const LINE_RATIO: f32 = 14.0;
 /// A tenth of white noise's frequencies have more than this many times the mean power.
-const LOUD: f32 = 2.25;
+const VOTE_RATIO: f32 = 2.25;
 /// A line is shared if it is loud in this share of the channels, and a standard error more.
 const QUORUM: f32 = 0.25;
 const LEAST_VOTES: usize = 8;
@@ -33,7 +33,7 @@ fn mean_power(spectrum: &[Complex32]) -> f32 {
 
 /// 1 for each frequency that whitening has left loud.
 pub fn votes(spectrum: &[Complex32]) -> Vec<u8> {
-    let (level, mut votes) = (LOUD * mean_power(spectrum), vec![0; spectrum.len()]);
+    let (level, mut votes) = (VOTE_RATIO * mean_power(spectrum), vec![0; spectrum.len()]);
     let slots = &mut votes[..];
     auto_vectorized!({
         slots.iter_mut().zip(spectrum).for_each(|(vote, x)| *vote = (x.norm_sqr() > level).into());

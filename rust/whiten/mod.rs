@@ -59,7 +59,7 @@ pub struct Whitened {
     pub n_present: usize,
     pub stretch: usize,
     /// The share of those times that follow a hole in all channels.
-    pub raggedness: f32,
+    pub break_rate: f32,
     pub spectra: Vec<Vec<Complex32>>,
     pub presences: Vec<Presence>,
     /// With a band, each channel within it, not whitened.
@@ -115,8 +115,8 @@ impl Whitened {
             banded.extend(channel.banded);
         }
         let n_present = runs::total(&anywhere);
-        let raggedness = (anywhere.len() - 1) as f32 / n_present as f32;
-        Ok(Self { n_times, size, n_present, stretch, raggedness, spectra, presences, banded })
+        let break_rate = (anywhere.len() - 1) as f32 / n_present as f32;
+        Ok(Self { n_times, size, n_present, stretch, break_rate, spectra, presences, banded })
     }
 
     /// The number of frequencies that a typical run cannot tell apart.

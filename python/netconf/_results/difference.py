@@ -154,7 +154,7 @@ class Difference(TestedPairs):
         values, n = self._findings.values, len(self.names)
         selection.require_strengths(values)
         threshold = positive("threshold", threshold, below=1)
-        n_resamples = whole_number("n_resamples", n_resamples, int(np.ceil(1 / threshold)))
+        n_resamples = whole_number("n_resamples", n_resamples, int(np.ceil(1 / threshold)), 10**6)
         generator = np.random.default_rng(rng)
         if not len(pairs := np.flatnonzero(self._findings.pvalues < threshold)):
             return []

@@ -41,6 +41,7 @@ def _lost_freedom(signals: Signals, n_confounds: int) -> list[str]:
             f"The data's band has about {stop - first} degrees of freedom, and the confounds take "
             f"{n_confounds}, so p-values may be too small; use fewer confounds or a wider band"
         ] * (n_confounds > _MOST_SPENT * (stop - first) and held.high < NYQUIST)
+    first = max(first, stop // 8)  # where a high-pass filter, too low to be seen, would pass for it
     needed = round(_CHANNELS_PER_FREQUENCY * (stop - first))
     if not 0 < stop - first <= _MOST_FREQUENCIES or n_channels < needed:
         return []

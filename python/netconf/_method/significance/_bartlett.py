@@ -1,4 +1,7 @@
-"""How much autocorrelation inflates the variance of a cross-correlation."""
+"""How much autocorrelation inflates the variance of a cross-correlation.
+
+It is the paper's Eq. 2, of the raw channels. The robust test has its own, of the whitened ones.
+"""
 
 import numpy as np
 

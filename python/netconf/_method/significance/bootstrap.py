@@ -14,6 +14,7 @@ from ..signals import Signals
 from ._bartlett import variance_inflation
 from ._base import SignificanceTest
 
+_MOST_DRAWN = 10**14  # samples of surrogate pairs, of which two cores make 2e9 a second
 _PAPERS_PAIRS = 500
 # A pair stops once this many of its draws have reached its peak (Besag and Clifford).
 ENOUGH = 20
@@ -73,6 +74,13 @@ class Test(SignificanceTest):
     def run(self, signals: Signals, engine: Engine, seed: int | None) -> EdgeTable:
         correlation, lag, _ = engine.peaks(signals, False)
         peaks, n_channels = np.abs(correlation), len(signals.data)
+        n_draws = self.n_resamples * min(self.n_pairs or 1, len(peaks))
+        if n_draws * signals.data.shape[1] > _MOST_DRAWN:
+            raise ValueError(
+                f"n_resamples={self.n_resamples:,} would take days; use at most "
+                f"{int(_MOST_DRAWN / (n_draws / self.n_resamples) / signals.data.shape[1]):,}, "
+                "or method='robust', which needs none"
+            )
         rng = np.random.default_rng(seed)
         core_seed = int(rng.integers(2**63))
         if self.n_pairs is None:

@@ -1,6 +1,8 @@
 """Contrasts over lags: each lag alone, and smooth sums over neighbouring lags.
 
 The sums find coupling that is slow, or whose lag varies a little from unit to unit.
+One recording counts excursions instead (`rust/robust/tail.rs`), which needs the correlation of
+neighbouring lags; across units that is unknown, so Bonferroni's bound serves.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""Stand-ins for missing samples, for steps that need a value at every time."""
+"""Stand-ins for missing samples, for steps that need a value at every time.
+
+Whitening fills holes from its own model (`rust/whiten/bridge.rs`). These steps have no model yet.
+"""
 
 import numpy as np
 

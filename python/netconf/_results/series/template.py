@@ -93,7 +93,7 @@ def make_template(
         edges[index * n_blocks // n_windows] += is_edge
         tests[index * n_blocks // n_windows] += is_tested
 
-    n_resamples = whole_number("n_resamples", n_resamples, least=100)
+    n_resamples = whole_number("n_resamples", n_resamples, least=100, most=10**5)
     weights = np.random.default_rng(rng).multinomial(
         n_blocks, [1 / n_blocks] * n_blocks, n_resamples
     )

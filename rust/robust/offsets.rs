@@ -52,8 +52,8 @@ pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f
         let cross = CrossSpectra::new(simd, (n, &spectrum), 1..size / 2, GROUPS, job)?;
         let centre = |group: usize| cross.groups.get(group).map_or(0, |g| g.start + g.end - 1);
         let centres = std::array::from_fn(|g| (TAU * centre(g) as f64 / (2 * size) as f64) as f32);
-        let crowding = (size as f64 / white.n_present as f64) as f32;
-        let pairs = coherent_pairs(&cross, (n, crowding), &turns(&[1.0], &centres)[0], job)?;
+        let inflation = (size as f64 / white.n_present as f64) as f32;
+        let pairs = coherent_pairs(&cross, (n, inflation), &turns(&[1.0], &centres)[0], job)?;
         let span = *span.get_or_insert_with(|| best_span(&pairs, &centres, n));
         let shifts = fit(&pairs, &centres, &total, &mut precisions, (steps, span), job)?;
         if shifts.iter().all(|shift| shift.abs() < NEGLIGIBLE) {
@@ -68,17 +68,17 @@ pub fn align<S: Simd>(simd: S, white: &mut Whitened, job: &Job) -> Outcome<Vec<f
     Ok(total.into_iter().zip(precisions).map(sure).collect())
 }
 
-/// `crowding` is how much holes raise the power that chance gives.
+/// `inflation` is how much holes raise the power that chance gives.
 fn coherent_pairs<S: Simd>(
     cross: &CrossSpectra<S>,
-    (n_channels, crowding): (usize, f32),
+    (n_channels, inflation): (usize, f32),
     turns: &[PerGroup; 2],
     job: &Job,
 ) -> Outcome<Vec<Pair>> {
     let (tiles, lanes, n_groups) =
         (tiles(n_channels, S::F32_LANES), S::F32_LANES, cross.groups.len());
     let width = cross.groups[0].len() as f32;
-    let unit = (crowding * width / 2.0).sqrt();
+    let unit = (inflation * width / 2.0).sqrt();
     let found = job.map(tiles.len(), |task| {
         let tile = tiles[task];
         let sums = cross.plain_sums(tile);
@@ -89,7 +89,7 @@ fn coherent_pairs<S: Simd>(
                 powers.iter_mut().zip(parts).for_each(|(power, part)| *power += part * part);
             }
             for lane in tile.columns(row) {
-                let chance = crowding * width * n_groups as f32;
+                let chance = inflation * width * n_groups as f32;
                 let weight = 1.0 - COHERENT * chance / (powers[lane] + powers[lanes + lane]);
                 let part = |of: usize| {
                     std::array::from_fn(|g| sums.get(g).map_or(0.0, |sum| scalars(sum)[of] / unit))
@@ -135,18 +135,18 @@ fn fit(
     for _ in 0..steps {
         job.check()?;
         let turns = turns(&shifts, centres);
-        let pulls = start.iter().zip(&shifts).map(|(start, shift)| PRIOR * (start - shift));
-        let (mut pulls, mut links): (Vec<f64>, _) = (pulls.collect(), Vec::new());
+        let slopes = start.iter().zip(&shifts).map(|(start, shift)| PRIOR * (start - shift));
+        let (mut slopes, mut links): (Vec<f64>, _) = (slopes.collect(), Vec::new());
         precisions.fill(0.0);
         for pair in pairs {
             let [first, second] = pair.ends;
-            let Strain { pull, stiffness, .. } = strain(pair, &turns, centres);
-            pulls[first] -= pull;
-            pulls[second] += pull;
-            pair.ends.into_iter().for_each(|end| precisions[end] += stiffness);
-            links.push((pair.ends, stiffness));
+            let Misfit { gradient, curvature, .. } = misfit(pair, &turns, centres);
+            slopes[first] -= gradient;
+            slopes[second] += gradient;
+            pair.ends.into_iter().for_each(|end| precisions[end] += curvature);
+            links.push((pair.ends, curvature));
         }
-        let moves = solve(&links, pulls);
+        let moves = solve(&links, slopes);
         for ((shift, change), before) in shifts.iter_mut().zip(&moves).zip(so_far) {
             *shift = (*shift + change).clamp(-reach - before, reach - before);
         }
@@ -168,7 +168,7 @@ fn best_span(pairs: &[Pair], centres: &PerGroup, n_channels: usize) -> Option<f6
     let sure = || pairs.iter().filter(|pair| pair.weight > 0.5);
     let realness = |span: f64| {
         let turns = turns(&ramp(n_channels, span), centres);
-        (span, sure().map(|pair| strain(pair, &turns, centres).real).sum::<f64>())
+        (span, sure().map(|pair| misfit(pair, &turns, centres).real).sum::<f64>())
     };
     let count = sure().count();
     let spans = [0.5, -0.5, 1.0, -1.0].into_iter().filter(|_| count >= n_channels.max(4));
@@ -184,13 +184,13 @@ fn turns(shifts: &[f64], centres: &PerGroup) -> Vec<[PerGroup; 2]> {
 }
 
 /// The real share of a pair's energy, and the slope and curvature of its imaginary energy in its relative shift.
-struct Strain {
+struct Misfit {
     real: f64,
-    pull: f64,
-    stiffness: f64,
+    gradient: f64,
+    curvature: f64,
 }
 
-fn strain(pair: &Pair, turns: &[[PerGroup; 2]], centres: &PerGroup) -> Strain {
+fn misfit(pair: &Pair, turns: &[[PerGroup; 2]], centres: &PerGroup) -> Misfit {
     let [first, second] = pair.ends.map(|end| &turns[end]);
     let mut terms = [[0.0; GROUPS]; 4];
     for g in 0..GROUPS {
@@ -201,11 +201,11 @@ fn strain(pair: &Pair, turns: &[[PerGroup; 2]], centres: &PerGroup) -> Strain {
         (terms[0][g], terms[1][g]) = (slope * cross.im, slope * slope);
         (terms[2][g], terms[3][g]) = (cross.re * cross.re, cross.norm_sqr());
     }
-    let [pull, stiffness, real, whole] = terms.map(|each| f64::from(each.iter().sum::<f32>()));
+    let [gradient, curvature, real, whole] = terms.map(|each| f64::from(each.iter().sum::<f32>()));
     // A pair that is far from real, or from lag 0, is truly delayed, and has little say.
     let weight = f64::from(pair.weight)
         * ((2.0 * real / whole - 1.0).max(0.0) * f64::from(pair.instant)).powi(2);
-    Strain { real: real / whole, pull: weight * pull, stiffness: weight * stiffness }
+    Misfit { real: real / whole, gradient: weight * gradient, curvature: weight * curvature }
 }
 
 /// Conjugate gradients on the links' Laplacian, with its diagonal as the preconditioner.
