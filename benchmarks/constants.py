@@ -25,6 +25,7 @@ from unittest import mock
 import numpy as np
 from scipy import stats
 
+import intervals
 import processed
 import uncoupled
 from uncoupled import Data

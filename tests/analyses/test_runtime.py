@@ -15,7 +15,7 @@ from netconf._method.signals import Signals
 from netconf._method.significance import make_test
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
-ENDLESS = "method='bootstrap', n_resamples=10**10, progress=True"
+ENDLESS = "method='bootstrap', n_resamples=10**8, progress=True"
 
 
 @posix
@@ -56,7 +56,7 @@ def test_python_runs_while_the_core_does(data):
         engine = start_engine(1, report)
         signals = Signals.measure(netconf.read(data)._excerpt(0, 400), Lags(5, "n"), engine)
         with pytest.raises(InterruptedError):
-            make_test("bootstrap", {"n_resamples": 10**10}).run(signals, engine, 0)
+            make_test("bootstrap", {"n_resamples": 10**8}).run(signals, engine, 0)
 
     worker = threading.Thread(target=work, daemon=True)
     worker.start()

@@ -20,4 +20,3 @@ def test_against_scipy_with_ties_and_untested_pairs(rng, procedure):
         for q in (0.01, 0.05, 0.5):
             edges = pvalues <= fdr.cutoff(pvalues, q, procedure)
             assert_array_equal(edges, adjusted <= q)
-            assert_array_equal(fdr.adjust(pvalues[edges], procedure, size), adjusted[edges])

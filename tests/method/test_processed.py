@@ -8,7 +8,7 @@ import netconf
 import processed
 from netconf._method.coupling import COUPLINGS
 from netconf._method.prepare.bandwidth import bandwidth_of
-from uncoupled import power_law, within
+from uncoupled import low_passed, power_law, with_holes, within
 
 
 @pytest.mark.parametrize("coupling", COUPLINGS)
@@ -66,6 +66,12 @@ def test_a_cutoff_is_found_and_a_rhythm_or_a_slope_is_none(rng):
     rhythm = signal.lfilter([1], [1, -1.95, 0.98], rng.standard_normal((8, 2000)))
     for raw in (rhythm, x.cumsum(axis=1)):
         assert bandwidth_of(netconf.read(raw))[:2] == (0, 0.5)
+
+
+@pytest.mark.parametrize("length", [3, 20])
+def test_shared_holes_in_filtered_data_make_no_edges(rng, length):
+    draws = (with_holes(low_passed(rng)[:12], rng, length, shared=True) for _ in range(40))
+    assert sum(netconf.infer(x, missing="mask", max_lag=20).n_edges > 0 for x in draws) <= 5
 
 
 def volumes(rng, n, top=0.2):

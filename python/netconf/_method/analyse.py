@@ -77,7 +77,9 @@ def _as_tested(
     own = posed(signals, about, settings).only(usable)
     if settings.method != "robust":
         return own, usable, 1
-    own = replace(own, band=own.within) if own.held.is_sharp else own
+    if own.held.high < own.held.original and (own.held.is_sharp or own.has_many_holes):
+        # Beyond the cutoff is nothing, or little but the errors of bridging, alike in all channels.
+        own = replace(own, band=own.within)
     if not own.held.is_upsampled:
         return own, usable, 1
     length = round(2 * own.held.original * n_times)

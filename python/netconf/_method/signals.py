@@ -15,6 +15,7 @@ from .lags import Lags
 from .prepare.bandwidth import NYQUIST, Bandwidth
 
 LEAST_KEPT = 32  # samples of a channel that has holes
+_SAMPLES_PER_HOLE = 1000  # with fewer holes, what lies near them is too little to matter
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,13 @@ class Signals:
     def present(self) -> Flags:
         """The times at which any channel has a sample."""
         return ~np.isnan(np.fmax.reduce(self.data, axis=0))
+
+    @property
+    def has_many_holes(self) -> bool:
+        """Whether whitening would often have to bridge one."""
+        holes = np.isnan(self.data)
+        n_holes = np.count_nonzero(holes[:, 1:] > holes[:, :-1]) / len(holes) - len(self.breaks)
+        return bool(n_holes * _SAMPLES_PER_HOLE > holes.shape[1])
 
     @property
     def n_effective(self) -> float:

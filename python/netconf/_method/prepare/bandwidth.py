@@ -31,6 +31,7 @@ _PER_OCTAVE = 24
 # No recorded spectrum keeps falling faster than the fifth power of frequency; ECoG's reaches the
 # fourth (Miller et al., 2009). A cutoff is where it stays this many decibels below such a fall.
 _STEEPEST, _CUTOFF_DB = 5, 10
+_FILTERED_RATIO = 1.5  # of fourth to third differences: half of what the steepest slope gives
 # As steeply as the taper lets any spectrum fall, which only a cut in the Fourier domain does.
 _TAPER_BINS, _TAPER_DB = 6, 60
 _EMPTY_DB = 160  # even the rounding of single precision is louder, and is enough to whiten
@@ -88,7 +89,29 @@ def find_bandwidth(excerpt: Excerpt, lost: Flags) -> Bandwidth:
         return Bandwidth()
     if step := hold_length(rows):
         return Bandwidth(0, NYQUIST / step, NYQUIST / step)
-    return _cutoffs(rows, _mirror_frequency(rows))
+    found = _cutoffs(rows, _mirror_frequency(rows))
+    if found.high < NYQUIST:
+        return found
+    some = np.where(
+        lost[:PROBE_SAMPLES], np.nan, excerpt.data[_probed(len(excerpt.data)), :PROBE_SAMPLES]
+    )
+    return Bandwidth(high=_cutoff_between_holes(some)) if np.isnan(some).any() else found
+
+
+@np.errstate(all="ignore")
+def _cutoff_between_holes(rows: Floats) -> float:
+    """Holes blur a periodogram, but differences need only a few samples in a row.
+
+    Each multiplies the power at f by (2 sin(pi f))², so the third leaves mostly the highest that
+    there is: of a flat band, its mean frequency is 7/8 of the cutoff.
+    """
+    third = np.diff(rows, 3)
+    fourth = np.diff(third)
+    squares = np.nansum(np.square([fourth, third[:, 1:] + 0 * fourth]), axis=2)
+    ratios = np.sort(squares[0] / squares[1])
+    if not (ratio := ratios[np.count_nonzero(ratios >= 0) // 2 - len(ratios)]) < _FILTERED_RATIO:
+        return NYQUIST
+    return float(np.arcsin(np.sqrt(ratio) / 2) / np.pi * 8 / 7)
 
 
 @np.errstate(all="ignore")

@@ -14,7 +14,7 @@ _MOST_FREQUENCIES = 400
 _CHANNELS_PER_FREQUENCY = 1.5
 _LOST_EIGENVALUE = 0.05  # of the least that independent channels have (Marchenko and Pastur, 1967)
 _NOTABLE_LOSS = 0.1
-_MOST_SPENT = 0.4
+_MOST_SPENT = 1 / 3
 
 
 def doubts(signals: Signals, names: Sequence[str], n_confounds: int) -> list[str]:
