@@ -232,7 +232,8 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
                 let (ratio, _) = tail::variance_ratio(energy, expected[pair], r_squared);
                 let left = tail::unspent(spent, effective / expected[pair].max(1.0));
                 let added = added_variance(scalars(products)[pair], by_chance, ratio, r_squared);
-                let squared = scores[pair] * left / ((ratio + added) * margin);
+                // A rhythm's odd part peaks at a quarter cycle, with twice its mean variance.
+                let squared = scores[pair] * left / ((ratio + 2.0 * added) * margin);
                 // A sum over its own root of squares is bounded, as a correlation is.
                 let z_squared = squared * (1.0 + (squared / effective).min(0.5));
                 sums[pair] +=
