@@ -26,11 +26,18 @@ pub fn add_rows(sums: &mut [f64], rows: &[(f64, &[f64])]) {
     })
 }
 
-/// Adds `factor * circle[t - delay]` to `sums[t]`.
-pub fn add_delayed(sums: &mut [f64], circle: &[f64], delay: usize, factor: f64) {
-    let (wrapped, straight) = sums.split_at_mut(delay);
-    add_rows(wrapped, &[(factor, &circle[straight.len()..])]);
-    add_rows(straight, &[(factor, circle)]);
+/// Adds `factor * circle[t - delay]` to `sums[t]`, for each of the terms.
+pub fn add_delayed(sums: &mut [f64], terms: &[(f64, &[f64], usize)]) {
+    let len = sums.len();
+    let mut cuts: Vec<usize> = terms.iter().map(|term| term.2).chain([0, len]).collect();
+    cuts.sort_unstable();
+    cuts.dedup();
+    // Between two cuts no term wraps around.
+    for part in cuts.windows(2) {
+        let rows =
+            terms.iter().map(|&(b, circle, delay)| (b, &circle[(part[0] + len - delay) % len..]));
+        add_rows(&mut sums[part[0]..part[1]], &rows.collect::<Vec<_>>());
+    }
 }
 
 /// Replaces the lower triangle of a symmetric matrix with its Cholesky factor. A pivot is taken
@@ -103,7 +110,7 @@ mod tests {
     #[test]
     fn a_delay_wraps_around() {
         let (circle, mut sums): (Vec<f64>, _) = ((0..70).map(f64::from).collect(), [1.0; 70]);
-        add_delayed(&mut sums, &circle, 3, 2.0);
-        assert!((0..70).all(|t| sums[t] == 1.0 + 2.0 * circle[(t + 67) % 70]));
+        add_delayed(&mut sums, &[(2.0, &circle, 3), (1.0, &circle, 0)]);
+        assert!((0..70).all(|t| sums[t] == 1.0 + 2.0 * circle[(t + 67) % 70] + circle[t]));
     }
 }

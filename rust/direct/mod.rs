@@ -13,6 +13,7 @@ mod selection;
 
 use crate::job::{Job, Outcome};
 use crate::kernel::buffer::filled;
+use algebra::add_delayed;
 use covariances::Filtered;
 use filter::levinson;
 use selection::Regression;
@@ -111,13 +112,13 @@ impl Model<'_> {
     fn residuals(&self, target: usize, regression: &Regression, filter: &[f64]) -> Vec<f32> {
         let len = self.series.len() / self.n_channels();
         let (mut errors, mut white) = (filled(0.0, len), filled(0.0, len));
-        for ((channel, lag), slope) in regression.combination(self, target) {
-            let delay = (len + lag - self.present) % len;
-            algebra::add_delayed(&mut errors, &self.series[channel * len..][..len], delay, slope);
-        }
-        for (delay, &tap) in filter.iter().enumerate() {
-            algebra::add_delayed(&mut white, &errors, delay, tap);
-        }
+        let circle = |channel: usize| &self.series[channel * len..][..len];
+        let terms = regression.combination(self, target).into_iter();
+        let terms =
+            terms.map(|((c, lag), slope)| (slope, circle(c), (len + lag - self.present) % len));
+        add_delayed(&mut errors, &terms.collect::<Vec<_>>());
+        let taps = filter.iter().enumerate().map(|(delay, &tap)| (tap, &errors[..], delay));
+        add_delayed(&mut white, &taps.collect::<Vec<_>>());
         let mut residuals = filled(0.0, len);
         residuals.iter_mut().zip(white).for_each(|(slot, value)| *slot = value as f32);
         residuals

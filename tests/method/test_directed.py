@@ -45,6 +45,14 @@ def test_chains_and_feedback_give_only_their_own_arrows(rng):
     assert network.strength[2, 3] > 0.2 > -0.2 > network.strength[3, 2]
 
 
+def test_correlation_is_the_plain_one_at_each_arrows_lag(rng):
+    x = stats.zscore(planted(rng), axis=1)
+    network = directed(x)
+    for i, j in zip(*np.nonzero(~np.eye(6, dtype=bool)), strict=True):
+        lag = network.lag[i, j]
+        assert network.correlation[i, j] == pytest.approx(x[i, :-lag] @ x[j, lag:] / 2000, abs=1e-5)
+
+
 def test_coupling_spread_over_lags_is_about_as_sure_as_by_the_textbook(rng):
     x = rng.standard_normal((8, 4000))
     x[1::2] += signal.lfilter([0, 0.06, -0.06, 0.06, 0.06], 1, x[::2])

@@ -110,14 +110,17 @@ def _correlations(signals: Signals, lag: Array, engine: Engine) -> Array:
         series = fft.irfft(spectra.coloured * np.sqrt(spectra.typical))[:, :n_times]
         series = series * (1 if known is None else known)
         series = (series / (series.std(axis=1, keepdims=True) + 1e-300)).astype(np.float32)
+    if known is None:
+        sums = engine.lagged_sums(series, reach := int(np.abs(lag).max()))
+        is_reversed, pairs = np.divmod(np.arange(len(lag)), len(sums))
+        at = sums[pairs, reach + np.where(is_reversed, -lag, lag)]
+        return np.asarray(at / signals.divisors[signals.max_lag + lag])
     series, (i, j) = np.nan_to_num(series, copy=False), ends(len(lag), len(series))
 
     def products(rows: Array, first: Array, second: Array) -> Array:
         terms = np.column_stack([first, second, lag]).astype(np.int32)
         return engine.block_sums(rows, terms, [0])[:, 0, 0]
 
-    if known is None:
-        return np.asarray(products(series, i, j) / signals.divisors[signals.max_lag + lag])
     rows, n = np.vstack([np.square(series), known]), len(series)
     squares = products(rows, i, n + j).astype(float) * products(rows, n + i, j)
     meets = (products(known, i, j) >= _LEAST_SHARED) & (squares > 0)

@@ -12,7 +12,7 @@ _CHUNK = 2**18  # cross-spectral values that are held at once
 _LEAST_BLOCK = 64
 
 
-def lagged_covariances(series: Floats, reach: int) -> Floats:
+def lagged_covariances(series: Floats, reach: int, threads: int = 1) -> Floats:
     """[i, u, k] is the circular mean of x_i[t] x_k[t + reach - u]. In one more row, i is k."""
     from scipy import fft
 
@@ -29,7 +29,8 @@ def lagged_covariances(series: Floats, reach: int) -> Floats:
     values, step = np.empty((n + 1, 2 * reach + 1, n)), max(_CHUNK // (n * len(late)), 1)
     for start in range(0, n, step):
         rows = slice(start, min(start + step, n))
-        sums = fft.irfft(early[:, rows] @ late, size, axis=0, overwrite_x=True)[: reach + 1]
+        products = early[:, rows] @ late
+        sums = fft.irfft(products, size, axis=0, overwrite_x=True, workers=threads)[: reach + 1]
         values[rows, reach::-1] = sums.transpose(1, 0, 2)
         values[:n, reach + 1 :, rows] = sums[1:].transpose(2, 0, 1)
     own = np.arange(n)

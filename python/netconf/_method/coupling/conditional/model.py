@@ -84,7 +84,7 @@ class Autoregression:
             [times[lag:] @ times[: max(len(times) - lag, 0)] for lag in range(n_lags)]
         )
         design = Design(
-            covariances=lagged_covariances(series, n_lags - 1 + most_order),
+            covariances=lagged_covariances(series, n_lags - 1 + most_order, engine.threads),
             series=series,
             weights=weights,
             n_lags=n_lags,

@@ -38,7 +38,9 @@ class Spectra:
     ) -> Self:
         if band and signals.held.within(None):
             noise = np.random.default_rng(0).standard_normal(signals.data.shape)
-            signals = replace(signals, data=signals.data + _DITHER * signals.deviations[:, None] * noise)
+            signals = replace(
+                signals, data=signals.data + _DITHER * signals.deviations[:, None] * noise
+            )
         white, responses, lines, gains = prewhiten(engine, replace(signals, band=band), padding)
         frequencies, (low, high) = np.linspace(0, 0.5, len(lines)), band or (0, 0.5)
         kept = (frequencies >= max(low, frequencies[_LOWEST])) & (frequencies <= high)
