@@ -124,3 +124,48 @@ impl Model<'_> {
         residuals
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::noise;
+
+    #[test]
+    fn a_chain_has_its_own_partial_correlations_and_no_other() {
+        let (len, n_lags, most_order, reach) = (4000, 4, 2, 5);
+        let mut rows = [1, 2, 3].map(|seed| noise(len, seed));
+        for follower in 1..3 {
+            let driver = rows[follower - 1].clone();
+            add_delayed(&mut rows[follower], &[(1.0, &driver, follower)]);
+        }
+        let mean = |i: usize, k: usize, u: usize| {
+            (0..len).map(|t| rows[i][t] * rows[k][(t + len + reach - u) % len]).sum::<f64>() / 4e3
+        };
+        let mut covariances = Vec::new();
+        for (i, u) in (0..4).flat_map(|i| (0..=2 * reach).map(move |u| (i, u))) {
+            covariances.extend((0..3).map(|k| mean(if i == 3 { k } else { i }, k, u)));
+        }
+        let model = Model {
+            covariances: &covariances,
+            series: &rows.concat(),
+            n_targets: 3,
+            weights: &[],
+            n_lags,
+            present: 0,
+            instant: false,
+            own_past: false,
+            most_order,
+            joint_order: 3,
+            n_effective: 4e3,
+            penalty: 20.0,
+            screen: 0.0,
+            least_slopes: &[0.0; 9],
+            lag_errors: &[0.0; 4],
+            channel_errors: &[0.0; 3],
+        };
+        let last = &model.fit(&Job::default()).unwrap()[2];
+        assert_eq!(last.terms, [(1, 2)]);
+        assert!((last.single[n_lags + 2] - (2.0_f32 / 3.0).sqrt()).abs() < 0.02);
+        assert!(last.single[..n_lags].iter().all(|r| r.abs() < 0.06));
+    }
+}
