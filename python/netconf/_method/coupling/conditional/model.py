@@ -12,9 +12,9 @@ from ...signals import Signals
 from .covariances import lagged_covariances
 from .spectra import Spectra
 
-JOINT_ORDER = 8  # the most lags that are tested together
+_JOINT_ORDER = 8  # the most lags that are tested together
 # Among fewer channels, a reference cannot be told from a few neighbours that agree.
-LEAST_FOR_COMMON = 12
+_LEAST_FOR_COMMON = 12
 # The square of a z score whose two-sided p-value is 0.014: no edge, once the lags are paid for.
 _SCREEN = 6.0
 _LEAST_OVERLAP = 0.01
@@ -76,7 +76,7 @@ class Autoregression:
         most_order = 0 if band else longest_filter(n_present)
         spectra = Spectra.of(signals, band, n_lags + most_order, engine)
         series, weights = fft.irfft(spectra.coloured), np.empty(0)
-        if instant and n >= LEAST_FOR_COMMON:
+        if instant and n >= _LEAST_FOR_COMMON:
             weights = _common_weights(spectra, signals.deviations)
             series = np.vstack([series, weights @ series])
         times = spectra.weights
@@ -92,7 +92,7 @@ class Autoregression:
             instant=instant,
             most_order=most_order,
             own_past=not (band or for_estimates),
-            joint_order=0 if band or for_estimates else min(JOINT_ORDER, max_lag),
+            joint_order=0 if band or for_estimates else min(_JOINT_ORDER, max_lag),
             n_effective=spectra.n_effective,
             # Foster and George's (1994) risk inflation criterion, and no less than Akaike's.
             penalty=max(2 * np.log(n * (n_lags - 1 + instant)), 2),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...._base.types import Array, Floats
-from .model import JOINT_ORDER, Autoregression
+from .model import Autoregression
 
 _RIDGE = 1e-10  # of a term's variance, against rounding
 
@@ -23,7 +23,7 @@ def residual_sums(
 
     sums, spectra = np.zeros((3, len(starts), len(lags))), model.spectra.coloured
     common = model.weights @ spectra if model.weights.size else None
-    n_earlier = 0 if model.present else min(JOINT_ORDER, model.filters.shape[1] - 1)
+    n_earlier = model.filters.shape[1] - 1  # none within a band
     order = np.argsort(targets, kind="stable")
     for own in np.split(order, np.flatnonzero(np.diff(targets[order])) + 1) if len(lags) else ():
         target = targets[own[0]]
