@@ -200,7 +200,8 @@ def excursions(spectra, fades, max_lag, gain, step=1, blur=0, grain=1):
     most = 1 + np.sqrt(np.outer(clustering, clustering)[pairs])
     margin = 1 + min(8 * (len(_anywhere(fades)) - 1) / fades.any(axis=0).sum(), 0.2)
     products, error = _interactions(x, gain)
-    added = np.maximum(products[pairs] - ratio * (r2 + error), 0)
+    added = products[pairs] - ratio * r2
+    added *= added > 2 * ratio * error
     freedom = 4 * m / (margin * floored * (ratio + added) * np.minimum(bursts**2, most))
     z = np.sqrt(np.maximum(freedom - 1, freedom / 2) * np.log1p(r2 * (1 + r2 / 2) / 4))
 

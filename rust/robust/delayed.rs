@@ -114,15 +114,15 @@ impl<'a, S: Simd> Delayed<'a, S> {
         1 - 2 * i32::from(odd * if is_unsure { instant } else { even } < 0.0)
     }
 
-    /// Fills a row of `peaks`, and returns its squared scores and what neighbouring lags do not
-    /// share. `squares` has each group's sum of squared imaginary parts.
+    /// Fills a row of `peaks`, and returns its squared scores what neighbouring lags do not share,
+    /// and the curve's sum of squares within a step of lag 0. `squares` has each group's sum of squared imaginary parts.
     fn find(
         &self,
         curve: Curve<S>,
         (squares, slopes): (&[Complex<S>], PerLane),
         peaks: &mut Peaks<S>,
         row: usize,
-    ) -> [Lanes<S>; 2] {
+    ) -> [Lanes<S>; 3] {
         let Scale { simd, step, max_lag, .. } = *self.scale;
         let (found, steps, largest) = vectorized!(simd, {
             let zero = simd.splat_f32s(0.0);
@@ -159,7 +159,11 @@ impl<'a, S: Simd> Delayed<'a, S> {
                 sums = simd
                     .plus(sums, [square[0], simd.mul_f32s(square[0], simd.splat_f32s(versine))]);
             }
-            ([peak, simd.div_f32s(sums[1], sums[0])], [at], [largest])
+            let mut instant = zero;
+            for lag in -1..=1 {
+                instant = simd.add_product(instant, curve.at(lag), curve.at(lag));
+            }
+            ([peak, simd.div_f32s(sums[1], sums[0]), instant], [at], [largest])
         });
         for (lane, &at) in integers(&steps).iter().enumerate() {
             let sign = |at: i32| match at < self.blurred_lags {
@@ -205,12 +209,13 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
             },
         );
         let sums = (self.blurred_lags > 0).then(|| self.cross.plain_sums(tile));
-        let (mut peaks, [mut scores, mut unshared]) = (Peaks::blank(), <[PerPair<S>; 2]>::zeroed());
+        let (mut peaks, [mut scores, mut unshared, mut instant]) =
+            (Peaks::blank(), <[PerPair<S>; 3]>::zeroed());
         correlator.tile(&scale.signals, tile, job, |row, curve| {
             let own = row * n_groups..(row + 1) * n_groups;
             let slopes = sums.as_ref().map(|sums| self.phase_slopes(&sums[own.clone()]));
             let given = (&squares[own], slopes.unwrap_or_default());
-            [scores[row], unshared[row]] = self.find(curve, given, &mut peaks, row);
+            [scores[row], unshared[row], instant[row]] = self.find(curve, given, &mut peaks, row);
         })?;
         let energies = scale.energies(tile, &peaks.steps, job)?;
         let (Energies { overlaps, found, expected }, values) = (&energies, &peaks.values);
@@ -231,7 +236,9 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
                 let energy = found[pair] - effective.sqrt().recip();
                 let (ratio, _) = tail::variance_ratio(energy, expected[pair], r_squared);
                 let left = tail::unspent(spent, effective / expected[pair].max(1.0));
-                let added = added_variance(scalars(products)[pair], by_chance, ratio, r_squared);
+                // Mixing makes the spectrograms alike as well.
+                let explained = r_squared + scalars(&instant)[pair] / overlaps[pair];
+                let added = added_variance(scalars(products)[pair], by_chance, ratio, explained);
                 // A rhythm's odd part peaks at a quarter cycle, with twice its mean variance.
                 let squared = scores[pair] * left / ((ratio + 2.0 * added) * margin);
                 // A sum over its own root of squares is bounded, as a correlation is.

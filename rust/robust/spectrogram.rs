@@ -19,7 +19,7 @@ use crate::spectrum::Transform;
 const FRAME: usize = 64;
 const LEAST_FRAMES: usize = 8;
 /// An interaction of fewer standard errors is taken for chance.
-const INTERACTION_ERRORS: f32 = 1.0;
+const INTERACTION_ERRORS: f32 = 2.0;
 
 pub struct Interactions<S: Simd> {
     /// By group of channels. Empty if the series are too short.
@@ -77,7 +77,8 @@ impl<S: Simd> Interactions<S> {
 /// What the interactions add to a variance `ratio`. Coupling itself makes them alike, by r².
 #[inline(always)]
 pub fn added_variance(product: f32, least: f32, ratio: f32, r_squared: f32) -> f32 {
-    (product - ratio * (r_squared + least)).max(0.0)
+    let added = product - ratio * r_squared;
+    if added > ratio * least { added } else { 0.0 }
 }
 
 /// Each frame's power at `bins`, over that bin's mean, less the frame's own mean of that.
