@@ -14,9 +14,10 @@ from ._base.pairs import count_pairs, ends, spread
 from ._base.types import Array, Duration, Floats
 from ._method.analyse import posed
 from ._method.coupling import make_coupling
+from ._method.limits import check_size
 from ._method.prepare.bandwidth import bandwidth_of
 from ._method.settings import Settings
-from ._method.signals import Signals
+from ._method.signals import LEAST_KEPT, Signals
 from ._method.study.features import shrunk_partial_correlations
 from ._read import as_recording
 from ._recording.prepare import keep_channels
@@ -104,6 +105,7 @@ class Strengths(TransformerMixin, BaseEstimator):  # type: ignore[misc,valid-typ
 
     def _settings(self, recording: Any) -> Settings:
         least = make_coupling(self.coupling).least_lag
+        check_size(len(recording.names), recording.n_times, LEAST_KEPT, "a strength")
         # The fewest samples are those that a test needs, and nothing is tested here.
         shape = len(recording.names), max(recording.n_times, 64)
         question = {"coupling": self.coupling, "band": self.band, "max_lag": self.max_lag or least}

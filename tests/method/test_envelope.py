@@ -81,6 +81,12 @@ def test_a_group_finds_the_pair_and_no_other(rng):
     assert np.argwhere(np.triu(net.adjacency)).tolist() == [[0, 1]]
 
 
+def test_a_group_allows_for_a_common_reference_and_warns_of_it(rng):
+    people = [referenced(rng.standard_normal((6, 3000))) for _ in range(30)]
+    with pytest.warns(UserWarning, match="short of rank"):
+        assert netconf.infer_group(people, **QUESTION, q=0.01).n_edges == 0
+
+
 def test_it_needs_a_band_with_enough_samples(rng):
     with pytest.raises(ValueError, match="needs a band"):
         netconf.infer(swelling(rng, 3), coupling="envelope")

@@ -13,7 +13,7 @@ from uncoupled import low_passed, power_law, with_holes, within
 
 @pytest.mark.parametrize("coupling", COUPLINGS)
 def test_chains_of_steps_leave_independent_channels_without_edges(rng, coupling):
-    names, n_chains, failed = list(processed.STEPS), 200, []
+    names, n_chains, failed, refusals = list(processed.STEPS), 200, [], []
     for _ in range(n_chains):
         x, chain = (
             power_law(rng, rng.uniform(0, 2), 1400 if coupling == "envelope" else 900)[:8],
@@ -23,11 +23,13 @@ def test_chains_of_steps_leave_independent_channels_without_edges(rng, coupling)
             if x.shape[1] < 2000 or not name.startswith(("upsampled", "held")):
                 x = processed.STEPS[name](x, rng)
                 chain.append(str(name))
-        # Filled samples are masked, which leaves an envelope no unbroken stretch.
-        is_refused = coupling == "envelope" and any("filled" in name for name in chain)
-        if not is_refused and processed.has_edge(x, coupling):
-            failed.append(chain)
-    assert len(failed) <= stats.binom.ppf(0.995, n_chains, 0.05), failed
+        try:
+            failed += [chain] * processed.has_edge(x, coupling)
+        except ValueError as error:  # filled samples are masked, which breaks an envelope up
+            refusals.append(str(error))
+    assert len(refusals) < n_chains / 4
+    assert all("envelope has only" in refusal for refusal in refusals)
+    assert len(failed) <= stats.binom.ppf(0.995, n_chains - len(refusals), 0.05), failed
 
 
 @pytest.mark.parametrize(
@@ -46,6 +48,35 @@ def test_upsampling_changes_neither_the_lag_in_time_nor_the_strength(rng, name, 
     assert fine.lag[0, 1] == pytest.approx(4 * factor, abs=0.6)
     assert fine.strength[0, 1] == pytest.approx(plain.strength[0, 1], abs=0.03)
     assert f"upsampled {factor:g} times" in fine.summary()
+
+
+@pytest.mark.parametrize("factor", [1.5, 2, 3, 4, 5, 8])
+def test_a_short_series_shows_its_factor_too(rng, factor):
+    x = signal.resample_poly(power_law(rng, 1, 200 if factor > 2 else 600)[:8], int(2 * factor), 2, axis=1)
+    assert bandwidth_of(netconf.read(x)).original == pytest.approx(0.5 / factor, rel=0.02)
+
+
+def test_channels_that_were_not_upsampled_with_the_rest_are_named(rng):
+    x = signal.resample_poly(power_law(rng, 1, 500)[:16], 4, 1, axis=1)
+    x[[3, 5]] = power_law(rng, 1, 2000)[:2]
+    with pytest.warns(UserWarning, match="'3' and '5' seem not to have been upsampled"):
+        netconf.infer(x, max_lag=10)
+
+
+@pytest.mark.parametrize("exponent", [0, 2, 3])
+def test_a_steady_train_of_spikes_is_not_upsampling(rng, exponent):
+    x = stats.zscore(power_law(rng, exponent, 4000)[:8], axis=1)
+    x[:, ::25] += 10
+    assert not bandwidth_of(netconf.read(x)).is_upsampled
+
+
+@pytest.mark.parametrize("coupling", ["total", "direct"])
+def test_volumes_deleted_after_filtering_make_no_edges(rng, coupling):
+    def scrubbed():
+        x = processed.STEPS["low-passed"](power_law(rng, 1, 300)[:10], rng)
+        return x[:, rng.random(300) > 0.15]
+
+    assert sum(processed.has_edge(scrubbed(), coupling) for _ in range(40)) <= 6
 
 
 def test_raw_and_filtered_data_is_never_taken_for_upsampled(rng):

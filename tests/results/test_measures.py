@@ -145,6 +145,15 @@ def test_a_change_is_found_and_none_is_not(rng, arrange):
     assert pvalue(0.6) < 0.02
 
 
+def test_a_channel_that_one_side_lacks_is_no_change(rng):
+    first, second = wired(rng, 4000), wired(rng, 4000)
+    second[0] = 0
+    with pytest.warns(UserWarning, match="Flat"):
+        found = netconf.compare(first, second, max_lag=0).measures()
+    assert found["efficiency"].pvalue > 0.05
+    assert "only one side has them: 9 pairs" in found.summary()
+
+
 def test_pairing_takes_out_what_differs_between_people(rng):
     gains = rng.uniform(0.7, 1.6, 14)
     first, second = ([wired(rng, 3000, scale * gain) for gain in gains] for scale in (1, 0.93))

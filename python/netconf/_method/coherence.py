@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .._base.checks import counted
 from .._base.memory import require_memory
 from .._base.types import Array, Floats
 from .coupling.base import Coupling
@@ -69,7 +70,7 @@ def coherence(
     n_spent = (len(used) - 2) * coupling.is_conditional
     if len(starts) < n_spent + _LEAST_SEGMENTS:
         raise ValueError(
-            f"the data holds {len(starts)} unbroken segments of {segment} samples, and this "
+            f"the data holds {counted(len(starts), 'unbroken segment')} of {segment} samples, and this "
             f"spectrum needs {n_spent + _LEAST_SEGMENTS}; use a shorter segment"
         )
     require_memory(40 * len(used) * len(starts) * segment, "The spectrum", "use a shorter stretch")
@@ -83,7 +84,9 @@ def coherence(
     powers = np.square(np.abs(spectra))
     weights = (powers / np.maximum(powers.sum(axis=2, keepdims=True), 1e-300)).mean(axis=0)
     # Kish's effective number, since loud segments count for more.
-    n_effective = _HANN_OVERLAP / np.einsum("ps,ps->p", weights[first], weights[second])
+    n_effective = _HANN_OVERLAP / np.maximum(
+        np.einsum("ps,ps->p", weights[first], weights[second]), 1 / len(starts) ** 2
+    )
     n_effective = np.maximum(n_effective * (1 - n_spent / len(starts)), 2)
     coherency = _coherency(spectra, first, second, coupling.is_conditional)
     return Coherence(np.arange(len(coherency)) / segment, coherency.T, n_effective)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from .._base.checks import fraction, positive, whole_number
+from .._base.checks import counted, fraction, positive, whole_number
 from .._base.engine import Progress
 from .._base.pairs import square
 from .._base.types import Array, Flags, Floats, Rng
@@ -85,7 +85,7 @@ class Subnetwork(NamedTuple):
     names: tuple[str, ...]
 
     def __repr__(self) -> str:
-        size = f"{self.n_edges:,} edges among {len(self.names):,} channels"
+        size = f"{counted(self.n_edges, 'edge')} among {len(self.names):,} channels"
         return f"<Subnetwork: {size}, family-wise p = {self.pvalue:.2g}>"
 
 

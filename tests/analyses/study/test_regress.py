@@ -56,6 +56,16 @@ def test_two_levels_give_what_compare_does(rng):
     np.testing.assert_allclose(effect.second, difference.second, atol=1e-5)
 
 
+def test_categories_give_the_levels_their_order(rng):
+    people, table = cohort(rng)
+    ordered = table.assign(site=pd.Categorical(table.site, ["south", "north"]))
+    assert (
+        regress(people, ordered, "site").effect[2, 3]
+        < 0
+        < regress(people, table, "site").effect[2, 3]
+    )
+
+
 def test_two_scans_of_each_person_give_the_paired_test(rng):
     y = rng.normal(size=(2, 9, 4)) + 5 * rng.normal(size=(9, 4))
     design = make_design({"visit": np.repeat(["a", "b"], 9).astype(object)}, np.tile(range(9), 2))

@@ -15,7 +15,9 @@ _COLLINEAR = 1e-10  # the share of a column's variance that others leave
 _CONFOUNDED = 0.1  # the same, for a variance inflation factor of 10
 
 
-def make_design(columns: Mapping[str, Array], clusters: Array | None) -> Design:
+def make_design(
+    columns: Mapping[str, Array], clusters: Array | None, order: Sequence[str] = ()
+) -> Design:
     """The first column is the effect. Numbers are float, and labels are text."""
     effect, *covariates = columns
     for name, values in columns.items():
@@ -28,7 +30,7 @@ def make_design(columns: Mapping[str, Array], clusters: Array | None) -> Design:
         sizes = listed((f"{x.shape[1]} for {name!r}" for name, x in blocks.items()), quote=False)
         raise ValueError(
             f"{counted(len(matrix), 'recording')} are too few for a mean and {sizes}; use fewer "
-            "covariates, and give a score as numbers"
+            "covariates, and give a score or a date as numbers"
         )
     for at, name in enumerate(covariates):
         _check_separable(name, covariates[:at], blocks, "the design is collinear")
@@ -38,7 +40,9 @@ def make_design(columns: Mapping[str, Array], clusters: Array | None) -> Design:
             f"{listed(_explaining(effect, covariates, blocks, _CONFOUNDED))} can explain "
             f"{1 - left:.0%} of {effect!r}, so the effect is nearly confounded and hard to find"
         )
-    design = Design(matrix, _contrasts(effect, columns[effect], matrix, blocks[effect]), clusters)
+    design = Design(
+        matrix, _contrasts(effect, columns[effect], matrix, blocks[effect], order), clusters
+    )
     for contrast in design.contrasts:
         if not LinearModel(design, contrast, np.arange(len(matrix))).is_estimable:
             raise ValueError(
@@ -63,7 +67,9 @@ def _standardised(values: Array) -> Array:
     return values if values.dtype == object else (values - values.mean()) / values.std()
 
 
-def _contrasts(name: str, values: Array, matrix: Floats, own: Floats) -> list[Contrast]:
+def _contrasts(
+    name: str, values: Array, matrix: Floats, own: Floats, order: Sequence[str]
+) -> list[Contrast]:
     def row(part: Array) -> Floats:
         return np.r_[part, np.full(matrix.shape[1] - own.shape[1], np.nan)]
 
@@ -82,9 +88,12 @@ def _contrasts(name: str, values: Array, matrix: Floats, own: Floats) -> list[Co
             f"{name!r} has {len(levels)} levels, such as {listed(levels, 3)}, and an effect may "
             f"have {_MOST_LEVELS}; give a score as numbers"
         )
+    ranks = {level: rank for rank, level in enumerate(order)}
     return [
         Contrast(row(own[places[a]]), row(own[places[b]]), 1, f"{levels[b]} against {levels[a]}")
-        for a, b in combinations(range(len(levels)), 2)
+        for a, b in combinations(
+            sorted(range(len(levels)), key=lambda at: ranks.get(levels[at], 0)), 2
+        )
     ]
 
 

@@ -54,8 +54,9 @@ def regress(
         A data frame, or a file such as participants.tsv. Files are matched to its rows by
         identifier, and arrays by position.
     effect, covariates
-        The names of columns. Numbers get a slope. Text has levels in alphabetical order, and the
-        effect is the later level less the earlier; of more than two, every two are compared.
+        The names of columns. Numbers get a slope. Text has levels, in the order of its categories
+        or of the alphabet, and the effect is the later less the earlier; of more than two, every
+        two are compared.
     subject
         The column that says whose each recording is, if a person has several.
     executor
@@ -71,7 +72,7 @@ def regress(
         raise ValueError(f"{twice[0]!r} is named twice among the effect and the covariates")
     labels = [titled(f"recording {k}", item) for k, item in enumerate(cohort.recordings, 1)]
     columns = {name: complete_column(cohort.table, name, labels) for name in chosen}
-    design = make_design(columns, clusters := _clusters(cohort, subject))
+    design = make_design(columns, clusters := _clusters(cohort, subject), _levels(table, effect))
 
     units = Recordings(cohort.recordings, partial(_open, reading))
     survey = Survey([units], missing=missing, evoked=evoked, rng=rng, **options)
@@ -101,6 +102,12 @@ def _open(reading: dict[str, Any], data: Any) -> Recording:
     return data if isinstance(data, Recording) and not reading else read(data, **reading)
 
 
+def _levels(table: Any, effect: str) -> list[str]:
+    """The order that a data frame's categories give the effect's levels."""
+    dtype = getattr(table, "dtypes", {}).get(effect) if hasattr(table, "iloc") else None
+    return [str(level).strip() for level in getattr(dtype, "categories", ())]
+
+
 def _clusters(cohort: Cohort, subject: str | None) -> Any:
     if cohort.people is None:
         return None
@@ -108,7 +115,7 @@ def _clusters(cohort: Cohort, subject: str | None) -> Any:
     if len(people) == len(clusters):
         return None
     if subject is None:
-        warn(f"{people[np.bincount(clusters).argmax()]} has several recordings, and counts once")
+        warn(f"{len(clusters):,} recordings are of {len(people):,} people, who each count once")
     return clusters
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._base.blas import one_blas_thread
+from ..._base.checks import warn
 from ..._base.engine import Engine
 from ..._base.types import Array, Floats
 from ..._recording.usable.bridging import bridged
@@ -18,6 +19,7 @@ from .base import Coupling
 _LEAST_FOR_UNIT = 8  # envelope samples, in one trial or person of many
 _SMOOTHINGS, _LEAST_SMOOTHED = 24, 32  # of the spectrum: to a band, and cosines to each
 _ROUNDING = 1e-7  # of the largest eigenvalue: what is left where a reference took a dimension
+_LEAKED = 0.9  # of c², in the correlation of the powers' cube roots
 _MOST_MISSING = 0.1  # of the samples around one of the envelope's
 
 
@@ -57,6 +59,25 @@ class Envelope(Coupling):
         mean_squares = np.square(series).sum(axis=1) / np.count_nonzero(~holes, axis=1)
         series /= np.sqrt(mean_squares)[:, None]
         return series
+
+    def curves(self, signals: Signals, engine: Engine) -> Array:
+        """Less what the leakage that is left gives to steady sources, which many units would show."""
+        curves, (slow, leakage) = (
+            super().curves(signals, engine),
+            _envelopes(signals, _LEAST_FOR_UNIT, engine),
+        )
+        if leakage is None:
+            return curves
+        warn(
+            "The channels are short of rank in the band, so sources that swell can leak into edges "
+            "across many recordings; drop as many channels as the rank lacks"
+        )
+        lags = (
+            np.arange(-signals.max_lag, signals.max_lag + 1)
+            * slow.data.shape[1]
+            / signals.data.shape[1]
+        )
+        return curves - (_LEAKED * np.outer(leakage**2, np.sinc(lags))).astype(np.float32)
 
     def describe(self) -> str:
         return (

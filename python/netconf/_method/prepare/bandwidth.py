@@ -36,9 +36,11 @@ _FILTERED_RATIO = 1.5  # of fourth to third differences: half of what the steepe
 _TAPER_BINS, _TAPER_DB = 6, 60
 _EMPTY_DB = 160  # even the rounding of single precision is louder, and is enough to whiten
 _LEAKAGE_DB = 120  # below the peak, a periodogram may show nothing but its taper
-# Images correlate with their original by about 1. Chance gives this many deviations about once in
-# 10^8 frequencies.
-_LEAST_SYMMETRY, _LEAST_DEVIATIONS = 0.4, 6
+# In distances from the median to the top decile. An exponential passes this once in 10^8 draws.
+_LEAST_SPREADS = 11
+_LEAST_SHIFT = 24  # half bins; the taper alone makes nearer frequencies alike
+_NULL_DEPTH = 3e-3  # of the power below the original Nyquist frequency
+_CUTOFF_ERROR = 1.4
 
 
 class Bandwidth(NamedTuple):
@@ -47,7 +49,7 @@ class Bandwidth(NamedTuple):
     low: float = 0.0
     high: float = NYQUIST
     original: float = NYQUIST  # the Nyquist frequency of the rate that it was upsampled from
-    is_sharp: bool = False  # whether the cutoff leaves nothing beyond it that a test could use
+    is_sharp: bool = False  # whether beyond the cutoff there is nothing, or nothing but splices
 
     @property
     def is_upsampled(self) -> bool:
@@ -89,29 +91,38 @@ def find_bandwidth(excerpt: Excerpt, lost: Flags) -> Bandwidth:
         return Bandwidth()
     if step := hold_length(rows):
         return Bandwidth(0, NYQUIST / step, NYQUIST / step)
-    found = _cutoffs(rows, _mirror_frequency(rows))
+    found = _cutoffs(rows, NYQUIST)
+    if (rate := _original_rate(rows, found.high)) < 1:
+        return _cutoffs(rows, rate / 2)
     if found.high < NYQUIST:
         return found
-    some = np.where(
-        lost[:PROBE_SAMPLES], np.nan, excerpt.data[_probed(len(excerpt.data)), :PROBE_SAMPLES]
-    )
-    return Bandwidth(high=_cutoff_between_holes(some)) if np.isnan(some).any() else found
+    some = excerpt.data[_probed(len(excerpt.data)), :PROBE_SAMPLES]
+    return _cutoff_between_faults(np.where(lost[:PROBE_SAMPLES], np.nan, some))
 
 
 @np.errstate(all="ignore")
-def _cutoff_between_holes(rows: Floats) -> float:
-    """Holes blur a periodogram, but differences need only a few samples in a row.
+def _cutoff_between_faults(rows: Floats) -> Bandwidth:
+    """Holes and deleted samples blur a periodogram, but differences need only a few in a row.
 
     Each multiplies the power at f by (2 sin(pi f))², so the third leaves mostly the highest that
     there is: of a flat band, its mean frequency is 7/8 of the cutoff.
     """
     third = np.diff(rows, 3)
     fourth = np.diff(third)
-    squares = np.nansum(np.square([fourth, third[:, 1:] + 0 * fourth]), axis=2)
-    ratios = np.sort(squares[0] / squares[1])
-    if not (ratio := ratios[np.count_nonzero(ratios >= 0) // 2 - len(ratios)]) < _FILTERED_RATIO:
-        return NYQUIST
-    return float(np.arcsin(np.sqrt(ratio) / 2) / np.pi * 8 / 7)
+    squares = np.sort(np.square([fourth, third[:, 1:] + 0 * fourth]))
+    counts = np.count_nonzero(squares[0] >= 0, axis=1)
+    # The quietest quarter is clear of splices.
+    quiet = np.sum(
+        squares * (np.arange(squares.shape[2]) < counts[:, None] // 4), axis=2, where=squares >= 0
+    )
+    ratio, overall = (
+        np.sort(own[0] / own[1])[len(rows) // 2] for own in (quiet, np.nansum(squares, axis=2))
+    )
+    has_holes, has_splices = counts.min() < fourth.shape[1], bool(overall > 1.5 * ratio)
+    if not (0 < ratio < _FILTERED_RATIO and (has_holes or has_splices)):
+        return Bandwidth()
+    high = np.arcsin(np.sqrt(ratio if has_splices else overall) / 2) / np.pi * 8 / 7
+    return Bandwidth(high=float(high), is_sharp=has_splices)
 
 
 @np.errstate(all="ignore")
@@ -186,33 +197,43 @@ def _decibels(rows: Floats, length: int) -> Floats:
     return 10 * np.log10(np.square(spectra.real) + np.square(spectra.imag) + 1e-300)
 
 
-def _mirror_frequency(rows: Floats) -> float:
-    """Upsampling leaves an image of the spectrum, mirrored about the original Nyquist frequency.
+def _original_rate(rows: Floats, high: float) -> float:
+    """In cycles per sample. Upsampling repeats the spectrum at multiples of that rate.
 
-    The ratio of two halves' periodograms is free of the filter's shape, and is then symmetric.
+    Only phases are compared, which no filter's gain changes; they are doubled, so that neither
+    does its sign. `high` is the cutoff, if there is one.
     """
-    from scipy import fft, ndimage
+    from scipy import fft
 
-    length = fft.prev_fast_len(rows.shape[1] // 4, real=True) * 2
-    halves = _decibels(rows[:, : 2 * length], length)
-    ratio = halves[:, 0] - halves[:, 1]
-    ratio = np.sign(ratio - ndimage.uniform_filter1d(ratio, 9)).astype(np.float32)
-    levels = halves.mean(axis=(0, 1))
-    ratio *= levels > levels.max() - _LEAKAGE_DB
-    n_bins = ratio.shape[1]
-    # A convolution with itself sums the products of the bins that mirror each other.
-    spectra = fft.rfft(ratio, size := fft.next_fast_len(2 * n_bins, real=True))
-    sums = fft.irfft(np.square(spectra).mean(axis=0), size)[: 2 * n_bins - 1]
-    counts = fft.irfft(np.square(fft.rfft(np.abs(ratio[0]), size)), size)[: len(sums)].clip(1)
-    scores = sums / np.sqrt(counts)
-    deviation = np.median(np.abs(scores[counts >= min(_LEAST_SAMPLES, counts.max())])) / 0.6745
-    is_mirror = (sums > _LEAST_SYMMETRY * counts) & (scores > _LEAST_DEVIATIONS * deviation)
-    if not (found := np.flatnonzero(is_mirror & (counts >= _LEAST_SAMPLES))).size:
-        return NYQUIST
-    best = found[0] + scores[found[0] : found[0] + 4].argmax()
-    factor = length / best
-    is_whole = abs(length / round(factor) - best) <= 1
-    return NYQUIST / (round(factor) if is_whole else float(factor))
+    length = fft.prev_fast_len(rows.shape[1], real=True)
+    spectra = fft.fft(rows[:, :length] * _taper(length), 2 * length)
+    powers = np.square(spectra.real) + np.square(spectra.imag)
+    is_seen = powers > powers.max(axis=1, keepdims=True) * 10 ** (-_LEAKAGE_DB / 10)
+    phases = (np.square(spectra) * is_seen / np.maximum(powers, 1e-300)).astype(np.complex64)
+    # Their autocorrelation over frequency, by Wiener and Khinchin.
+    likeness = np.square(np.abs(fft.rfft(np.square(np.abs(fft.ifft(phases))))))[:, _LEAST_SHIFT:]
+    usual = np.maximum(np.sort(likeness)[:, [likeness.shape[1] // 2]], 1e-30)
+    likeness = (likeness / usual).mean(axis=0)
+    median, high_decile = np.sort(likeness)[[len(likeness) // 2, len(likeness) * 9 // 10]]
+    if likeness.max() - median <= _LEAST_SPREADS * (high_decile - median):
+        return 1
+    first = int(np.argmax(likeness > 0.7 * likeness.max()))
+    shift = _LEAST_SHIFT + first + int(likeness[first : first + 8].argmax())
+    rate, factor = shift / (2 * length), round(2 * length / shift)
+    rate = 1 / factor if abs(2 * length / factor - shift) <= 2 else rate
+    if _CUTOFF_ERROR * rate / 2 < high < NYQUIST:  # a rate above a half shows as its alias
+        return 1 - rate if abs(np.log(2 * high / (1 - rate))) < np.log(_CUTOFF_ERROR) else 1
+    return rate if 2 * np.count_nonzero(is_interpolated(rows, rate)) >= len(rows) else 1
+
+
+def is_interpolated(rows: Floats, rate: float) -> Flags:
+    """An interpolator leaves nothing at the original rate, where a periodic signal has a peak."""
+    powers = 10 ** (_decibels(rows, rows.shape[1])[:, 0] / 10)
+    cycles = np.arange(powers.shape[1]) / rows.shape[1] / rate
+    near = np.abs(cycles - 1) <= max(1 / 16, cycles[1])
+    return powers[:, near].mean(axis=1) < _NULL_DEPTH * powers[
+        :, (cycles > 1 / 16) & (cycles < 0.5)
+    ].mean(axis=1)
 
 
 def _cutoffs(rows: Floats, top: float) -> Bandwidth:

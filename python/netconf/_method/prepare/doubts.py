@@ -1,13 +1,14 @@
 """Signs of processing that no test can allow for, because the data does not say what was done."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
 from ..._base.blas import one_blas_thread
 from ..._base.checks import listed
 from ..signals import Signals
-from .bandwidth import NYQUIST, hold_length
+from .bandwidth import NYQUIST, PROBE_SAMPLES, hold_length, is_interpolated
 
 _FIRST_SAMPLES = 128
 _MOST_FREQUENCIES = 400
@@ -22,9 +23,20 @@ def doubts(signals: Signals, names: Sequence[str], n_confounds: int) -> list[str
 
 
 def _held_channels(signals: Signals, names: Sequence[str]) -> list[str]:
+    if signals.held.is_upsampled:
+        rows = signals.data[:, :PROBE_SAMPLES]
+        if signals.held.original > NYQUIST / 2 or hold_length(rows) or not np.isfinite(rows).all():
+            return []
+        faster = list(
+            compress(names, signals.usable & ~is_interpolated(rows, 2 * signals.held.original))
+        )
+        return [
+            f"{listed(faster, 4)} seem not to have been upsampled as the others were, and lose "
+            "their higher frequencies at the original rate; analyse them apart to keep those"
+        ] * bool(faster)
     first = signals.data[:, :_FIRST_SAMPLES]
     repeating = np.flatnonzero(3 * (first[:, 1:] == first[:, :-1]).sum(axis=1) > first.shape[1])
-    if signals.held.is_upsampled or len(repeating) < 2:
+    if len(repeating) < 2:
         return []
     held = [names[at] for at in repeating.tolist() if hold_length(signals.data[[at]])]
     return [

@@ -118,7 +118,7 @@ class Measures(Summarized, Mapping[str, Estimate]):
         lines = [f"{self._subject}, with {confidence} intervals"]
         for name in _OF_THE_WHOLE:
             found = self[name]
-            ends = np.nanmin(found.value), np.nanmax(found.value)
+            ends = np.nanmin(found.value) + 0.0, np.nanmax(found.value) + 0.0
             words = f"from {ends[0]:.3g} to {ends[1]:.3g}" if self._times else found._in_words()
             lines.append(f"{name.capitalize()}: {words}")
         return "\n".join([*lines, *self._nodes_in_words(), *self._notes])
@@ -225,14 +225,30 @@ def of_difference(
 ) -> Measures:
     rng, count = np.random.default_rng(asked.seed), asked.n_resamples or _RESAMPLES_FOR_PVALUES
     draws = [multipliers(rng, count, table) for table in networks]
-    sides = [
-        _source(table, provenance, asked, draws[0] if is_paired else own)
-        for table, own in zip(networks, draws, strict=True)
-    ]
-    source, cut = TwoNetworks(len(provenance.about.names), asked, sides), _cut(provenance, asked)
-    return Measures(
-        source, provenance, f"The second less the first, for {cut.describe()}", _limits(sides)
+    # Both sides weigh the same pairs, or the shorter one would seem the sparser.
+    tested, plain = (
+        networks[0].tested & networks[1].tested,
+        replace(provenance.settings, min_strength=0),
     )
+    edges = tested & np.logical_or(*(selection.select_edges(table, plain) for table in networks))
+    pvalues = np.where(tested, np.fmin(networks[0].pvalues, networks[1].pvalues), np.nan)
+    n_nodes, cut, sides = len(provenance.about.names), _cut(provenance, asked), []
+    for table, own in zip(networks, draws, strict=True):
+        values = {
+            name: np.where(tested, table[name], np.nan)
+            for name in ("correlation", "strength", "error")
+        }
+        resampler = Resampler(
+            table.with_columns(pvalues=pvalues, **values),
+            edges,
+            cut,
+            draws[0] if is_paired else own,
+        )
+        sides.append(OneNetwork(n_nodes, asked, resampler))
+    n_lacking = int(np.count_nonzero(networks[0].tested != networks[1].tested))
+    notes = [f"Left out, as only one side has them: {counted(n_lacking, 'pair')}"] * bool(n_lacking)
+    subject = f"The second less the first, for {cut.describe()}"
+    return Measures(TwoNetworks(n_nodes, asked, sides), provenance, subject, notes + _limits(sides))
 
 
 def of_cohort(
