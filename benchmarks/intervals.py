@@ -7,14 +7,14 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-import processed
-import uncoupled
 from numpy.random import Generator
 from scipy import ndimage, signal
-from uncoupled import Data
 
 import netconf
+import processed
+import uncoupled
 from netconf._method.prepare.bandwidth import bandwidth_of
+from uncoupled import Data
 
 PAIRS = np.arange(0, 12, 2), np.arange(1, 12, 2)
 

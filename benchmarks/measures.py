@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from speed import THREADS, best_time, in_new_process, noise
-from uncoupled import Data, leaked
 
 import netconf
 from netconf._base.engine import start_engine
 from netconf._core import shortest_paths
+from speed import THREADS, best_time, in_new_process, noise
+from uncoupled import Data, leaked
 
 _MIXED = (
     "rng = numpy.random.default_rng(0); places = rng.random(({n}, 2))\n"
@@ -44,8 +44,8 @@ def graph_library() -> None:
     import rustworkx
 
     rng = np.random.default_rng(0)
-    weights = np.triu(rng.random((200, 76, 76)) * (rng.random((200, 76, 76)) < 0.2), 1)
-    weights = (weights + weights.mT).astype(np.float32)
+    upper = np.triu(rng.random((200, 76, 76)) * (rng.random((200, 76, 76)) < 0.2), 1)
+    weights: Data = (upper + upper.mT).astype(np.float32)
 
     def by_library(graphs: Data) -> None:
         for own in graphs:
@@ -54,9 +54,7 @@ def graph_library() -> None:
             rustworkx.graph_betweenness_centrality(graph)
 
     own = best_time(partial(shortest_paths, start_engine(THREADS), weights))
-    print(
-        f"shortest paths: {own:.3g} s, and by rustworkx {best_time(partial(by_library, weights)):.3g} s"
-    )
+    print(f"paths: {own:.3g} s, and by rustworkx {best_time(partial(by_library, weights)):.3g} s")
 
 
 def cohort(n_people: int = 1000) -> None:
@@ -89,9 +87,7 @@ def envelopes() -> None:
     question = {"coupling": "envelope", "band": (13, 30), "sfreq": 250, "n_jobs": 1}
     own = best_time(partial(netconf.infer, data, **question))  # type: ignore[arg-type]
     theirs = best_time(partial(envelope_correlation, data[None], verbose=False), 2)
-    print(
-        f"envelopes of 64 x 30,000 on one thread: {own:.3g} s, and by mne-connectivity {theirs:.3g} s"
-    )
+    print(f"envelopes of 64 x 30,000: {own:.3g} s, and by mne-connectivity {theirs:.3g} s")
 
 
 if __name__ == "__main__":

@@ -52,7 +52,8 @@ def test_upsampling_changes_neither_the_lag_in_time_nor_the_strength(rng, name, 
 
 @pytest.mark.parametrize("factor", [1.5, 2, 3, 4, 5, 8])
 def test_a_short_series_shows_its_factor_too(rng, factor):
-    x = signal.resample_poly(power_law(rng, 1, 200 if factor > 2 else 600)[:8], int(2 * factor), 2, axis=1)
+    x = power_law(rng, 1, 200 if factor > 2 else 600)[:8]
+    x = signal.resample_poly(x, int(2 * factor), 2, axis=1)
     assert bandwidth_of(netconf.read(x)).original == pytest.approx(0.5 / factor, rel=0.02)
 
 

@@ -1,4 +1,4 @@
-"""The second versions of the stored formats: what they held when written, and what they add."""
+"""The later versions of the stored formats: what they held when written, and what they add."""
 
 import shutil
 import zlib
@@ -30,6 +30,36 @@ def test_format_2_series_still_open():
     assert series.to_dataframe().date.tolist() == ["1950-01", "1970-01", "1990-01"]
     assert_allclose(series[2].partial_correlation[0, 1], 0.677934, atol=1e-6)
     assert np.isnan(series[1].partial_correlation).all()
+
+
+def test_the_formats_with_strengths_still_open():
+    net, difference, effect, bands, series = (
+        netconf.load(FIXTURES / name)
+        for name in (
+            "network-3.npz",
+            "difference-2.npz",
+            "effect-1.npz",
+            "bands-1.npz",
+            "series-3.zarr",
+        )
+    )
+    assert (net.settings["min_strength"], net.n_edges, difference.n_edges, effect.n_edges) == (
+        0.3,
+        1,
+        1,
+        1,
+    )
+    assert_allclose(net.strength_interval()[:, 0, 1], [0.58535, 0.65451], atol=1e-5)
+    assert_allclose(difference.difference_interval()[:, 0, 1], [-0.33087, -0.26594], atol=1e-5)
+    assert_allclose(difference.measures()["efficiency"].value, -0.09947, atol=1e-5)
+    assert_allclose(effect.effect_interval()[:, 0, 1], [0.06837, 0.10683], atol=1e-5)
+    assert_allclose(
+        [bands[name].strength[0, 1] for name in ("alpha", "beta")], [0.66687, 0.66573], atol=1e-5
+    )
+    assert_allclose(
+        [window.strength[0, 1] for window in series], [0.62676, 0.64658, 0.61812], atol=1e-5
+    )
+    assert "across all windows" in series.summary()
 
 
 def test_the_checksums_are_as_specified():

@@ -70,8 +70,8 @@ def coherence(
     n_spent = (len(used) - 2) * coupling.is_conditional
     if len(starts) < n_spent + _LEAST_SEGMENTS:
         raise ValueError(
-            f"the data holds {counted(len(starts), 'unbroken segment')} of {segment} samples, and this "
-            f"spectrum needs {n_spent + _LEAST_SEGMENTS}; use a shorter segment"
+            f"the data holds {counted(len(starts), 'unbroken segment')} of {segment} samples, "
+            f"and this spectrum needs {n_spent + _LEAST_SEGMENTS}; use a shorter segment"
         )
     require_memory(40 * len(used) * len(starts) * segment, "The spectrum", "use a shorter stretch")
     pieces = (

@@ -14,6 +14,7 @@ from .._base.pairs import channels_of, count_pairs, ends
 from .._base.types import Array, Flags, Floats
 from .._method import fdr as procedures
 from .._method import selection
+from .._method.coupling import make_coupling
 from .._method.edges import COLUMNS, EdgeTable
 from .._method.signals import Signals
 from . import advice
@@ -122,7 +123,10 @@ class Findings:
         lags = np.percentile(np.abs(self.values.lag[self.edges]), [0, 50, 100], method="lower")
         least, median, most, searched = (describe_lag(lag, sfreq) for lag in (*lags, max_lag))
         spread = least if least == most else f"{least} to {most} (median {median})"
-        return [f"The edges peak at a lag of {spread}; up to {searched} was searched"]
+        settings = self.provenance.settings
+        is_chosen = make_coupling(settings.coupling).is_conditional and not settings.is_lag_given
+        reach = "" if is_chosen else f"; up to {searched} was searched"  # or else a note says
+        return [f"The edges peak at a lag of {spread}{reach}"]
 
     def advice(self) -> list[str]:
         lags = np.abs(self.values.lag[self.edges])

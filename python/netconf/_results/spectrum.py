@@ -57,6 +57,15 @@ class Spectrum(Summarized):
         is_high |= ndimage.binary_closing(is_high, np.ones(max(len(excess) // 16, 1) | 1))
         labels = ndimage.label(is_high)[0]
         own = frequencies[labels == np.bincount(labels, np.maximum(excess, 0) * is_high).argmax()]
+        own = (
+            np.where(
+                own == frequencies[0],
+                0,
+                np.where(own == frequencies[-1], self.frequencies[-1], own),
+            )
+            if len(own) > 1
+            else own
+        )
         ends = dict.fromkeys(f"{float(f'{end:.2g}'):g}" for end in own[[0, -1]])
         return f"mostly at {' to '.join(ends)} {self._unit}"
 

@@ -61,7 +61,7 @@ class Envelope(Coupling):
         return series
 
     def curves(self, signals: Signals, engine: Engine) -> Array:
-        """Less what the leakage that is left gives to steady sources, which many units would show."""
+        """Less what any leakage that is left gives steady sources, which many units would show."""
         curves, (slow, leakage) = (
             super().curves(signals, engine),
             _envelopes(signals, _LEAST_FOR_UNIT, engine),

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._base.blas import one_blas_thread
 from ..._base.engine import Engine
 from ..._base.pairs import ends
 from ..._base.types import Array
@@ -64,13 +65,20 @@ def cross_correlations(
     series: Array, max_lag: int, engine: Engine, known: Array | None = None
 ) -> Array:
     """(pairs, lags) means over the samples that meet. A pair that hardly meets is NaN."""
-    sums = engine.lagged_sums(series, max_lag)
+    sums = _lagged_sums(series, max_lag, engine)
     if known is None:
         sums /= series.shape[1] - np.abs(np.arange(-max_lag, max_lag + 1, dtype=np.float32))
         return sums
     known = known[:2] if (known == known[0]).all() else known
-    counts = engine.lagged_sums(known, max_lag)
+    counts = _lagged_sums(known, max_lag, engine)
     first, second = known.sum(axis=1)[np.array(ends(len(counts), len(known)))]
     least = np.maximum(LEAST_OVERLAP * np.sqrt(first * second), 1)[:, None]
     sums /= np.where(counts[:, [max_lag]] < least, np.nan, np.maximum(counts, least))
     return sums
+
+
+def _lagged_sums(series: Array, max_lag: int, engine: Engine) -> Array:
+    if max_lag:
+        return engine.lagged_sums(series, max_lag)
+    with one_blas_thread():  # one product is quicker than any transform
+        return (series @ series.T)[~np.tri(len(series), dtype=bool), None]
