@@ -3,6 +3,7 @@
 Ordered pairs are twice as many: first each from i to j with i < j, then the same from j to i.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,12 @@ def ends(n_pairs: int, n_channels: int) -> tuple[Array, Array]:
     """The two channels of every pair."""
     low, high = np.triu_indices(n_channels, 1)
     return (low, high) if n_pairs == len(low) else (np.r_[low, high], np.r_[high, low])
+
+
+@lru_cache(1)
+def upper_places(n_channels: int) -> Array:
+    """Each pair's place in a flattened matrix."""
+    return np.flatnonzero(~np.tri(n_channels, dtype=bool))
 
 
 def pairs_among(chosen: Flags, ordered: bool = False) -> Flags:

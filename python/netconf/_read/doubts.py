@@ -17,13 +17,9 @@ def refuse_pairs(values: Array, source: str) -> None:
         square = values[..., 0]  # as MATLAB stacks them
     if (size := len(square)) != square.shape[1] or size < 4:
         return
-    first = square[:4, :4]
-    if (
-        np.isfinite(first).all()
-        and len(np.unique(first)) == first.size
-        and not np.allclose(first, first.T, 1e-2)
-    ):
-        return
+    (a, b, c), (d, e, f), (g, h, i) = square[:3, :3].tolist()
+    if len({a, b, c, d, e, f, g, h, i}) == 9 and abs(b - d) > 0.01 * abs(b):
+        return  # it is not symmetric, and has no constant triangle or diagonal
     square = np.nan_to_num(square[:_CORNER, :_CORNER].astype(float), posinf=0, neginf=0)
     rows, columns = np.triu_indices(len(square), 1)
     upper, lower, diagonal = square[rows, columns], square[columns, rows], square.diagonal()

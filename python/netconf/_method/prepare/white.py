@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.blas import one_blas_thread
 from ..._base.engine import Engine
-from ..._base.pairs import ends
+from ..._base.pairs import ends, upper_places
 from ..._base.types import Array
 from ..signals import Signals
 from .bandwidth import NYQUIST
@@ -81,4 +81,4 @@ def _lagged_sums(series: Array, max_lag: int, engine: Engine) -> Array:
     if max_lag:
         return engine.lagged_sums(series, max_lag)
     with one_blas_thread():  # one product is quicker than any transform
-        return (series @ series.T)[~np.tri(len(series), dtype=bool), None]
+        return (series @ series.T).take(upper_places(len(series)))[:, None]
