@@ -16,6 +16,7 @@ from .conditional import base
 from .conditional.evidence import Evidence
 from .conditional.model import Autoregression
 from .conditional.redundancy import Redundancy
+from .conditional.spectra import power
 from .conditional.strengths import residual_sums
 
 # Only for the summary: how closely the typical channel's residuals go with its nearest other's.
@@ -61,6 +62,8 @@ class Directed(base.Conditional):
         curves = base.extended_curves(model, max_lag, engine)[i, j] * signs[:, None]
         if signals.guard:  # Reversing time swaps the two directions.
             curves = curves - curves[:, ::-1]
+        elif model.present:
+            _allow_for_reverse(curves, model, j)
         return np.asarray(curves)
 
     @one_blas_thread()
@@ -73,7 +76,9 @@ class Directed(base.Conditional):
         sums[0] = 0
         if (apart := i != j).any():
             model = _estimate(signals, redundancy, engine)
-            sums[..., apart] = residual_sums(model, i[apart], j[apart], lag[apart], starts)
+            sums[..., apart] = residual_sums(
+                model, i[apart], j[apart], lag[apart], starts, is_ordered=True
+            )
         sums[0] *= signs
         return sums
 
@@ -89,9 +94,24 @@ class Directed(base.Conditional):
 def _estimate(signals: Signals, redundancy: Redundancy, engine: Engine) -> Autoregression:
     max_lag = base.choose_lag(signals, engine)
     own, slopes = signals.only(redundancy.kept), redundancy.least_slopes
+    band = own.within  # Nothing is sudden within one, so lags of both signs are terms.
     return Autoregression.fit(
-        own, slopes, engine, max_lag=max_lag, instant=False, for_estimates=True
+        own, slopes, engine, max_lag=max_lag, instant=bool(band), band=band, for_estimates=True
     )
+
+
+def _allow_for_reverse(curves: Array, model: Autoregression, targets: Array) -> None:
+    """Within a band a peak spreads over lag 0. Where it is not the arrow's own, that spread is
+    taken from the positive lags."""
+    from scipy import fft
+
+    max_lag, peaks = curves.shape[1] // 2, np.abs(curves).argmax(axis=1)
+    spreads = fft.irfft(power(model.spectra.coloured))
+    spreads /= spreads[:, :1] + np.finfo(float).tiny
+    rows = np.flatnonzero(peaks <= max_lag)
+    apart = (np.arange(max_lag + 1, 2 * max_lag + 1) - peaks[rows, None]) % spreads.shape[1]
+    spread, peak = spreads[targets[rows, None], apart], curves[rows, peaks[rows]][:, None]
+    curves[rows, max_lag + 1 :] -= peak * spread
 
 
 def _time_reversal(signals: Signals, engine: Engine) -> Floats:

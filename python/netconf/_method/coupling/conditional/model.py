@@ -10,6 +10,7 @@ from ...._base.types import Array, Flags, Floats
 from ...._core import autoregress
 from ...signals import Signals
 from .covariances import lagged_covariances
+from .holes import informative, lost_covariances
 from .spectra import Spectra
 
 _JOINT_ORDER = 8  # the most lags that are tested together
@@ -18,6 +19,8 @@ _LEAST_FOR_COMMON = 12
 # The square of a z score whose two-sided p-value is 0.014: no edge, once the lags are paid for.
 _SCREEN = 6.0
 _LEAST_OVERLAP = 0.01
+# The share of a test's allowance for holes that an estimate still needs. Fitted, on chains.
+_LEFT_OVER = 0.25
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Autoregression:
     filters: Floats
     terms: list[list[tuple[int, int]]]  # each target's, as source and place in `single`
     saturated: Flags
+    penalty: float  # the likelihood-ratio statistic that they had to reach
+    known: Flags | None  # the samples to which an estimate's sums are scaled
 
     @classmethod
     def fit(
@@ -68,23 +73,29 @@ class Autoregression:
         for_estimates: bool = False,
     ) -> Self:
         """`for_estimates` gives every channel the same form of model, and every pair the same
-        conditions, so that what is estimated does not change with the length."""
+        conditions, so that what is estimated does not change with the length. It also makes up for
+        holes, where a test only discounts what they may cause."""
         from scipy import fft
 
         n, present = len(signals.data), signals.present
         n_present, n_lags = int(np.count_nonzero(present)), 1 + max_lag * (2 if band else 1)
         most_order = 0 if band else longest_filter(n_present)
-        spectra = Spectra.of(signals, band, n_lags + most_order, engine)
+        bridged = 2 * longest_filter(n_present)  # as in `rust/whiten/bridge.rs`
+        spectra = Spectra.of(signals, band, n_lags + most_order, engine, bridged)
         series, weights = fft.irfft(spectra.coloured), np.empty(0)
         if instant and n >= _LEAST_FOR_COMMON:
             weights = _common_weights(spectra, signals.deviations)
             series = np.vstack([series, weights @ series])
-        times = spectra.weights
-        overlaps = np.array(
-            [times[lag:] @ times[: max(len(times) - lag, 0)] for lag in range(n_lags)]
-        )
+        reach, overlaps = n_lags - 1 + most_order, _overlaps(spectra.weights, n_lags)
+        covariances, inflation = lagged_covariances(series, reach, engine.threads), 1.0
+        missing = n_present / np.count_nonzero(~np.isnan(signals.data), axis=1) - 1
+        if (known := informative(signals) if for_estimates else None) is not None:
+            lost, inflation = lost_covariances(spectra, known, weights, n_lags, reach)
+            covariances += lost
+            meeting = np.maximum(_overlaps(present.astype(float), n_lags), 1)
+            overlaps, missing = overlaps / meeting ** (1 - _LEFT_OVER), _LEFT_OVER * missing
         design = Design(
-            covariances=lagged_covariances(series, n_lags - 1 + most_order, engine.threads),
+            covariances=covariances,
             series=series,
             weights=weights,
             n_lags=n_lags,
@@ -95,13 +106,13 @@ class Autoregression:
             joint_order=0 if band or for_estimates else min(_JOINT_ORDER, max_lag),
             n_effective=spectra.n_effective,
             # Foster and George's (1994) risk inflation criterion, and no less than Akaike's.
-            penalty=max(2 * np.log(n * (n_lags - 1 + instant)), 2),
+            penalty=inflation * max(2 * np.log(n * (n_lags - 1 + instant)), 2),
             screen=0.0 if for_estimates else _SCREEN,
             least_slopes=least_slopes,
             # Two followers of a driver have their whole covariance, but the driver explains only
             # the share of it that overlaps with both, and only where it was recorded.
             lag_errors=np.maximum(overlaps / overlaps[0], _LEAST_OVERLAP) ** -2 - 1,
-            channel_errors=n_present / np.count_nonzero(~np.isnan(signals.data), axis=1) - 1,
+            channel_errors=missing,
         )
         single, joint, residuals, taps, terms, saturated = zip(
             *autoregress(engine, design), strict=True
@@ -119,6 +130,8 @@ class Autoregression:
             filters,
             list(terms),
             np.array(saturated),
+            design.penalty,
+            known,
         )
 
     def curves(self) -> Array:
@@ -133,6 +146,10 @@ class Autoregression:
 def longest_filter(n_times: int) -> int:
     """As for the whitening of each channel."""
     return min(int(10 * np.log10(n_times)), n_times // 8)
+
+
+def _overlaps(times: Floats, n_lags: int) -> Floats:
+    return np.array([times[lag:] @ times[: max(len(times) - lag, 0)] for lag in range(n_lags)])
 
 
 def _common_weights(spectra: Spectra, deviations: Floats) -> Floats:

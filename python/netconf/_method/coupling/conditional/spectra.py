@@ -25,6 +25,8 @@ class Spectra:
     """Transforms of a padded length, and 0 at all but the `kept` frequencies."""
 
     white: Array  # of each channel's prediction errors
+    unbanded: Array  # the same, but kept outside the band too
+    colouring: Array  # the responses that take `white` to `coloured`
     coloured: Array  # of those errors, given the channel's spectrum again
     colours: Floats  # the power that does so
     typical: Floats  # the power by which both were divided within a band
@@ -34,8 +36,14 @@ class Spectra:
 
     @classmethod
     def of(
-        cls, signals: Signals, band: tuple[float, float] | None, padding: int, engine: Engine
+        cls,
+        signals: Signals,
+        band: tuple[float, float] | None,
+        padding: int,
+        engine: Engine,
+        bridged: int = 0,
     ) -> Self:
+        """Holes of up to `bridged` samples are not taken to widen a line."""
         if band and signals.held.within(None):
             noise = np.random.default_rng(0).standard_normal(signals.data.shape)
             signals = replace(
@@ -46,23 +54,37 @@ class Spectra:
         kept = (frequencies >= max(low, frequencies[_LOWEST])) & (frequencies <= high)
         present, attenuations = signals.present, power(responses)
         if not band:
-            lines |= _around_sharp_peaks(attenuations, present)
+            lines |= _around_sharp_peaks(attenuations, spanned(signals, bridged))
         if np.count_nonzero(kept & ~lines) >= _LEAST_KEPT:
             kept &= ~lines
+        unbanded = white * (kept | (frequencies < low) | (frequencies > high))
         white *= kept
         colours = 1 / (attenuations.astype(float) + np.finfo(np.float32).tiny)
-        coloured = white * responses.conj() * colours
+        colouring = responses.conj() * (colours * kept)
         typical = np.ones(len(kept))
         if band:  # No error filter can be fitted within one, so the typical channel is whitened.
             typical = np.exp(np.log(colours).mean(axis=0))
-            coloured, colours = coloured / np.sqrt(typical), colours / typical
+            colouring, colours = colouring / np.sqrt(typical), colours / typical
         n_effective = max((np.count_nonzero(present) - signals.spent) * kept.mean(), 2)
         weights = gains * present.astype(float)
-        return cls(white, coloured, colours, typical, kept, weights, n_effective)
+        coloured = white * colouring
+        return cls(
+            white, unbanded, colouring, coloured, colours, typical, kept, weights, n_effective
+        )
 
     @property
     def size(self) -> int:
         return 2 * (len(self.kept) - 1)
+
+
+def spanned(signals: Signals, longest: int) -> Flags:
+    """The times with a sample, and the holes of at most `longest` that part no two stretches."""
+    present = signals.present
+    ends = np.flatnonzero(np.diff(present, prepend=True, append=True)).reshape(-1, 2)
+    has_break = np.diff(np.searchsorted(signals.breaks, ends))[:, 0] > 0
+    lengths = ends[:, 1] - ends[:, 0]
+    present[~present] = np.repeat((lengths <= longest) & ~has_break, lengths)
+    return present
 
 
 def _around_sharp_peaks(attenuations: Array, present: Flags) -> Flags:
