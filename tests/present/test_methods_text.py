@@ -26,7 +26,7 @@ def methods(tmp_path):
     ("options", "present", "absent"),
     [
         ({}, "robust test", "confined"),
-        ({"coupling": "direct"}, "partial correlation", "robust test"),
+        ({"coupling": "direct"}, "partially correlated", "robust test"),
         ({"coupling": "delayed"}, "volume conduction", "robust test"),
         ({"band": "beta"}, "from 13 to 30 Hz (beta)", "partial"),
         ({"min_lag": 2, "fdr": "by"}, "under 20 ms", "Hochberg"),
