@@ -13,7 +13,7 @@ use rustfft::num_complex::{Complex32, Complex64};
 use rustfft::{Fft, FftPlanner};
 
 use crate::at_level;
-use crate::kernel::simd::{auto_vectorized, vectorized};
+use crate::kernel::simd::vectorized;
 use crate::sums::BEST;
 
 /// Planning a short transform takes as long as using it on dozens of channels, so each thread
@@ -81,30 +81,6 @@ impl Transform {
         let Complex32 { re, im } = points[0];
         (spectrum[0], spectrum[half]) = ((re + im).into(), (re - im).into());
         spectrum
-    }
-
-    /// The periodogram of each whole frame of half this length, without its highest frequency.
-    pub fn powers<const BINS: usize>(&self, series: &[f32]) -> Vec<[f32; BINS]> {
-        // Two frames go through one complex transform, and are told apart by their symmetry.
-        let (frame, n_frames) = (2 * BINS, series.len() / (2 * BINS));
-        let mut points = vec![Complex32::ZERO; n_frames.div_ceil(2) * frame];
-        let mut powers = vec![[0.0; BINS]; n_frames.next_multiple_of(2)];
-        let both_powers = powers.as_chunks_mut().0;
-        auto_vectorized!({
-            for (points, both) in points.chunks_exact_mut(frame).zip(series.chunks(2 * frame)) {
-                points.iter_mut().zip(both).for_each(|(point, x)| point.re = *x);
-                points.iter_mut().zip(&both[frame..]).for_each(|(point, y)| point.im = *y);
-            }
-            self.forward.process(&mut points);
-            for (points, [x, y]) in points.chunks_exact(frame).zip(both_powers) {
-                for bin in 1..BINS {
-                    let (own, mirror) = (points[bin], points[frame - bin].conj());
-                    (x[bin], y[bin]) = ((own + mirror).norm_sqr(), (own - mirror).norm_sqr());
-                }
-            }
-        });
-        powers.truncate(n_frames);
-        powers
     }
 
     /// Not divided by the length.

@@ -11,7 +11,6 @@ use rustfft::num_complex::Complex32;
 use super::cross::CrossSpectra;
 use super::resolution::{Prior, Resolution};
 use super::scale::{Energies, Scale, smoothed};
-use super::spectrogram::added_variance;
 use super::tail::{self, Findings, Peaks};
 use super::{Examiner, LEAST_PLACED_SCORE};
 use crate::job::{Job, Outcome};
@@ -114,15 +113,15 @@ impl<'a, S: Simd> Delayed<'a, S> {
         1 - 2 * i32::from(odd * if is_unsure { instant } else { even } < 0.0)
     }
 
-    /// Fills a row of `peaks`, and returns its squared scores what neighbouring lags do not share,
-    /// and the curve's sum of squares within a step of lag 0. `squares` has each group's sum of squared imaginary parts.
+    /// Fills a row of `peaks`, and returns its squared scores and what neighbouring lags do not
+    /// share. `squares` has each group's sum of squared imaginary parts.
     fn find(
         &self,
         curve: Curve<S>,
         (squares, slopes): (&[Complex<S>], PerLane),
         peaks: &mut Peaks<S>,
         row: usize,
-    ) -> [Lanes<S>; 3] {
+    ) -> [Lanes<S>; 2] {
         let Scale { simd, step, max_lag, .. } = *self.scale;
         let (found, steps, largest) = vectorized!(simd, {
             let zero = simd.splat_f32s(0.0);
@@ -159,11 +158,7 @@ impl<'a, S: Simd> Delayed<'a, S> {
                 sums = simd
                     .plus(sums, [square[0], simd.mul_f32s(square[0], simd.splat_f32s(versine))]);
             }
-            let mut instant = zero;
-            for lag in -1..=1 {
-                instant = simd.add_product(instant, curve.at(lag), curve.at(lag));
-            }
-            ([peak, simd.div_f32s(sums[1], sums[0]), instant], [at], [largest])
+            ([peak, simd.div_f32s(sums[1], sums[0])], [at], [largest])
         });
         for (lane, &at) in integers(&steps).iter().enumerate() {
             let sign = |at: i32| match at < self.blurred_lags {
@@ -209,13 +204,12 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
             },
         );
         let sums = (self.blurred_lags > 0).then(|| self.cross.plain_sums(tile));
-        let (mut peaks, [mut scores, mut unshared, mut instant]) =
-            (Peaks::blank(), <[PerPair<S>; 3]>::zeroed());
+        let (mut peaks, [mut scores, mut unshared]) = (Peaks::blank(), <[PerPair<S>; 2]>::zeroed());
         correlator.tile(&scale.signals, tile, job, |row, curve| {
             let own = row * n_groups..(row + 1) * n_groups;
             let slopes = sums.as_ref().map(|sums| self.phase_slopes(&sums[own.clone()]));
             let given = (&squares[own], slopes.unwrap_or_default());
-            [scores[row], unshared[row], instant[row]] = self.find(curve, given, &mut peaks, row);
+            [scores[row], unshared[row]] = self.find(curve, given, &mut peaks, row);
         })?;
         let energies = scale.energies(tile, &peaks.steps, job)?;
         let (Energies { overlaps, found, expected }, values) = (&energies, &peaks.values);
@@ -223,8 +217,6 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
         let mut logs = per_pair::<S>(|pair| -self.prior.log_weight(place(pair)));
         let (sums, effective, others) = (&mut logs, self.effective, self.prior.others);
         let Scale { margin, spent, .. } = *scale;
-        let (products, by_chance) =
-            (&scale.interactions.products(simd, tile), scale.interactions.least);
         vectorized!(simd, {
             let (scores, unshared) = (scalars(&scores), scalars(&unshared));
             let (overlaps, found, expected) =
@@ -236,11 +228,7 @@ impl<S: Simd> Examiner<S> for Delayed<'_, S> {
                 let energy = found[pair] - effective.sqrt().recip();
                 let (ratio, _) = tail::variance_ratio(energy, expected[pair], r_squared);
                 let left = tail::unspent(spent, effective / expected[pair].max(1.0));
-                // Mixing makes the spectrograms alike as well.
-                let explained = r_squared + scalars(&instant)[pair] / overlaps[pair];
-                let added = added_variance(scalars(products)[pair], by_chance, ratio, explained);
-                // A rhythm's odd part peaks at a quarter cycle, with twice its mean variance.
-                let squared = scores[pair] * left / ((ratio + 2.0 * added) * margin);
+                let squared = scores[pair] * left / (ratio * margin);
                 // A sum over its own root of squares is bounded, as a correlation is.
                 let z_squared = squared * (1.0 + (squared / effective).min(0.5));
                 sums[pair] +=

@@ -8,7 +8,6 @@ mod normal;
 mod offsets;
 mod resolution;
 mod scale;
-mod spectrogram;
 mod tail;
 #[cfg(test)]
 mod tests;

@@ -5,7 +5,6 @@ use pulp::Simd;
 use rustfft::num_complex::Complex32;
 
 use super::resolution::Resolution;
-use super::spectrogram::Interactions;
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::dot::{Row, dots};
@@ -34,7 +33,6 @@ pub struct Scale<S: Simd> {
     pub spent: f32,
     /// What the variance is raised by for the ends of short runs.
     pub margin: f32,
-    pub interactions: Interactions<S>,
     squares: Vec<Row<S>>,
     /// The expected squares, if any sample is missing.
     presences: Vec<Row<S>>,
@@ -116,7 +114,6 @@ impl<S: Simd> Scale<S> {
             clustering,
             spent,
             margin,
-            interactions: Interactions::new(simd, &series, resolution, job)?,
             squares,
             presences,
             concentrations,

@@ -8,7 +8,6 @@ use rustfft::num_complex::Complex32;
 
 use super::resolution::{Prior, Resolution};
 use super::scale::{Energies, Scale, geometric_means};
-use super::spectrogram::added_variance;
 use super::tail::{self, Findings, Peaks};
 use super::{Examiner, LEAST_PLACED_SCORE};
 use crate::job::{Job, Outcome};
@@ -156,8 +155,6 @@ impl<S: Simd> Examiner<S> for Total<'_, S> {
         let mut logs = per_pair::<S>(|pair| -self.prior.log_weight(steps[pair].abs()));
         let (sums, least, others) = (&mut logs, self.least_inflation, self.prior.others);
         let Scale { simd, margin, spent, .. } = *scale;
-        let (products, by_chance) =
-            (&scale.interactions.products(simd, tile), scale.interactions.least);
         vectorized!(simd, {
             let clustering = geometric_means::<S>(&scale.clustering, tile);
             let (clustering, values, sums) =
@@ -176,8 +173,7 @@ impl<S: Simd> Examiner<S> for Total<'_, S> {
                 let most = 1.0 + clustering[pair];
                 let steady = overlap / (inflation.max(least) * margin);
                 let left = tail::unspent(spent, steady / expected[pair].max(1.0));
-                let added = added_variance(scalars(products)[pair], by_chance, ratio, r_squared);
-                let effective = steady * left / ((ratio + added) * (bursts * bursts).min(most));
+                let effective = steady * left / (ratio * (bursts * bursts).min(most));
                 let z_squared = squared_score(r_squared, effective);
                 // A bounded statistic is rougher, on the normal scale, than its sums are.
                 let bounded = 1.0 + 2.0 * z_squared * inflation / overlap;

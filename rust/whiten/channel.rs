@@ -7,7 +7,7 @@ use super::runs::{self, Run};
 use super::{Presence, Setting, bins_within, bridge, lines, variance};
 use crate::job::{Job, Outcome};
 use crate::kernel::simd::auto_vectorized;
-use crate::sums::{amplify, dot, normalize, remove};
+use crate::sums::{dot, normalize, remove};
 
 /// A confound with less than this share of its energy outside the earlier ones adds nothing.
 const REDUNDANT: f64 = 1e-9;
@@ -20,7 +20,7 @@ pub struct Channel {
     pub banded: Option<Vec<f32>>,
     pub spectrum: Vec<Complex32>,
     pub votes: Vec<u8>,
-    /// These three are held until any gain that the channels have in common is known.
+    /// These three are held until the gains that the channels have in common are known.
     pub series: Vec<f32>,
     pub fades: Vec<f32>,
     pub response: Vec<Complex32>,
@@ -80,7 +80,7 @@ impl Channel {
         job.check()?;
         let presence = Presence::new(&fades, runs::total(&runs) < len);
         let ((spectrum, votes), error) = (Default::default(), model.error());
-        let mut channel = Self {
+        Ok(Self {
             runs,
             is_spiky,
             spans,
@@ -92,19 +92,10 @@ impl Channel {
             fades,
             response,
             error,
-        };
-        if !(options.delayed || options.linear) {
-            channel.transform(setting);
-        }
-        Ok(channel)
+        })
     }
 
-    pub fn level_by(&mut self, gains: &[f32], setting: &Setting) {
-        amplify(&mut self.series, gains);
-        self.transform(setting);
-    }
-
-    fn transform(&mut self, Setting { options, transform, .. }: &Setting) {
+    pub fn transform(&mut self, Setting { options, transform, .. }: &Setting) {
         self.spectrum = transform.forward(std::mem::take(&mut self.series));
         if !options.delayed {
             undo_phase(&mut self.spectrum, &self.response);

@@ -4,6 +4,7 @@
 mod autoregression;
 mod bridge;
 mod burg;
+mod bursts;
 mod channel;
 pub mod innovations;
 mod lines;
@@ -21,6 +22,7 @@ use crate::job::{Job, Outcome};
 use crate::spectrum::{Transform, quick_size};
 use crate::sums::{amplify, dot};
 use autoregression::Circle;
+use bursts::Bursts;
 use channel::Channel;
 
 /// A time scale is of use if it fits this many times into the samples.
@@ -96,8 +98,17 @@ impl Whitened {
                 true => variance::huber_gains(&series),
                 false => variance::common_gains(&series),
             };
-            job.each(&mut fitted, |channel| channel.level_by(&gains, setting))?;
+            job.each(&mut fitted, |channel| amplify(&mut channel.series, &gains))?;
         }
+        let bursts = match options.linear {
+            true => Bursts::default(),
+            false => Bursts::find(&fitted.iter().map(|c| &c.series[..]).collect::<Vec<_>>(), job)?,
+        };
+        job.each(&mut fitted.chunks_mut(2).collect::<Vec<_>>(), |two| {
+            let series = two.iter_mut().map(|c| (&mut c.series[..], &c.fades[..]));
+            bursts.level(&mut series.collect::<Vec<_>>());
+            two.iter_mut().for_each(|channel| channel.transform(setting));
+        })?;
 
         let anywhere = runs::union(fitted.iter().flat_map(|c| c.runs.clone()).collect());
         let spans = runs::union(fitted.iter().flat_map(|c| c.spans.clone()).collect());
