@@ -55,17 +55,19 @@ class Regression:
         others = np.arange(self.common) != self.target
         if len(self.weights):
             self.series = np.vstack([self.series, self.weights[others] @ self.series[others]])
-        self.penalty = max(2 * np.log(self.common * (self.max_lag + self.instant)), 2)
+        count = self.common * (self.max_lag + self.instant)
+        penalty = max(2 * np.log(count / np.clip(self.n / count, 1, min(self.max_lag**2, 16))), 2)
         terms = product(range(len(self.series)), range(1 - self.instant, self.max_lag + 1))
         terms = [term for term in terms if term != (self.target, 0)]
         without_common = [term for term in terms if term[0] != self.common]
 
         self.use(error_filter(own, self.most_order, self.n))
         agreeing = self.filtered[: self.common][others] @ self.y > 0
-        self.select(terms if np.mean(agreeing) > 2 / 3 else without_common)
+        candidates = terms if np.mean(agreeing) > 2 / 3 else without_common
+        self.select(candidates, max(penalty, self.n / 100))
         errors = own - self.slopes @ self.columns(self.terms, self.series)
         self.use(error_filter(errors, self.most_order, self.n))
-        self.select(terms if (self.common, 0) in self.terms else without_common)
+        self.select(terms if (self.common, 0) in self.terms else without_common, penalty)
 
     def use(self, taps):
         self.taps = taps
@@ -79,21 +81,20 @@ class Regression:
     def error(self, terms):
         return power(left_of(self.y, self.columns(terms)))
 
-    def given(self, terms, tested):
-        """What the terms leave of the target and of those tested, and the covariances that leak."""
-        whole = self.columns(tested)
+    def given(self, terms, whole):
+        """What the terms leave of the target and of some series, and the covariances that leak."""
         y, xs = left_of(self.y, self.columns(terms)), left_of(whole, self.columns(terms))
         share = self.lag_errors[max((lag for _, lag in terms), default=0)]
         share += max((np.r_[self.channel_errors, 0][c] for c, _ in terms), default=0)
         explained = (power(self.y) - power(y)) * (power(whole) - power(xs))
         return y, xs, share * np.sqrt(np.abs(explained))
 
-    def select(self, candidates):
+    def select(self, candidates, penalty):
         terms = [term for term in candidates if term == (self.common, 0)]
         least_slopes = np.r_[self.least_slopes, 0]
         while True:
             free = [term for term in candidates if term not in terms]
-            y, xs, _ = self.given(terms, free)
+            y, xs, _ = self.given(terms, self.columns(free))
             shares = {}
             for (c, lag), x in zip(free, xs, strict=True):
                 shares[(c, lag),] = beyond(x, y, least_slopes[c]) ** 2
@@ -102,26 +103,30 @@ class Regression:
                     both = beyond(z, y) ** 2 + beyond(left_of(x, [z]), y) ** 2
                     shares[common, (c, lag)] = both
             df = self.n - len(terms)
-            scores = {new: -df * np.log1p(-shares[new]) - len(new) * self.penalty for new in shares}
+            scores = {new: -df * np.log1p(-shares[new]) - len(new) * penalty for new in shares}
             if scores[best := max(scores, key=scores.get)] <= 0:
                 break
             terms += best
         while terms:
             error, weakest = min((self.error([t for t in terms if t != own]), own) for own in terms)
-            if (self.n - len(terms)) * np.log(error / self.error(terms)) >= self.penalty:
+            if (self.n - len(terms)) * np.log(error / self.error(terms)) >= penalty:
                 break
             terms.remove(weakest)
         self.terms, self.slopes = terms, np.linalg.lstsq(self.columns(terms).T, self.y)[0]
 
     def partial(self, source, terms, order):
-        """The correlation at each lag, then the joint squares."""
-        y, xs, leaks = self.given(terms, [(source, lag) for lag in range(self.max_lag + 1)])
+        """The correlation at each lag, then the joint squares, then that of the lags' sum."""
+        whole = self.columns([(source, lag) for lag in range(self.max_lag + 1)])
+        y, xs, leaks = self.given(terms, whole)
         least = self.least_slopes[source]
         if common := [k for k, term in enumerate(self.terms) if term[0] == self.common]:
             least += 2 * self.weights[source] * np.linalg.norm(self.slopes[common])
         single = [beyond(x, y, least, leak) for x, leak in zip(xs, leaks, strict=True)]
         steps = [beyond(left_of(xs[k], xs[1:k]), y, least, leaks[k]) for k in range(1, order + 1)]
-        return np.r_[single, np.cumsum(np.square(steps))]
+        summed = whole[1 : order + 1].sum(axis=0)
+        summed *= np.sqrt(power(whole[0]) / power(summed))
+        _, [left], [leak] = self.given(terms, summed[None])
+        return np.r_[single, np.cumsum(np.square(steps)), beyond(left, y, least, leak) ** 2]
 
     def weakest(self, source, order):
         """The same, under whichever conditions leave each value smallest."""
@@ -131,6 +136,6 @@ class Regression:
         kept = ([term for term in others if term not in out] for out in conditions)
         found = np.array([self.partial(source, terms, order) for terms in kept])
         single, joint = np.split(found[0], [self.max_lag + 1])
-        if self.n * max(*single**2, joint[-1] - order / self.n) < 6:
+        if self.n * max(*single**2, joint[-2] - order / self.n, joint[-1]) < 6:
             return found[0]
         return np.take_along_axis(found, np.abs(found).argmin(axis=0)[None], 0)[0]

@@ -4,7 +4,7 @@ It takes holes that are too long to be bridged.
 """
 
 import numpy as np
-from scipy import ndimage, special, stats
+from scipy import ndimage, signal, special, stats
 
 from twins import lagged_sums
 
@@ -64,6 +64,18 @@ def _winsorise_and_level(x, fades, moving):
     return _without(x, fades, fades * np.arange(len(x)))
 
 
+def _without_bursts(x, fades):
+    if x.shape[1] < 256:
+        return x
+    frames = signal.ShortTimeFFT(signal.windows.cosine(64), 32, 1, fft_mode="twosided")
+    cells = frames.stft(x)
+    power, count = np.mean(np.abs(cells) ** 2, axis=0) / 32, min(len(x), 32)
+    is_loud = power > (1 - 1 / (9 * count) + 1 / np.sqrt(count)) ** 3
+    is_near = ndimage.maximum_filter(is_loud, 3, mode=("wrap", "constant"))
+    cuts = is_near * (1 - 1 / np.maximum(power, 1))
+    return x - fades * frames.istft(cells * cuts, k1=x.shape[1]).real
+
+
 def _own_lines(power, is_spiky):
     ratio = 7 if is_spiky else 14
     mirrored, found = np.pad(power, (0, 15), "reflect"), np.zeros(len(power), bool)
@@ -105,23 +117,20 @@ def _apart(fades):
 
 def whiten(x, drops_lines=True):
     """Each channel's spectrum, and the expected size of each of its samples."""
-    size, spectra, own, fades = _size(x.shape[1]), [], [], []
-    for channel in stats.zscore(x, axis=1, nan_policy="omit"):
+    size, series, fades, responses = _size(x.shape[1]), [], [], []
+    x = stats.zscore(x, axis=1, nan_policy="omit")
+    for channel in x:
         runs = _runs(~np.isnan(channel))
         filters, variances = _burg(channel, runs)
         residuals, fade = _residuals(channel, runs, filters, variances)
         moving = np.mean(np.diff(channel, prepend=np.nan) != 0)
-        response = np.fft.rfft(filters[-1], size)
-        spectra.append(
-            np.fft.rfft(_winsorise_and_level(residuals, fade, moving), size)
-            * np.exp(-1j * np.angle(response))
-        )
-        own.append(
-            _own_lines(np.abs(spectra[-1] / response) ** 2, np.nanmean(channel**4) > 4)
-            & drops_lines
-        )
+        series.append(_winsorise_and_level(residuals, fade, moving))
+        responses.append(np.fft.rfft(filters[-1], size))
         fades.append(fade)
-    spectra = np.array(spectra)
+    series = _without_bursts(np.array(series), np.array(fades))
+    spectra = np.fft.rfft(series, size) * np.exp(-1j * np.angle(responses))
+    powers, are_spiky = np.abs(spectra / responses) ** 2, np.nanmean(x**4, axis=1) > 4
+    own = np.array([*map(_own_lines, powers, are_spiky)]) & drops_lines
     spectra *= ~(own | _shared_lines(spectra, 1) | _shared_lines(spectra, _apart(fades)))
     spectra[:, 0] = 0
     ceiling = 1.3 * np.sqrt(np.mean(np.abs(spectra) ** 2, axis=1, keepdims=True))
@@ -163,21 +172,6 @@ def _clustering(x, fades):
     return np.clip(shared / np.maximum((x**4).mean(axis=1) / concentration - 3, 0.1), 0, 1)
 
 
-def _interactions(x, gain):
-    """For each pair, the mean product of its spectrograms' interactions, and its standard error."""
-    n_frames, passed = x.shape[1] // 64, np.flatnonzero(gain)
-    first, stop = np.ceil(np.array([passed[0], passed[-1] + 1]) * 32 / (len(gain) - 1)).astype(int)
-    if n_frames < 8 or len(bins := np.arange(max(first, 1), min(stop, 32))) < 2:
-        return np.zeros((len(x), len(x))), 0
-    power = np.abs(np.fft.rfft(x[:, : 64 * n_frames].reshape(len(x), -1, 64))[..., bins]) ** 2
-    weights = gain[bins * (len(gain) - 1) // 32] ** 4
-    weights /= weights.sum()
-    power /= power.mean(axis=1, keepdims=True)
-    power -= (power @ weights)[..., None]
-    products = np.einsum("itf,jtf,f->ij", power, power, weights) / n_frames
-    return products, np.sqrt(weights @ weights / n_frames)
-
-
 def excursions(spectra, fades, max_lag, gain, step=1, blur=0, grain=1):
     """The expected number above each pair's peak at one scale, and the peak's rough lag."""
     spectra, reach = spectra[:, : len(gain)], max_lag // step
@@ -199,11 +193,8 @@ def excursions(spectra, fades, max_lag, gain, step=1, blur=0, grain=1):
     clustering = np.ones(len(x)) if blur else _clustering(x, fades)
     most = 1 + np.sqrt(np.outer(clustering, clustering)[pairs])
     margin = 1 + min(8 * (len(_anywhere(fades)) - 1) / fades.any(axis=0).sum(), 0.2)
-    products, error = _interactions(x, gain)
-    added = products[pairs] - ratio * r2
-    added *= added > 2 * ratio * error
-    freedom = 4 * m / (margin * floored * (ratio + added) * np.minimum(bursts**2, most))
-    z = np.sqrt(np.maximum(freedom - 1, freedom / 2) * np.log1p(r2 * (1 + r2 / 2) / 4))
+    df = 4 * m / (margin * floored * ratio * np.minimum(bursts**2, most))
+    z = np.sqrt(np.maximum(df - 1, df / 2) * np.log1p(r2 * (1 + r2 / 2) / 4))
 
     smoothness = np.abs(1 - unshared / inflation)
     roughness = (1 - smoothness) / (1 + smoothness) * (1 + 2 * z**2 * inflation / m)

@@ -1,27 +1,75 @@
 //! Dense linear algebra in float64, on matrices that are stored row by row.
 
-use crate::kernel::simd::auto_vectorized;
+use pulp::Simd;
 
-/// Values that are summed side by side, in registers.
-const WIDE: usize = 32;
+use crate::at_level;
+use crate::kernel::simd::{Arithmetic, auto_vectorized, vectorized};
+use crate::sums::BEST;
 
 /// Adds each row, times its factor, to `sums`. Rows may be longer than that.
 pub fn add_rows(sums: &mut [f64], rows: &[(f64, &[f64])]) {
-    auto_vectorized!({
-        let (chunks, rest) = sums.as_chunks_mut::<WIDE>();
-        let done = chunks.len() * WIDE;
-        for (index, chunk) in chunks.iter_mut().enumerate() {
-            let mut held = *chunk;
-            for &(factor, row) in rows {
-                let values = &row[index * WIDE..][..WIDE];
-                for k in 0..WIDE {
-                    held[k] += factor * values[k];
+    at_level!(*BEST, |simd| vectorized!(simd, {
+        let wide = add_vectors::<_, 8>(simd, sums, 0, rows);
+        let done = add_vectors::<_, 1>(simd, sums, wide, rows);
+        for &(factor, row) in rows {
+            sums[done..].iter_mut().zip(&row[done..]).for_each(|(sum, x)| *sum += factor * x);
+        }
+    }))
+}
+
+/// From `start` on, `WIDE` vectors at a time, which stay in registers. Returns where it stopped.
+#[inline(always)]
+fn add_vectors<S: Simd, const WIDE: usize>(
+    simd: S,
+    sums: &mut [f64],
+    mut start: usize,
+    rows: &[(f64, &[f64])],
+) -> usize {
+    for chunk in S::as_mut_simd_f64s(&mut sums[start..]).0.as_chunks_mut::<WIDE>().0 {
+        let (mut held, end) = (*chunk, start + WIDE * S::F64_LANES);
+        for &(factor, row) in rows {
+            let (factor, values) = (simd.splat_f64s(factor), S::as_simd_f64s(&row[start..end]).0);
+            for (sum, &value) in held.iter_mut().zip(values) {
+                *sum = simd.add_wide_product(*sum, factor, value);
+            }
+        }
+        (*chunk, start) = (held, end);
+    }
+    start
+}
+
+/// Sets row `u` of `sums`, which are zero, to `Σ taps[k] * rows[u + k]`.
+pub fn convolve_rows(sums: &mut [f64], taps: &[f64], rows: &[f64], width: usize) {
+    at_level!(*BEST, |simd| convolve_blocks(simd, sums, taps, rows, width))
+}
+
+/// Several rows of sums share each load. The last block of either kind overlaps the one before.
+fn convolve_blocks<S: Simd>(simd: S, sums: &mut [f64], taps: &[f64], rows: &[f64], width: usize) {
+    const TALL: usize = 4;
+    const WIDE: usize = 3;
+    let (height, wide) = (sums.len() / width, WIDE * S::F64_LANES);
+    if height < TALL || width < wide {
+        let shifts = taps.iter().enumerate().map(|(k, &tap)| (tap, &rows[k * width..]));
+        return add_rows(sums, &shifts.collect::<Vec<_>>());
+    }
+    let padded = [&[0.0; TALL - 1], taps, &[0.0; TALL - 1]].concat();
+    vectorized!(simd, {
+        for top in (0..height).step_by(TALL).map(|top| top.min(height - TALL)) {
+            for left in (0..width).step_by(wide).map(|left| left.min(width - wide)) {
+                let mut block = [[simd.splat_f64s(0.0); WIDE]; TALL];
+                for (k, taps) in padded.windows(TALL).enumerate() {
+                    let values = S::as_simd_f64s(&rows[(top + k) * width + left..][..wide]).0;
+                    for (sums, &tap) in block.iter_mut().zip(taps.iter().rev()) {
+                        for (sum, &value) in sums.iter_mut().zip(values) {
+                            *sum = simd.add_wide_product(*sum, simd.splat_f64s(tap), value);
+                        }
+                    }
+                }
+                for (row, block) in (top..).zip(block) {
+                    let slots = &mut sums[row * width + left..][..wide];
+                    slots.copy_from_slice(bytemuck::cast_slice(&block));
                 }
             }
-            *chunk = held;
-        }
-        for &(factor, row) in rows {
-            rest.iter_mut().zip(&row[done..]).for_each(|(sum, value)| *sum += factor * value);
         }
     })
 }
@@ -85,6 +133,7 @@ pub fn sweep(matrix: &mut [f64], n: usize, pivot: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::noise;
 
     const MATRIX: [f64; 9] = [4.0, 2.0, -2.0, 2.0, 10.0, 2.0, -2.0, 2.0, 6.0];
 
@@ -105,6 +154,20 @@ mod tests {
         assert_eq!([0, 3, 4, 6, 7, 8].map(|at| factor[at]), [2.0, 1.0, 3.0, -1.0, 1.0, 2.0]);
         solve_lower(&factor, 3, &mut column);
         assert_eq!(column, [1.0, 2.0, 3.0]);
+    }
+
+    #[test]
+    fn rows_of_any_shape_are_convolved() {
+        let (taps, rows) = (noise(5, 1), noise(60 * 14, 2));
+        for (height, width) in (1..10).flat_map(|height| (1..60).map(move |width| (height, width)))
+        {
+            let mut sums = vec![0.0; height * width];
+            convolve_rows(&mut sums, &taps, &rows, width);
+            for (at, sum) in sums.iter().enumerate() {
+                let exact: f64 = (0..5).map(|k| taps[k] * rows[at + k * width]).sum();
+                assert!((sum - exact).abs() < 1e-12, "{height} x {width}");
+            }
+        }
     }
 
     #[test]

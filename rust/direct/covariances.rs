@@ -2,7 +2,7 @@
 //! A plain delay then stays one term, however the spectra differ.
 
 use super::Model;
-use super::algebra::add_rows;
+use super::algebra::{add_rows, convolve_rows};
 use crate::kernel::buffer::filled;
 
 /// A channel and a lag.
@@ -15,6 +15,8 @@ pub struct Filtered<'a> {
     kernel: Vec<f64>,
     /// As in `Model::covariances`, with a reach of `n_lags - 1`. A row is empty until loaded.
     rows: Vec<Vec<f64>>,
+    /// For each row, the first of its lags that has been filtered.
+    firsts: Vec<usize>,
 }
 
 impl Model<'_> {
@@ -34,12 +36,13 @@ impl<'a> Filtered<'a> {
     pub fn new(model: &'a Model<'a>, target: usize, filter: &[f64]) -> Self {
         let at = |lag: usize| filter.iter().zip(&filter[lag..]).map(|(a, b)| a * b).sum();
         let kernel = (1..filter.len()).rev().chain(0..filter.len()).map(at).collect();
-        let width = model.n_channels();
-        let mut filtered = Self { model, target, kernel, rows: vec![Vec::new(); width + 1] };
-        let mut own = filtered.convolved(width);
-        filtered.load(target);
+        let (width, n_lags) = (model.n_channels(), model.n_lags);
+        let (rows, firsts) = (vec![Vec::new(); width + 1], vec![2 * n_lags - 1; width + 1]);
+        let mut filtered = Self { model, target, kernel, rows, firsts };
+        let mut own = filtered.extended(width, n_lags - 1);
+        filtered.load((target, model.present));
         if !model.weights.is_empty() {
-            filtered.load(width - 1);
+            filtered.load((width - 1, 0));
             let common = filtered.rows[width - 1].chunks_exact(width);
             own.chunks_exact_mut(width).zip(common).for_each(|(a, b)| a[width - 1] = b[width - 1]);
         }
@@ -47,26 +50,33 @@ impl<'a> Filtered<'a> {
         filtered
     }
 
-    fn convolved(&self, index: usize) -> Vec<f64> {
+    /// Takes a row out, with its lags from `first` on filtered.
+    fn extended(&mut self, index: usize, first: usize) -> Vec<f64> {
         let (model, width) = (self.model, self.model.n_channels());
-        let row = &model.row(index)[(model.most_order - self.kernel.len() / 2) * width..];
-        let shifts = self.kernel.iter().enumerate().map(|(k, &tap)| (tap, &row[k * width..]));
-        let mut sums = filled(0.0, (2 * model.n_lags - 1) * width);
-        add_rows(&mut sums, &shifts.collect::<Vec<_>>());
-        sums
+        let mut row = std::mem::take(&mut self.rows[index]);
+        if row.is_empty() {
+            row = filled(0.0, (2 * model.n_lags - 1) * width);
+        }
+        let plain = &model.row(index)[(first + model.most_order - self.kernel.len() / 2) * width..];
+        let end = std::mem::replace(&mut self.firsts[index], first);
+        convolve_rows(&mut row[first * width..end * width], &self.kernel, plain, width);
+        row
     }
 
-    /// Makes a channel's columns available. The target is taken out of the common signal, which
-    /// would otherwise explain it by itself.
-    pub fn load(&mut self, channel: usize) {
-        if !self.rows[channel].is_empty() {
+    /// Makes a channel's columns available, up to a term's lag. The target is taken out of the
+    /// common signal, which would otherwise explain it by itself.
+    pub fn load(&mut self, (channel, lag): Term) {
+        let (first, end) = (self.model.n_lags - 1 - lag, self.firsts[channel]);
+        if first >= end {
             return;
         }
-        let (mut row, common) = (self.convolved(channel), self.model.n_targets);
+        let (mut row, common) = (self.extended(channel, first), self.model.n_targets);
         if let Some(&weight) = self.model.weights.get(self.target) {
-            row.chunks_exact_mut(common + 1).for_each(|c| c[common] -= weight * c[self.target]);
+            let new = &mut row[first * (common + 1)..end * (common + 1)];
+            new.chunks_exact_mut(common + 1).for_each(|c| c[common] -= weight * c[self.target]);
             if channel == common {
-                add_rows(&mut row, &[(-weight, &self.rows[self.target])]);
+                self.load((self.target, lag));
+                add_rows(new, &[(-weight, &self.rows[self.target][first * (common + 1)..])]);
             }
         }
         self.rows[channel] = row;

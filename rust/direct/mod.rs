@@ -20,6 +20,8 @@ use selection::Regression;
 
 /// A reference is sought only if the target goes with all but one in this many other channels.
 const DISSENT: usize = 3;
+/// A term that explains less of the errors than this would hardly change their filter.
+const PILOT_SHARE: f64 = 0.01;
 
 /// What the regressions of all targets share.
 #[derive(Clone, Copy)]
@@ -60,6 +62,7 @@ pub struct Fit {
     /// `[channel][lag]`: the partial correlation of each term with the target.
     pub single: Vec<f32>,
     /// `[channel][order]`: the squared multiple partial correlation of lags 1 to `order + 1`.
+    /// One more value follows those: the squared partial correlation of all those lags' sum.
     pub joint: Vec<f32>,
     pub residuals: Vec<f32>,
     pub filter: Vec<f64>,
@@ -90,13 +93,14 @@ impl Model<'_> {
         };
         let (mut filtered, mut filter) = refit(&Regression::default());
         let mut has_common = !self.weights.is_empty() && self.goes_with_most(&filtered);
-        let mut regression = Regression::select(&mut filtered, has_common);
         if self.most_order > 0 || has_common {
+            let penalty = self.penalty.max(PILOT_SHARE * self.n_effective);
+            let pilot = Regression::select(&mut filtered, has_common, penalty);
             // A reference is instant, so its other lags are of no use without that one.
-            has_common &= regression.terms.contains(&(self.n_targets, self.present));
-            (filtered, filter) = refit(&regression);
-            regression = Regression::select(&mut filtered, has_common);
+            has_common &= pilot.terms.contains(&(self.n_targets, self.present));
+            (filtered, filter) = refit(&pilot);
         }
+        let regression = Regression::select(&mut filtered, has_common, self.penalty);
         let (single, joint) = partial::correlations(&filtered, &regression);
         let residuals = self.residuals(target, &regression, &filter);
         let Regression { terms, is_saturated, .. } = regression;

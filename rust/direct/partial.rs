@@ -28,7 +28,7 @@ struct Moments {
     error: f64,
     with_target: Vec<f64>,
     variances: Vec<f64>,
-    /// The lower triangle of the covariance of the lags that are tested jointly.
+    /// The covariance of the lags that are tested jointly. Only its lower triangle holds.
     joint: Vec<f64>,
 }
 
@@ -37,7 +37,7 @@ pub fn correlations(filtered: &Filtered, regression: &Regression) -> (Vec<f32>, 
     let (model, given) = (filtered.model, Given::new(filtered, regression));
     let (n_lags, order, conditions) = (model.n_lags, model.joint_order, given.conditions());
     let mut single = filled(0.0, model.n_targets * n_lags);
-    let mut joint = filled(0.0, model.n_targets * order);
+    let mut joint = filled(0.0, model.n_targets * (order + 1));
     for channel in (0..model.n_targets).filter(|&channel| channel != filtered.target) {
         let (moments, is_own) =
             (given.moments(channel), |k: usize| regression.terms[k].0 == channel);
@@ -47,8 +47,8 @@ pub fn correlations(filtered: &Filtered, regression: &Regression) -> (Vec<f32>, 
             given.test(channel, moments.clone(), &left_out)
         };
         let (mut own, mut together) = without(&[]);
-        let beyond_chance = together.last().unwrap_or(&0.0) - order as f64 / model.n_effective;
-        let most = own.iter().fold(beyond_chance, |most, r| most.max(r * r));
+        let beyond_chance = together[order.saturating_sub(1)] - order as f64 / model.n_effective;
+        let most = own.iter().fold(beyond_chance.max(together[order]), |most, r| most.max(r * r));
         if most * model.n_effective >= model.screen {
             for (single, joint) in conditions.iter().map(|others| without(others)) {
                 let weaker = |(r, other): (&mut f64, f64)| {
@@ -58,7 +58,7 @@ pub fn correlations(filtered: &Filtered, regression: &Regression) -> (Vec<f32>, 
             }
         }
         let slots = single[channel * n_lags..].iter_mut().zip(own);
-        let slots = slots.chain(joint[channel * order..].iter_mut().zip(together));
+        let slots = slots.chain(joint[channel * (order + 1)..].iter_mut().zip(together));
         slots.for_each(|(slot, value)| *slot = value as f32);
     }
     (single, joint)
@@ -108,13 +108,16 @@ impl<'a> Given<'a> {
         let (filtered, model) = (self.filtered, self.filtered.model);
         let (order, at) = (model.joint_order, |lag: usize| filtered.place((channel, lag)));
         let mut joint = vec![0.0; order * order];
-        let lower = || (0..order).flat_map(|a| (0..=a).map(move |b| (a, b)));
-        lower().for_each(|(a, b)| joint[a * order + b] = filtered.autocovariances()[at(a - b)]);
+        for (a, row) in joint.chunks_exact_mut(order.max(1)).enumerate() {
+            (0..=a).for_each(|b| row[b] = filtered.autocovariances()[at(a - b)]);
+        }
+        let mut own = vec![0.0; order];
         for (slopes, &term) in self.slopes.iter().zip(&self.regression.terms) {
             let column = filtered.column(term);
-            for a in 0..order {
-                let slope = slopes[at(a + 1)];
-                (0..=a).for_each(|b| joint[a * order + b] -= slope * column[at(b + 1)]);
+            own.iter_mut().zip(1..).for_each(|(value, lag)| *value = column[at(lag)]);
+            for (row, lag) in joint.chunks_exact_mut(order.max(1)).zip(1..) {
+                let slope = slopes[at(lag)];
+                row.iter_mut().zip(&own).for_each(|(sum, value)| *sum -= slope * value);
             }
         }
         let own = |values: &[f64]| (0..model.n_lags).map(|lag| values[at(lag)]).collect();
@@ -154,7 +157,9 @@ impl<'a> Given<'a> {
         mut moments: Moments,
         left_out: &[usize],
     ) -> (Vec<f64>, Vec<f64>) {
-        self.leave_out(channel, &mut moments, left_out);
+        if !left_out.is_empty() {
+            self.leave_out(channel, &mut moments, left_out);
+        }
         let Moments { error, with_target, variances, mut joint } = moments;
         let (filtered, model) = (self.filtered, self.filtered.model);
         let (variance, order) = (filtered.autocovariances()[channel], model.joint_order);
@@ -177,7 +182,18 @@ impl<'a> Given<'a> {
         let mut single = with_target.clone();
         let slots = single.iter_mut().zip(&variances);
         auto_vectorized!(slots.for_each(|(c, &v)| *c = beyond(*c, v, v).min(1.0).copysign(*c)));
-        let mut steps = with_target[1..][..order].to_vec();
+        let mut steps = Vec::with_capacity(order + 1);
+        steps.extend_from_slice(&with_target[1..][..order]);
+        // The sum of those lags, scaled to the variance of one.
+        let (mut whole, mut left) = (f64::MIN_POSITIVE, 0.0);
+        for (a, row) in joint.chunks_exact(order.max(1)).enumerate() {
+            let own = filtered.autocovariances()[filtered.place((channel, a))];
+            whole += own * if a == 0 { order } else { 2 * (order - a) } as f64;
+            left += row[a] + 2.0 * row[..a].iter().sum::<f64>();
+        }
+        let (covariance, left) =
+            (steps.iter().sum::<f64>() * (variance / whole).sqrt(), left * variance / whole);
+        let slow = if order > 0 { beyond(covariance, left, left).powi(2).min(1.0) } else { 0.0 };
         cholesky(&mut joint, order, least);
         solve_lower(&joint, order, &mut steps);
         let mut sum = 0.0;
@@ -186,6 +202,7 @@ impl<'a> Given<'a> {
             sum += beyond(*step * deviation, deviation * deviation, variances[k + 1]).powi(2);
             *step = sum.min(1.0);
         }
+        steps.push(slow);
         (single, steps)
     }
 }

@@ -40,12 +40,10 @@ struct Forward {
 impl Forward {
     fn new(filtered: &Filtered, has_common: bool) -> Self {
         let (model, width) = (filtered.model, filtered.model.n_channels());
-        let by_term = |value: &dyn Fn(Term) -> f64| {
-            let mut values = filled(0.0, model.n_lags * width);
-            for (lag, row) in values.chunks_exact_mut(width).enumerate() {
-                row.iter_mut().enumerate().for_each(|(c, slot)| *slot = value((c, lag)));
-            }
-            values
+        let by_channel = |values: &[f64]| {
+            let mut all = filled(0.0, model.n_lags * width);
+            all.chunks_exact_mut(width).for_each(|row| row[..values.len()].copy_from_slice(values));
+            all
         };
         let is_candidate = |(channel, lag): Term| match channel == filtered.target {
             true => lag > 0 && model.own_past,
@@ -54,17 +52,20 @@ impl Forward {
         let (own, target) = (filtered.autocovariances(), (filtered.target, model.present));
         let slopes = &model.least_slopes[target.0 * model.n_targets..][..model.n_targets];
         let common = if has_common { filtered.column((width - 1, 0)) } else { own };
+        let floor = |term: Term| match is_candidate(term) {
+            true => COLLINEAR * own[term.0].abs(),
+            false => f64::INFINITY,
+        };
+        let mut floors = by_channel(&(0..width).map(|c| floor((c, 1))).collect::<Vec<_>>());
+        (0..width).for_each(|channel| floors[channel] = floor((channel, 0)));
         Self {
             basis: Vec::new(),
             error: own[target.0],
-            with_target: by_term(&|term| filtered.column(target)[filtered.place(term)]),
-            variances: by_term(&|term| own[term.0]),
-            with_common: by_term(&|term| common[term.0]),
-            floors: by_term(&|term| match is_candidate(term) {
-                true => COLLINEAR * own[term.0].abs(),
-                false => f64::INFINITY,
-            }),
-            least_slopes: by_term(&|term| slopes.get(term.0).copied().unwrap_or(0.0)),
+            with_target: filtered.column(target).to_vec(),
+            variances: by_channel(&own[..width]),
+            with_common: if has_common { by_channel(&common[..width]) } else { Vec::new() },
+            floors,
+            least_slopes: by_channel(slopes),
         }
     }
 
@@ -106,7 +107,7 @@ impl Forward {
     }
 
     fn add(&mut self, filtered: &mut Filtered, term: Term) {
-        filtered.load(term.0);
+        filtered.load(term);
         let (at, width) = (filtered.place(term), filtered.model.n_channels());
         let scale = self.variances[at].max(self.floors[at]).sqrt().recip();
         let mut rows: Vec<_> = self.basis.iter().map(|row| (-scale * row[at], &row[..])).collect();
@@ -114,10 +115,12 @@ impl Forward {
         let mut new = filled(0.0, self.variances.len());
         add_rows(&mut new, &rows);
         let along = self.with_target[at] * scale;
-        add_rows(&mut self.with_target, &[(-along, &new)]);
-        let (variances, with_common, row) = (&mut self.variances, &mut self.with_common, &new);
+        let (with_common, row) = (&mut self.with_common, &new);
+        let moments = self.variances.iter_mut().zip(&mut self.with_target);
         auto_vectorized!({
-            variances.iter_mut().zip(row).for_each(|(variance, x)| *variance -= x * x);
+            for ((variance, with_target), x) in moments.zip(row) {
+                (*variance, *with_target) = (*variance - x * x, *with_target - along * x);
+            }
             for (shared, row) in with_common.chunks_exact_mut(width).zip(row.chunks_exact(width)) {
                 let common = row[width - 1];
                 shared.iter_mut().zip(row).for_each(|(shared, x)| *shared -= x * common);
@@ -130,14 +133,21 @@ impl Forward {
 
 /// The first of the largest values, and its place. None is negative, so their bits are in order.
 fn largest(values: &[f64]) -> (f64, usize) {
+    const STRETCH: usize = 128;
     auto_vectorized!({
-        let most = values.iter().fold(0, |most, value| most.max(value.to_bits()));
-        (f64::from_bits(most), values.iter().position(|x| x.to_bits() == most).unwrap_or(0))
+        let mut best = (0, 0);
+        for (index, values) in values.chunks(STRETCH).enumerate() {
+            let most = values.iter().fold(0, |most, value| most.max(value.to_bits() as i64));
+            best = if most > best.0 { (most, index * STRETCH) } else { best };
+        }
+        let (most, start) = (f64::from_bits(best.0 as u64), best.1);
+        (most, start + values[start..].iter().position(|&x| x == most).unwrap_or(0))
     })
 }
 
 impl Regression {
-    pub fn select(filtered: &mut Filtered, has_common: bool) -> Self {
+    /// `penalty` is the likelihood-ratio statistic that a term must reach.
+    pub fn select(filtered: &mut Filtered, has_common: bool, penalty: f64) -> Self {
         let (model, width) = (filtered.model, filtered.model.n_channels());
         let (mut forward, mut terms) = (Forward::new(filtered, has_common), Vec::new());
         let (least_error, mut gains) =
@@ -153,7 +163,7 @@ impl Regression {
             let best = |gains: &[f64], n_terms: f64| {
                 let ((gain, at), n) = (largest(gains), model.n_effective - terms.len() as f64);
                 let statistic = -n * (1.0 - gain / forward.error).max(COLLINEAR).ln();
-                (statistic - n_terms * model.penalty, (at % width, at / width))
+                (statistic - n_terms * penalty, (at % width, at / width))
             };
             forward.gains(&mut gains);
             let (mut score, term) = best(&gains, 1.0);
@@ -172,10 +182,10 @@ impl Regression {
             terms.extend(chosen);
         }
         let is_saturated = terms.len() >= most;
-        Self { is_saturated, ..Self::pruned(filtered, terms) }
+        Self { is_saturated, ..Self::pruned(filtered, terms, penalty) }
     }
 
-    fn pruned(filtered: &Filtered, mut terms: Vec<Term>) -> Self {
+    fn pruned(filtered: &Filtered, mut terms: Vec<Term>, penalty: f64) -> Self {
         let (model, last, n) = (filtered.model, terms.len(), terms.len() + 1);
         terms.push((filtered.target, model.present));
         let entry = |at: usize| filtered.column(terms[at / n])[filtered.place(terms[at % n])];
@@ -189,7 +199,7 @@ impl Regression {
             let weakest = kept.iter().min_by(|&&a, &&b| loss(a).total_cmp(&loss(b)));
             let (error, df) = (swept[n * n - 1].max(least_error), model.n_effective);
             let statistic = |k: usize| (df - kept.len() as f64) * (loss(k) / error).ln_1p();
-            let Some(&pivot) = weakest.filter(|&&k| statistic(k) < model.penalty) else {
+            let Some(&pivot) = weakest.filter(|&&k| statistic(k) < penalty) else {
                 let rows = kept.iter().map(|&i| &swept[i * n..]);
                 return Self {
                     terms: kept.iter().map(|&k| terms[k]).collect(),

@@ -141,6 +141,16 @@ pub trait Arithmetic: Simd {
         }
     }
 
+    /// The same in double precision.
+    #[inline(always)]
+    fn add_wide_product(self, c: Self::f64s, a: Self::f64s, b: Self::f64s) -> Self::f64s {
+        if has_fma::<Self>() {
+            self.mul_add_e_f64s(a, b, c)
+        } else {
+            self.add_f64s(c, self.mul_f64s(a, b))
+        }
+    }
+
     /// `c - a * b`
     #[inline(always)]
     fn sub_product(self, c: Lanes<Self>, a: Lanes<Self>, b: Lanes<Self>) -> Lanes<Self> {

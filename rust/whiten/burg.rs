@@ -5,7 +5,7 @@ use pulp::Simd;
 use super::runs::Run;
 use super::taps::{QUAD, Taps, dot, subtract};
 use crate::at_level;
-use crate::kernel::simd::{auto_vectorized, has_fma, vectorized};
+use crate::kernel::simd::{Arithmetic, auto_vectorized, vectorized};
 use crate::sums::BEST;
 
 /// Lagged sums give the errors' energy as a difference. With less than this share of its terms
@@ -87,7 +87,7 @@ fn lagged_sums<S: Simd>(simd: S, series: &[f64], pieces: &[Run], count: usize) -
             for time in 0..x.len() {
                 for (sums, y) in sums.iter_mut().zip(y) {
                     for way in 0..2 {
-                        sums[way] = add_product(simd, sums[way], x[time][way], y[time][way]);
+                        sums[way] = simd.add_wide_product(sums[way], x[time][way], y[time][way]);
                     }
                 }
             }
@@ -138,8 +138,8 @@ fn advance<S: Simd>(
                 let (b, b_rest) = S::as_mut_simd_f64s(&mut backward[start..end]);
                 for (f, b) in f.iter_mut().zip(b) {
                     (*f, *b) = (
-                        add_product(simd, *f, reflection, *b),
-                        add_product(simd, *b, reflection, *f),
+                        simd.add_wide_product(*f, reflection, *b),
+                        simd.add_wide_product(*b, reflection, *f),
                     );
                 }
                 for (f, b) in f_rest.iter_mut().zip(b_rest) {
@@ -152,9 +152,9 @@ fn advance<S: Simd>(
                     for way in 0..2 {
                         let ([cross, early, late], f, b) = (sums[way], f[way], b[way]);
                         sums[way] = [
-                            add_product(simd, cross, f, b),
-                            add_product(simd, early, b, b),
-                            add_product(simd, late, f, f),
+                            simd.add_wide_product(cross, f, b),
+                            simd.add_wide_product(early, b, b),
+                            simd.add_wide_product(late, f, f),
                         ];
                     }
                 }
@@ -169,16 +169,6 @@ fn advance<S: Simd>(
         }
         -2.0 * (totals[0] + rest[0]) / (totals[1] + totals[2] + rest[1])
     })
-}
-
-/// `c + a * b`, fused where that is an instruction and not a library call.
-#[inline(always)]
-fn add_product<S: Simd>(simd: S, c: S::f64s, a: S::f64s, b: S::f64s) -> S::f64s {
-    if has_fma::<S>() {
-        simd.mul_add_e_f64s(a, b, c)
-    } else {
-        simd.add_f64s(c, simd.mul_f64s(a, b))
-    }
 }
 
 #[cfg(test)]

@@ -7,13 +7,12 @@ from functools import partial as bind
 
 import numpy as np
 
-from ..._base.blas import one_blas_thread
 from ..._base.engine import Engine
 from ..._base.types import Array, Floats
 from ..edges import EdgeTable
 from ..signals import Signals
 from .conditional import base
-from .conditional.evidence import Evidence, two_sided
+from .conditional.evidence import Evidence, combined
 from .conditional.model import Autoregression
 from .conditional.redundancy import Redundancy
 from .conditional.strengths import residual_sums
@@ -24,7 +23,7 @@ _NEARLY_ONE = 0.999
 class Direct(base.Conditional):
     meaning = "An edge is a correlation that the other recorded channels do not explain."
 
-    @one_blas_thread()
+    @base.on_its_threads
     def test(self, signals: Signals, engine: Engine) -> EdgeTable:
         redundancy, (total, max_lag) = Redundancy.find(signals), base.total_test(signals, engine)
         i, j, signs = redundancy.pairs()
@@ -51,7 +50,7 @@ class Direct(base.Conditional):
         table = base.table(signals, lag, pvalues, partial, engine)
         return replace(table, notes=notes, cautions=cautions)
 
-    @one_blas_thread()
+    @base.on_its_threads
     def curves(self, signals: Signals, engine: Engine) -> Array:
         redundancy, max_lag = Redundancy.find(signals), signals.max_lag
         i, j, signs = redundancy.pairs()
@@ -62,7 +61,7 @@ class Direct(base.Conditional):
         curves[i == j, max_lag] = 1
         return np.asarray(np.clip(curves * signs[:, None], -_NEARLY_ONE, _NEARLY_ONE))
 
-    @one_blas_thread()
+    @base.on_its_threads
     def block_sums(
         self, signals: Signals, lag: Array, starts: Sequence[int], engine: Engine
     ) -> Array:
@@ -98,13 +97,13 @@ def _estimate(signals: Signals, redundancy: Redundancy, engine: Engine) -> Autor
 
 
 def _pvalues(model: Autoregression) -> tuple[Floats, int]:
-    """Bonferroni's bound over the three ways to be coupled, and the order of the joint test."""
-    if not model.joint.size:
+    """Of the three ways to be coupled together, and the order of the joint test."""
+    if model.joint.shape[2] == 1:
         return base.band_pvalues(model), 0
-    evidence, instant = Evidence.of(model), model.single[..., 0]
-    delayed, order = evidence.granger(model)
-    at_once = two_sided(evidence.both_ways().statistic((instant + instant.T) / 2))
-    return 3 * np.minimum(at_once, np.minimum(delayed, delayed.T)), order
+    evidence, instant = Evidence(model), model.single[..., 0]
+    delayed, order = evidence.granger()
+    at_once = evidence.single.both_ways().pvalues(np.square((instant + instant.T) / 2))
+    return combined([at_once, delayed, delayed.T]), order
 
 
 def _describe_common(model: Autoregression) -> Iterator[str]:

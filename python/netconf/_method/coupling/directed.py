@@ -7,7 +7,6 @@ from functools import partial as bind
 
 import numpy as np
 
-from ..._base.blas import one_blas_thread
 from ..._base.engine import Engine
 from ..._base.types import Array, Floats
 from ..edges import EdgeTable
@@ -27,7 +26,7 @@ class Directed(base.Conditional):
     meaning = "An edge means that one channel's past helps to predict the other, given the rest."
     guards, least_lag, is_ordered = ("time-reversal",), 1, True
 
-    @one_blas_thread()
+    @base.on_its_threads
     def test(self, signals: Signals, engine: Engine) -> EdgeTable:
         redundancy, (total, max_lag) = Redundancy.find(signals), base.total_test(signals, engine)
         i, j, signs = redundancy.pairs(ordered=True)
@@ -37,7 +36,7 @@ class Directed(base.Conditional):
             own = signals.only(redundancy.kept)
             fit = bind(Autoregression.fit, own, redundancy.least_slopes, engine, max_lag=max_lag)
             model = fit(instant=False)
-            found, order = Evidence.of(model).granger(model)
+            found, order = Evidence(model).granger()
             if signals.band:  # Prediction needs all frequencies, so the band is a second test.
                 within = fit(instant=True, band=signals.within)
                 found = np.maximum(found, base.band_pvalues(within))
@@ -52,7 +51,7 @@ class Directed(base.Conditional):
         table = base.table(signals, lag, pvalues, partial, engine)
         return replace(table, notes=notes, cautions=cautions)
 
-    @one_blas_thread()
+    @base.on_its_threads
     def curves(self, signals: Signals, engine: Engine) -> Array:
         redundancy, max_lag = Redundancy.find(signals), signals.max_lag
         i, j, signs = redundancy.pairs(ordered=True)
@@ -66,7 +65,7 @@ class Directed(base.Conditional):
             _allow_for_reverse(curves, model, j)
         return np.asarray(curves)
 
-    @one_blas_thread()
+    @base.on_its_threads
     def block_sums(
         self, signals: Signals, lag: Array, starts: Sequence[int], engine: Engine
     ) -> Array:

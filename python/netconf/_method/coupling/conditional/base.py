@@ -1,10 +1,13 @@
 """What the direct and directed couplings share: their lags, memory, notes and plain correlation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import wraps
 from itertools import compress
+from typing import ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from ...._base.blas import one_blas_thread
 from ...._base.checks import counted, listed
 from ...._base.engine import Engine
 from ...._base.pairs import ends, pairs_among
@@ -13,7 +16,7 @@ from ...edges import EdgeTable
 from ...prepare.white import known_samples
 from ...signals import Signals
 from ..base import Coupling
-from .evidence import Evidence, two_sided
+from .evidence import Evidence
 from .model import Autoregression, longest_filter
 from .spectra import Spectra
 
@@ -23,6 +26,9 @@ _SAMPLES_PER_CHANNEL = 2
 _SPIKY_KURTOSIS = 4  # as in `rust/whiten/variance.rs`
 _LEAST_SHARED = 24  # samples of a pair with holes, as for the total coupling
 _MOST_TERMS = 64  # as in `rust/direct/selection.rs`
+
+_Given = ParamSpec("_Given")
+_Result = TypeVar("_Result")
 
 
 class Conditional(Coupling):
@@ -38,6 +44,19 @@ class Conditional(Coupling):
         pairs = (n_channels + 2) ** 2 * (8 * (2 * reach + 1) + 8 * n_lags + 200)
         terms = 4 * 8 * (n_channels + 1) * n_lags * (2 * min(n_channels, _MOST_TERMS) + _MOST_TERMS)
         return pairs + terms + 110 * (n_channels + 2) * (n_times + reach) + 2**23
+
+
+def on_its_threads(method: Callable[_Given, _Result]) -> Callable[_Given, _Result]:
+    """SciPy's transforms get the threads of the engine, which is the last argument."""
+
+    @wraps(method)
+    def run(*args: _Given.args, **keywords: _Given.kwargs) -> _Result:
+        from scipy import fft
+
+        with one_blas_thread(), fft.set_workers(cast(Engine, args[-1]).threads):
+            return method(*args, **keywords)
+
+    return run
 
 
 def total_test(signals: Signals, engine: Engine) -> tuple[Floats, int]:
@@ -82,11 +101,12 @@ def extended_curves(model: Autoregression, max_lag: int, engine: Engine) -> Arra
 
 def band_pvalues(model: Autoregression) -> Floats:
     """Where no lag is tested jointly. Lag 0 and the lags of each sign have equal error rates."""
-    sizes, evidence, max_lag = np.abs(model.curves()), Evidence.of(model).both_ways(), model.present
-    at_once = two_sided(evidence.statistic(sizes[..., max_lag]))
+    squares, max_lag = np.square(model.curves()), model.present
+    variance = Evidence(model).single.both_ways()
+    at_once = variance.pvalues(squares[..., max_lag])
     if not max_lag:
         return at_once
-    return 3 * np.minimum(at_once, max_lag * two_sided(evidence.statistic(sizes.max(axis=2))))
+    return 3 * np.minimum(at_once, max_lag * variance.pvalues(squares.max(axis=2)))
 
 
 def table(

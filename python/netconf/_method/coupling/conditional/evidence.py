@@ -1,7 +1,7 @@
 """From partial correlations to p-values, allowing for what the residuals still have in common."""
 
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,9 +10,9 @@ from ...._base.types import Array, Floats
 from .model import Autoregression
 from .spectra import power
 
-# The joint test's share of the error rate. The rest is for the best single lag, whose z grows
-# faster than its penalty, so that a small share costs it little.
-_JOINT_SHARE = 0.85
+# The error rate's shares for the joint test, the lags' sum and the best single lag. The last one's
+# z grows faster than its penalty, so that a small share costs it little.
+_SHARES = 0.55, 0.3, 0.15
 # Without a joint test, the best lag has only this much. Fitted: with all of it, uncoupled ECoG got
 # an edge about twice as often as it should.
 _ALONE_SHARE = 0.5
@@ -23,85 +23,99 @@ _NEARLY_ONE = 1 - 1e-7
 _FRAME, _IN_STEP = 6, 4
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """Arrays of pairs are [target, source]."""
+class Variance(NamedTuple):
+    """Of a partial correlation, as [target, source]."""
 
     df: Floats  # the residuals' degrees of freedom
-    # The variance of a correlation over that for steady white noise: for the source as the error
-    # filter leaves it, and for what is new in it at each lag.
-    inflation: Floats
-    white_inflation: Floats
-    narrowness: Floats  # all frequencies, over as many as the filtered source effectively has
-
-    @classmethod
-    def of(cls, model: Autoregression) -> Self:
-        from scipy import fft
-
-        spectra, kept = model.spectra, model.spectra.kept
-        # Bartlett's formula, as a sum over frequencies.
-        errors, white = _unit(power(fft.rfft(model.residuals))[:, kept]), power(spectra.white)
-        gains = _unit(power(fft.rfft(model.filters, spectra.size))[:, kept])
-        sources = _unit((white * spectra.colours)[:, kept])
-        totals = gains @ sources.T + 1e-300
-        white_inflation = np.maximum(_mean_products(errors, _unit(white[:, kept])), 1)
-        inflation = np.maximum((gains * errors) @ sources.T / totals, white_inflation)
-        # A periodogram's mean square is twice its spectrum's.
-        narrowness = np.square(gains) @ np.square(sources).T / totals / totals * kept.sum() / 2
-
-        bursts = _bursts(model.residuals, fft.irfft(spectra.white), spectra.n_effective)
-        n_fitted = np.count_nonzero(model.filters[:, 1:], axis=1) + list(map(len, model.terms))
-        df = np.maximum(spectra.n_effective - n_fitted, 1)[:, None] + np.zeros_like(totals)
-        return cls(df, inflation * bursts, white_inflation * bursts, np.maximum(narrowness, 1))
+    inflation: Floats  # over that for steady white noise
+    narrowness: Floats  # all frequencies, over as many as the source effectively has
 
     def both_ways(self) -> Self:
         """For a correlation that is the mean of the two channels' regressions'."""
-        return type(self)(*((values + values.T) / 2 for values in vars(self).values()))
+        return type(self)(*((values + values.T) / 2 for values in self))
 
-    def statistic(self, r: Array) -> Floats:
-        """The square of the z score of a partial correlation."""
-        r2 = np.minimum(np.square(r, dtype=float), _NEARLY_ONE)
-        return self._chi2(r2 / (1 - r2))
+    def statistic(self, squared: Array) -> Floats:
+        """The square of the z score of a squared correlation, as from Student's t, since a narrow
+        source sees few frequencies of the residuals."""
+        squared = np.minimum(squared, _NEARLY_ONE, dtype=float)
+        odds = squared / (1 - squared) * self.narrowness / self.inflation
+        return np.asarray(self.df / self.narrowness * np.log1p(odds))
 
-    def _chi2(self, odds: Floats) -> Floats:
-        """As from Student's t, since a narrow source sees few frequencies of the residuals."""
-        seen = self.df / self.narrowness
-        return np.asarray(seen * np.log1p(odds * self.narrowness / self.inflation))
+    def pvalues(self, squared: Array) -> Floats:
+        from scipy.special import erfc
 
-    def granger(self, model: Autoregression) -> tuple[Floats, int]:
+        return np.asarray(erfc(np.sqrt(self.statistic(squared) / 2)))
+
+
+class Evidence:
+    """The tests within one model. Arrays of pairs are [target, source]."""
+
+    def __init__(self, model: Autoregression) -> None:
+        from scipy import fft
+
+        self._model, spectra = model, model.spectra
+        kept, white = spectra.kept.astype(np.float32), power(spectra.white)
+        self._n_kept = kept.sum()
+        self._errors = _unit(power(fft.rfft(model.residuals)) * kept) * kept.mean()
+        self._gains = _unit(power(fft.rfft(model.filters, spectra.size)) * kept, np.float32)
+        self._sources = _unit(white * spectra.colours, np.float32)
+        self._bursts = _bursts(model.residuals, fft.irfft(spectra.white), spectra.n_effective)
+        n_fitted = np.count_nonzero(model.filters[:, 1:], axis=1) + list(map(len, model.terms))
+        self._df = np.maximum(spectra.n_effective - n_fitted - model.search_df, 1)[:, None]
+        # For what is new in a source at each lag, which is white.
+        self._least = np.maximum(_mean_products(self._errors, _unit(white)), 1) * self._bursts
+        self.single = self._variance(self._gains)
+
+    def _variance(self, gains: Array) -> Variance:
+        """For sources under a filter of each target's, by Bartlett's formula over frequencies."""
+        totals = gains @ self._sources.T + np.finfo(np.float32).tiny
+        inflation = (gains * self._errors) @ self._sources.T / totals * self._bursts
+        # A periodogram's mean square is twice its spectrum's.
+        narrowness = np.square(gains) @ np.square(self._sources).T / totals / totals / 2
+        narrowness = np.maximum(narrowness * self._n_kept, 1)
+        return Variance(self._df + 0 * totals, np.maximum(inflation, self._least), narrowness)
+
+    def granger(self) -> tuple[Floats, int]:
         """The p-values of each source's past, and the number of lags that were tested jointly.
 
-        Bonferroni's bound joins the likelihood-ratio test of those lags to the best single one.
+        The likelihood-ratio test of those lags is combined with that of the best single one, and
+        of the lags' sum, which finds a slow effect with one degree of freedom.
         """
+        from scipy import fft
         from scipy.special import chdtrc
 
-        n_searched = model.single.shape[2] - 1
-        best = n_searched * two_sided(self.statistic(np.abs(model.single[..., 1:]).max(axis=2)))
-        joint = np.minimum(model.joint, _NEARLY_ONE, dtype=float)
+        single, joint = self._model.single[..., 1:], self._model.joint[..., :-1]
+        best = single.shape[2] * self.single.pvalues(np.square(single).max(axis=2))
+        joint = np.minimum(joint, _NEARLY_ONE, dtype=float)
         odds = np.maximum(np.diff(joint, prepend=0), 0) / (1 - joint)
-        steps = self.df[..., None] * np.log1p(odds / self.white_inflation[..., None])
-        steps[..., 0] = self._chi2(odds[..., 0])
+        steps = self._df[..., None] * np.log1p(odds / self._least[..., None])
+        steps[..., 0] = self.single.statistic(joint[..., 0])
         # The order is that at which all pairs together stand out most from chance, as in the
         # adaptive Neyman test. If they do at none, there is no joint test.
         df = len(steps) * (len(steps) - 1) * np.arange(1, steps.shape[2] + 1)
         scores = (np.cumsum(steps.sum(axis=(0, 1))) - df) / np.sqrt(2 * df)
-        if n_searched == 1 or scores.max() < _CLEAR:
+        if single.shape[2] == 1 or scores.max() < _CLEAR:
             return best / _ALONE_SHARE, 0
         order = int(scores.argmax()) + 1
         together = chdtrc(order, steps[..., :order].sum(axis=2))
-        return np.minimum(together / _JOINT_SHARE, best / (1 - _JOINT_SHARE)), order
+        summing = power(fft.rfft(np.ones(joint.shape[2], np.float32), self._model.spectra.size))
+        slow = self._variance(self._gains * summing).pvalues(self._model.joint[..., -1])
+        return combined([together, slow, best], _SHARES), order
 
 
-def two_sided(statistic: Floats) -> Floats:
-    from scipy.special import erfc
+def combined(pvalues: Sequence[Floats], shares: Sequence[float] | None = None) -> Floats:
+    """Their harmonic mean (Wilson, 2019). It is Bonferroni's bound where one is much the smallest,
+    and charges nothing for tests that agree."""
+    inverses = 1 / np.maximum(pvalues, 1e-300)
+    return np.asarray(1 / np.average(inverses, axis=0, weights=shares))
 
-    return np.asarray(erfc(np.sqrt(statistic / 2)))
 
-
-def _unit(rows: Array) -> Array:
+def _unit(rows: Array, dtype: type | None = None) -> Array:
     """Each with a mean of 1."""
     means = rows.reshape(len(rows), -1).sum(axis=1) / max(rows[0].size, 1)
-    return np.asarray((rows.T / (means + np.finfo(rows.dtype).tiny)).T)
+    out = np.empty_like(rows, dtype)
+    np.divide(rows.T, means + np.finfo(rows.dtype).tiny, out=out.T)
+    return out
 
 
 def _mean_products(first: Array, second: Array) -> Array:

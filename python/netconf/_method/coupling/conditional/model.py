@@ -19,6 +19,7 @@ _LEAST_FOR_COMMON = 12
 # The square of a z score whose two-sided p-value is 0.014: no edge, once the lags are paid for.
 _SCREEN = 6.0
 _LEAST_OVERLAP = 0.01
+_MOST_LOWERING = 16  # about 5 terms of pure noise are then selected, however many there are
 # The share of a test's allowance for holes that an estimate still needs. Fitted, on chains.
 _LEFT_OVER = 0.25
 
@@ -52,12 +53,13 @@ class Autoregression:
     weights: Floats  # of the channels in their common signal, or empty
     present: int  # where lag 0 is in `single`; within a band, negative lags come before it
     single: Array  # the partial correlation at each lag
-    joint: Array  # the squared multiple partial correlation of lags 1 to 1, 2, ...
+    joint: Array  # the squared multiple partial correlation of lags 1 to 1, 2, ...; their sum's
     residuals: Array
     filters: Floats
     terms: list[list[tuple[int, int]]]  # each target's, as source and place in `single`
     saturated: Flags
     penalty: float  # the likelihood-ratio statistic that they had to reach
+    search_df: float  # the degrees of freedom that their selection has used up
     known: Flags | None  # the samples to which an estimate's sums are scaled
 
     @classmethod
@@ -76,6 +78,7 @@ class Autoregression:
         conditions, so that what is estimated does not change with the length. It also makes up for
         holes, where a test only discounts what they may cause."""
         from scipy import fft
+        from scipy.special import chdtrc
 
         n, present = len(signals.data), signals.present
         n_present, n_lags = int(np.count_nonzero(present)), 1 + max_lag * (2 if band else 1)
@@ -94,6 +97,8 @@ class Autoregression:
             covariances += lost
             meeting = np.maximum(_overlaps(present.astype(float), n_lags), 1)
             overlaps, missing = overlaps / meeting ** (1 - _LEFT_OVER), _LEFT_OVER * missing
+        n_terms = n * (n_lags - 1 + instant)
+        penalty = _penalty(n_terms, spectra.n_effective, 0 if for_estimates or band else max_lag)
         design = Design(
             covariances=covariances,
             series=series,
@@ -105,8 +110,7 @@ class Autoregression:
             own_past=not (band or for_estimates),
             joint_order=0 if band or for_estimates else min(_JOINT_ORDER, max_lag),
             n_effective=spectra.n_effective,
-            # Foster and George's (1994) risk inflation criterion, and no less than Akaike's.
-            penalty=inflation * max(2 * np.log(n * (n_lags - 1 + instant)), 2),
+            penalty=inflation * penalty,
             screen=0.0 if for_estimates else _SCREEN,
             least_slopes=least_slopes,
             # Two followers of a driver have their whole covariance, but the driver explains only
@@ -125,12 +129,14 @@ class Autoregression:
             weights,
             design.present,
             np.nan_to_num(np.reshape(single, (n, n, n_lags)), copy=False),
-            np.nan_to_num(np.reshape(joint, (n, n, design.joint_order)), copy=False),
+            np.nan_to_num(np.reshape(joint, (n, n, design.joint_order + 1)), copy=False),
             np.array(residuals),
             filters,
             list(terms),
             np.array(saturated),
             design.penalty,
+            # A term of pure noise takes the mean of chi-squared beyond the penalty, and not 1.
+            n_terms * float(chdtrc(3, penalty) - chdtrc(1, penalty)),
             known,
         )
 
@@ -141,6 +147,14 @@ class Autoregression:
         if self.present:
             return np.asarray((ahead + behind) / 2)
         return np.dstack([behind[..., :-1], (ahead[..., 0] + behind[..., -1]) / 2, ahead[..., 1:]])
+
+
+def _penalty(n_terms: int, n_times: float, max_lag: int) -> float:
+    """Foster and George's (1994) risk inflation criterion, lowered as far as Akaike's where samples
+    are plentiful. A driver that is spread over many lags has no strong term, and would make false
+    edges if it were left out."""
+    lowering = max(min(n_times / n_terms, max_lag**2, _MOST_LOWERING), 1)
+    return max(2 * float(np.log(n_terms / lowering)), 2)
 
 
 def longest_filter(n_times: int) -> int:
