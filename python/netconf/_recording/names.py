@@ -7,12 +7,17 @@ from collections.abc import Collection, Iterable, Sequence
 from fnmatch import fnmatchcase
 from functools import lru_cache
 
-from .._base.checks import listed
+from .._base.checks import listed, shown
 
-_DECORATION = re.compile(r"^(eeg|pol) +|(-ref|\.+)$", re.IGNORECASE)
+_DECORATION = re.compile(r"^(eeg|pol)[ _]+|( ?[-_] ?ref|\.+)$", re.IGNORECASE)
 # What tells names apart: letters, numbers, a prime (A'1 faces A1), and a sign that is no hyphen.
-_TELLING = re.compile(r"[^\W\d_]+|(?:(?<![^\s=])-)?\d+(?:\.\d+)?|'(?![^\W\d_])|[+<>]|-$")
-_TYPED = str.maketrans("\u2019\u2032\u2212\u2013", "''--")
+# The marks of South Asian scripts and of kana are parts of words, as accents are not.
+_TELLING = re.compile(
+    r"[^\W\d_]+|(?:(?<![^\W_])-)?\d+|'(?![^\W\d_])|[+<>]|-$|[\u0900-\u109f\u3099\u309a]"
+)
+# Zeros that lead a number or are all its decimals, and the prefix of "EEG001".
+_PADDING = re.compile(r"(?<!\d)(?<!\d\.)0+(?=\d)|(?<=\d)\.0+$|^eeg(?=\d)|[\u0300-\u036f]")
+_TYPED = str.maketrans("\u2019\u2032\u2212\u2013øłđ\u0131", "''--oldi")
 
 
 def bare(name: str) -> str:
@@ -23,10 +28,10 @@ def bare(name: str) -> str:
 @lru_cache(2**14)
 def spelling(name: str) -> str:
     """What stays of a name in any case, spacing, punctuation, accents or Unicode form."""
-    text = unicodedata.normalize("NFKD", bare(name.strip()).translate(_TYPED)).casefold()
-    parts = _TELLING.findall(re.sub("[\u0300-\u036f]", "", text))
+    text = unicodedata.normalize("NFKD", bare(name.strip())).casefold().translate(_TYPED)
+    parts = _TELLING.findall(_PADDING.sub("", text))
     # Numbers stay apart, or 1-11 would be 11-1.
-    return "".join(f"({x.lstrip('0')})" if x[-1].isdigit() else x for x in parts) or name
+    return "".join(f"({x})" if x[-1].isdigit() else x for x in parts) or name
 
 
 def respelled(names: Sequence[str], known: Collection[str]) -> tuple[str, ...]:
@@ -77,5 +82,7 @@ def matching(argument: str, pattern: str, names: Sequence[str]) -> list[int]:
     if not found and not is_pattern(pattern, names):
         found = [at for at, name in enumerate(names) if spelling(name) == spelling(pattern)]
     if not found:
-        raise ValueError(f"{argument}={pattern!r} matches no channel; there are {listed(names)}")
+        raise ValueError(
+            f"{argument}={shown(pattern)} matches no channel; there are {listed(names)}"
+        )
     return found
