@@ -183,3 +183,40 @@ def test_each_scan_finds_its_own_confounds(tmp_path, scan, folder):
         netconf.read(series, confounds=pattern, confound_columns=["rot*", "tarns*"])
     with pytest.raises(ValueError, match="no file for the scan in 'sub-3_"):
         netconf.read(scan(f"sub-3_{SERIES}"), confounds=pattern)
+
+
+def test_no_row_is_matched_by_luck(touch):
+    with pytest.raises(ValueError, match=r"no row for 's7_run2\.tsv'"):
+        match_rows(touch("s1_run1.tsv", "s7_run2.tsv", "s3_run3.tsv"), {"id": [1, 2, 3]})
+    with pytest.warns(UserWarning, match="one person's"):
+        match_rows(touch("control_1.tsv", "patient_1.tsv", "control_2.tsv"), {"id": [1, 2]})
+
+
+@pytest.mark.parametrize("ids", [("NDAR_INV1", "NDAR_INV2"), (str(10**17 + 1), str(10**17 + 2))])
+def test_identifiers_under_merged_cells(touch, tmp_path, ids):
+    (tmp_path / "p.csv").write_text("Who,,What\nid,site,age\n{1},x,2\n{0},x,1\n".format(*ids))
+    files = touch(*(f"sub-{x.replace('_', '')}_timeseries.tsv" for x in ids))
+    assert match_rows(files, tmp_path / "p.csv").table["age"].tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("series", "own", "other"),
+    [
+        ("bob_ts.tsv", "bob_confounds.tsv", "ann_confounds.tsv"),
+        ("sub-1_rec-a_ts.tsv", "sub-1_rec-a_confounds.tsv", "sub-1_rec-b_confounds.tsv"),
+        ("x/sub-1/ts.tsv", "f/sub-1/confounds.tsv", "f/sub-2/confounds.tsv"),
+    ],
+)
+def test_nobody_gets_anothers_confounds_unawares(scan, tmp_path, series, own, other):
+    path, _, wrong = scan(series), scan(own, ["own"]), scan(other, ["other"])
+    pattern = str(tmp_path / "f/*/confounds.tsv") if "/" in own else "*confounds.tsv"
+    assert "Regressed out: own" in netconf.read(path, confounds=pattern).summary()
+    (tmp_path / own).unlink()
+    with pytest.warns(UserWarning, match="was used for|check that"):
+        netconf.read(path, confounds=wrong if "sub" in series else pattern)
+
+
+def test_confounds_that_run_backwards(scan, rng):
+    confounds = pd.DataFrame({"time": np.arange(80.0)[::-1], "motion": rng.random(80)})
+    with pytest.raises(ValueError, match="runs backwards"):
+        netconf.read(scan("a.tsv"), confounds=confounds)

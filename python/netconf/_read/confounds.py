@@ -15,12 +15,13 @@ from .._base.types import Floats
 from .._recording.names import distinct, is_pattern, matching
 from .._recording.prepare import keep_channels
 from .._recording.recording import Recording
-from .bids.companion import companion
+from .bids.companion import check_same_scan, companion
 from .guards import check_file
 from .request import Request
 from .tables import holes, text
+from .tables.clock import in_seconds
 from .tables.table import Table, names_time
-from .timing import spread_out
+from .timing import BACKWARDS, spread_out, timing_of
 
 Opener = Callable[[Any, Request], Recording]
 _ARRAY_FILES = (".npy", ".npz", ".mat")
@@ -38,6 +39,8 @@ def find_confounds(
         record: dict[str, Any] = {"confounds": names}
     else:
         own = _own_file(confounds, recording._path)
+        if not own and recording._path and isinstance(confounds, str | os.PathLike):
+            check_same_scan(recording._path, Path(confounds))
         what, names, values = _from_elsewhere(own or confounds, recording.n_times, open_)
         record = {"confounds": Path(confounds).name if own else what}
         if patterns := request.patterns("confound_columns"):
@@ -153,6 +156,10 @@ def _from_elsewhere(confounds: Any, n_times: int, open_: Opener) -> tuple[str, l
 def _from_table(table: Table, n_times: int) -> tuple[list[str], Floats]:
     """Unlike a channel, a confound may well be a ramp, a step or a single spike."""
     has_names = any(column.name for column in table.columns)
+    for c in table.columns:
+        is_clock = c.values.dtype.kind in "fMm" and names_time(c.name)
+        if is_clock and timing_of(in_seconds(c.name, c.values)[0]).fault == BACKWARDS:
+            raise ValueError(f"the confounds' {c.name!r} {BACKWARDS}; put the oldest first")
     columns = [c for c in table.columns if c.is_numeric and not np.isnan(c.values).all()]
     columns = [c for c in columns if (c.name or not has_names) and not names_time(c.name)]
     if not columns:

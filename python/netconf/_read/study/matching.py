@@ -25,6 +25,7 @@ _IDENTIFIERS = (
     "participant|sub(j|ject)?|person|id",
 )
 _WORDS = re.compile(r"[^\W\d_]+|\d+")
+_REPEATS = ("run", "ses", "sess", "session", "visit", "block", "trial", "echo", "day")
 _SCAN_COLUMNS = {key: f"{key}(sion|uisition)?(id)?" for key in SCAN[1:]}
 
 
@@ -134,8 +135,7 @@ def _by_identifier(
             f"the table has no row for {listed(lacking, 3)}; its {key!r} has {listed(ids, 3)}. "
             "Add the rows, or leave those recordings out"
         )
-    _check_distinct(names, rows)
-    notes = [f"Rows were matched to recordings by {key!r}"]
+    notes = [f"Rows were matched to recordings by {key!r}", *_check_distinct(names, rows)]
     if unused := sorted({*range(len(ids))} - {*rows}):
         whose_rows = (" ".join(x[row] for x in (ids, *scans.values())).strip() for row in unused)
         notes.append(f"Left out, for lack of a recording: {listed(whose_rows)}")
@@ -145,22 +145,24 @@ def _by_identifier(
 
 def _candidates(ids: Array, names: list[str]) -> list[list[int]]:
     """For each file, the rows whose identifier is its subject's label or else part of its name."""
-    rows: dict[tuple[str, ...], list[int]] = defaultdict(list)
+    rows: dict[str, list[int]] = defaultdict(list)
     for row, text in enumerate(ids):
-        rows[_label(text)].append(row)
-    rows.pop((), None)
+        rows[_joined(_label(text))].append(row)
+    rows.pop("", None)
     # A column of paths may start higher up than the files' common folder.
     depth = max(name.count("/") for name in names) + 1
     for row, text in enumerate(ids):
         if len(parts := re.split(r"[/\\]", text)) > depth:
-            rows[_label("/".join(parts[-depth:]))].append(row)
+            rows[_joined(_label("/".join(parts[-depth:])))].append(row)
     words = [_words(name) for name in names]
     # What all the names share, such as the 200 of "_cc200.1D", identifies none.
     head, tail = (_n_shared([x[::way] for x in words]) for way in (1, -1))
     found = []
     for name, own in zip(names, words, strict=True):
         starts, stops = range(len(own) - tail), range(head + 1, len(own) + 1)
-        spans = [(a, b) for a in starts for b in stops if own[a:b] in rows]
+        # The number of a run or a visit is nobody's identifier.
+        firsts = [a for a in starts if not (a and own[a].isdigit() and own[a - 1] in _REPEATS)]
+        spans = [(a, b) for a in firsts for b in stops if _joined(own[a:b]) in rows]
         if (label := entities(name).get("sub")) is not None:
             # No other number of a BIDS name, such as the run's, may pass for the subject's.
             whole = _words(f"sub-{label}")
@@ -168,7 +170,7 @@ def _candidates(ids: Array, names: list[str]) -> list[list[int]]:
         longest = [
             s for s in spans if not any(o != s and o[0] <= s[0] and s[1] <= o[1] for o in spans)
         ]
-        found.append(sorted({row for a, b in longest for row in rows[own[a:b]]}))
+        found.append(sorted({row for a, b in longest for row in rows[_joined(own[a:b])]}))
     return found
 
 
@@ -183,9 +185,9 @@ def _is_at(subject: tuple[str, ...], words: tuple[str, ...], start: int, stop: i
     return any(start <= at + 1 and at + len(subject) <= stop for at in places)
 
 
-def _check_distinct(names: list[str], rows: list[int]) -> None:
+def _check_distinct(names: list[str], rows: list[int]) -> list[str]:
     """Files may share a row as the runs or sessions of one person, but not as copies of a scan."""
-    by_row = defaultdict(list)
+    by_row, notes = defaultdict(list), list[str]()
     for name, row in zip(names, rows, strict=True):
         by_row[row].append(name)
     for first, *others in by_row.values():
@@ -197,6 +199,15 @@ def _check_distinct(names: list[str], rows: list[int]) -> None:
                 raise ValueError(
                     f"{first!r} and {other!r} hold the same scan; choose one kind with a pattern"
                 )
+            # Groups may each count from 1, as control_01 and patient_01 do.
+            letters = {re.sub(r"\d+", "", name).casefold() for name in (first, other)}
+            if "sub" not in a and len(letters) > 1 and not notes:
+                notes.append(
+                    f"{first!r} and {other!r} fit the same row, so were taken as one person's; if "
+                    "they are not, add a column named file"
+                )
+                warn(notes[0])
+    return notes
 
 
 def _as_text(values: Array, needed_as: str | None = None) -> Array:
@@ -210,6 +221,11 @@ def _as_text(values: Array, needed_as: str | None = None) -> Array:
 def _words(text: str) -> tuple[str, ...]:
     """A spreadsheet drops the zeros of 007."""
     return tuple(word.lstrip("0") or "0" for word in _WORDS.findall(text.casefold()))
+
+
+def _joined(words: tuple[str, ...]) -> str:
+    """BIDS has no punctuation in a label, so NDAR_INV1 is sub-NDARINV1."""
+    return "".join(f"({word})" if word.isdigit() else word for word in words)
 
 
 def _label(text: str) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ from ..tables.layout import MISSING, find_decimal, is_number, to_number
 
 # "None" is a fair level of a column such as medication.
 _ABSENT = MISSING - {"none"} | {"nat"}
-_PADDED = re.compile(r"0\d+")  # as "007", which is a label
+_PADDED = re.compile(r"0\d+|\d{16,}")  # labels: "007", and what a float would round
 _CODES = (-9999, -999, -99)
 
 
@@ -103,6 +103,9 @@ def _from_file(path: Path) -> dict[str, Array]:
     else:
         rows = read_cells(path)
     header, rows = under_header(rows, path.name)
+    # Merged cells that group the columns stand above their names.
+    if rows and not all(header[1:]) and all(rows[0]) and not re.search(r"\d", "".join(rows[0])):
+        header, *rows = rows
     cells = (cell for row in rows for cell in row)
     decimal = find_decimal(cells, "", path.name)
     columns = [
