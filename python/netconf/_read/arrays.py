@@ -15,7 +15,7 @@ from .._recording.recording import Recording
 from .._recording.samples import TRANSPOSED, Samples
 from .._recording.usable import Stretches
 from .channels import choose, name_channels
-from .doubts import looks_transposed, note_copies, refuse_pairs
+from .doubts import looks_transposed, note_copies, refuse_pairs, starts_with_times
 from .request import Request
 from .timing import LONGEST_HOLE, Timing, spread_out
 
@@ -46,7 +46,7 @@ def take_stretch(values: Array, start: int, stop: int) -> Floats:
 
 def check_matrix(values: Array, source: str) -> None:
     if values.dtype.kind not in "biuf":
-        raise ValueError(f"{source} holds {values.dtype} values; netconf needs real numbers")
+        raise ValueError(f"{source} holds {values.dtype.name} values; netconf needs real numbers")
     if values.ndim not in (2, 3) or values.size == 0:
         raise ValueError(
             f"{source} has shape {values.shape}; netconf needs (channels, times) with at least "
@@ -154,6 +154,11 @@ def from_object(data: Any, request: Request) -> Recording:
                 "separate recordings to infer_group"
             ) from None
         raise ValueError("the channels differ in length; give a rectangular array") from None
+    if values.dtype.kind in "OSUV" and not isinstance(data, np.ndarray):
+        raise ValueError(
+            f"a {type(data).__name__} like this is no recording; give a path, an array of real "
+            "numbers or a DataFrame, or give several recordings to infer_group"
+        )
     check_matrix(values, "the array")
     if np.ma.is_masked(data):
         values = np.where(data.mask, np.nan, values)
@@ -162,4 +167,6 @@ def from_object(data: Any, request: Request) -> Recording:
     elif request.names is None and looks_transposed(values):
         remedy = TRANSPOSED if values.ndim == 2 else _SWAPPED
         warn(f"The array has {values.shape[-2]} channels of {values.shape[-1]} samples; {remedy}")
+    elif request.pick is None and request.exclude is None and starts_with_times(values):
+        warn("The array's first channel rises evenly, as times do; data[1:] leaves it out")
     return from_matrix(values, request, "an array")

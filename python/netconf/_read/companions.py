@@ -8,11 +8,12 @@ import numpy as np
 
 from .._base.checks import listed, warn
 from .._base.types import Array
-from .request import Request
+from .request import LONGEST_TR, Request
 
-_RATES = "fs|sfreq|srate|sr|rate|fsample|samp(le|ling)?(rate|freq(uency)?)"
-_TIMES = "t|times?|timestamps?|t(ime)?(vec(tor)?|axis)"
-_NAMES = "names|labels?|ch(an|annel)?(names|labels)|channels"
+_RATES = "(fs|sfreq|srate|sr|rate|fsample|samp(le|ling)?(rate|freq(uency)?))(hz)?"
+_TIMES = "t|(times?|timestamps?)(m?s|sec)?|t(ime)?(vec(tor)?|axis)|(age|years?)(k?yr|ka)?bp"
+_NAMES = "names|labels?|(ch(an|annel)?|roi|region|parcel|elec(trode)?)(names|labels)|channels"
+_BAD = "bad(ch(an|annel)?|elec(trode)?)?s|badch(an|annel)?"
 _POSITIONS = "(ch(an)?|elec(trode)?)?(pos(itions?)?|loc(ation)?s?|coord(inate)?s?|xyz?)"
 # Structs that describe something beside the recording, with a rate and names of its own.
 _OTHERS = re.compile(
@@ -47,9 +48,12 @@ def find_rate(
         return None, []
     if rates:
         raise ValueError(f"{source!r} has several rates, {rates}; say which holds with sfreq")
+    for name, seconds in numbers(beside(variables, chosen, "tr|repetitiontime")).items():
+        if 0 < seconds < LONGEST_TR:
+            return 1 / seconds, [f"The rate comes from {name!r}"]
     return None, [
         f"{name!r} may be the rate of something else; sfreq={rate:g} would use it"
-        for name, rate in list(numbers(_named(variables, _RATES)).items())[:2]
+        for name, rate in list(numbers(_named(variables, f"{_RATES}|fps|framerate")).items())[:2]
     ]
 
 
@@ -61,8 +65,15 @@ def find_times(variables: Mapping[str, Any], chosen: str, n_times: int) -> tuple
     return None
 
 
-def note_non_cells(variables: Mapping[str, Any], chosen: str, n_channels: int) -> list[str]:
-    """suite2p keeps every region that it found, and says in `iscell` which are cells."""
+def note_rejected(variables: Mapping[str, Any], chosen: str, n_channels: int) -> list[str]:
+    """suite2p's `iscell`, Brainstorm's `ChannelFlag`, or a list that may count from 0 or from 1."""
+    for name, value in beside(variables, chosen, f"{_BAD}|channelflag").items():
+        marks = np.ravel(value)
+        if marks.dtype.kind in "biuf" and len(marks) == n_channels:
+            marks = np.flatnonzero(marks < 0 if _plain(name) == "channelflag" else marks)
+        if len(marks):
+            warn(note := f"Kept, though {name!r} marks channels as bad; exclude leaves them out")
+            return [note]
     for name, value in beside(variables, chosen, "iscell").items():
         if np.shape(value) == (n_channels, 2) and len(others := np.flatnonzero(value[:, 0] == 0)):
             warn(note := f"Kept, though {name!r} says that they are no cells: {listed(others)}")

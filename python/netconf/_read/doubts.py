@@ -4,6 +4,7 @@ import numpy as np
 
 from .._base.checks import counted, warn
 from .._base.types import Array
+from .timing import rises_as_a_clock
 
 _CORNER = 200
 _LEAST = 24  # values along an axis, to judge its smoothness by
@@ -47,6 +48,14 @@ def note_copies(values: Array) -> list[str]:
         return []
     warn(note := f"Copies of other epochs, which make false edges: {counted(count, 'epoch')}")
     return [note]
+
+
+@np.errstate(all="ignore")
+def starts_with_times(values: Array) -> bool:
+    if values.ndim != 2 or len(values) < 3 or values.shape[1] < _LEAST:
+        return False
+    first, second = values[:2, : 10 * _CORNER].astype(float)
+    return rises_as_a_clock(first) and not rises_as_a_clock(second)
 
 
 def looks_transposed(values: Array) -> bool:

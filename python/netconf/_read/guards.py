@@ -1,5 +1,6 @@
 """Clear errors for files that are absent, damaged or absurdly large."""
 
+import os
 import re
 import zipfile
 from collections.abc import Iterator
@@ -8,12 +9,30 @@ from pathlib import Path
 
 from .._base.memory import require_memory
 
+# How a file begins that stands where the data should be.
+_STAND_INS = {
+    rb"\Z": "is empty",
+    rb"version https://git-lfs": "is a Git LFS pointer; fetch its content with git lfs pull",
+    rb"/annex/objects/": "is a git-annex pointer; fetch its content with datalad get",
+    rb"(?i)\s*<(!doctype )?html": "is a web page and not the data; download it again",
+}
+
 
 def check_file(path: Path) -> None:
-    if not path.exists():
-        raise FileNotFoundError(f"{str(path)!r} does not exist")
-    if path.is_file() and path.stat().st_size == 0:
-        raise ValueError(f"{path.name!r} is empty")
+    if os.path.islink(path) and not os.path.exists(path):
+        raise FileNotFoundError(
+            f"{path.name!r} is a link to a file that does not exist; in a DataLad dataset, fetch "
+            "it with datalad get"
+        )
+    if not os.path.exists(path):
+        name = text if len(text := str(path)) < 250 else f"{text[:100]}...{text[-100:]}"
+        raise FileNotFoundError(f"{name!r} does not exist")
+    if path.is_file():
+        with path.open("rb") as file:
+            head = file.read(64)
+        for start, fault in _STAND_INS.items():
+            if re.match(start, head):
+                raise ValueError(f"{path.name!r} {fault}")
 
 
 def check_claim(path: Path, n_bytes: float) -> None:

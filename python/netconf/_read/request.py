@@ -1,13 +1,20 @@
 """What the user said about a source."""
 
 import math
+import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
 from .._base.checks import positive, shown
 
 _FORMAT_OPTIONS = ("variable", "time_axis", "header", "encoding", "decimal", "missing_codes")
+_TYPES = {
+    **dict.fromkeys(("variable", "encoding", "decimal"), ((str,), "text")),
+    "time_axis": ((numbers.Real, str), "an axis's number or name"),
+}
 LONGEST_TR = 100  # seconds; a longer one was meant as milliseconds
 
 
@@ -30,6 +37,15 @@ class Request:
     decimal: str | None = None
     missing_codes: Sequence[float] | None = None
     confound_columns: str | Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        for option, (types, what) in _TYPES.items():
+            if (value := getattr(self, option)) is not None and not isinstance(value, types):
+                raise ValueError(f"{option}={shown(value)} must be {what}")
+        try:
+            np.array(self.missing_codes, float)
+        except (ValueError, TypeError):
+            raise ValueError(f"missing_codes={shown(self.missing_codes)} must be numbers") from None
 
     def allow(self, source: str, *used: str) -> None:
         """Refuses the options that this kind of source has no use for."""

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import listed
+from .._base.checks import listed, shown
 from .._base.types import Array
 from .._recording.recording import Recording
 from .arrays import THREE_AXES, check_matrix, from_matrix, orient
 from .channels import triggers_among
 from .codes import without_codes
-from .companions import beside, find_names, find_positions, find_rate, find_times, note_non_cells
+from .companions import beside, find_names, find_positions, find_rate, find_times, note_rejected
 from .request import Request
 from .sensors.sensor import Sensor
 from .tables.clock import Clock, clock_from
@@ -32,7 +32,7 @@ def choose_variable(
         if request.variable not in everything:
             there = choices or listed(everything)
             raise ValueError(
-                f"variable={request.variable!r} is not in {source!r}, which has {there}"
+                f"variable={shown(request.variable)} is not in {source!r}, which has {there}"
             )
         return request.variable
     if not plausible:
@@ -84,7 +84,7 @@ def from_variables(variables: Mapping[str, Any], source: str, request: Request) 
     clock = clock_from(*times, sfreq=sfreq or request.rate(None)) if times else Clock()
     n_on_scalp = sum(Sensor(name, None).is_on_scalp and "z" in name for name in names or ())
     notes = (*guesses, *on_rate, *clock.notes, *on_positions, *on_codes)
-    notes += (*note_non_cells(variables, chosen, values.shape[-2]),)
+    notes += (*note_rejected(variables, chosen, values.shape[-2]),)
     return from_matrix(
         values,
         request,

@@ -62,7 +62,13 @@ def test_timestamps_show_pauses_and_several_series_need_a_choice(data, tmp_path)
 
 @pytest.mark.parametrize(
     "quality",
-    [("valid_data", False, True), ("is_bad", "True", "False"), ("quality", "noise", "good")],
+    [
+        ("valid_data", False, True),
+        ("is_bad", "True", "False"),
+        ("quality", "noise", "good"),
+        ("include", False, True),
+        ("channel_labels", "out", "good"),
+    ],
 )
 def test_any_column_of_quality_marks_an_electrode(data, tmp_path, quality):
     path = write_nwb(tmp_path / "a.nwb", data, quality=quality, rate=100.0)

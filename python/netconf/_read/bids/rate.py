@@ -1,14 +1,18 @@
-"""The rate that a JSON sidecar gives a table or a matrix."""
+"""The rate and the names that a JSON sidecar gives a table or a matrix."""
 
+import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from ..._base.checks import positive, warn
 from ..._base.durations import describe_rate
 from ..._recording.recording import Recording
 from ..request import Request, rate_of_tr
+from ..timing import even_step
 from . import entities, inherited
 from .text import read_settings
 
@@ -23,7 +27,7 @@ def with_sidecar_rate(recording: Recording, path: Path, request: Request) -> Rec
         return recording
     name, key, value = found
     try:
-        stated = (rate_of_tr if key == "RepetitionTime" else positive)(key, value)
+        stated = (positive if key == "SamplingFrequency" else rate_of_tr)(key, value)
     except ValueError as error:
         if request.sfreq is not None:
             return recording
@@ -42,8 +46,17 @@ def with_sidecar_rate(recording: Recording, path: Path, request: Request) -> Rec
     return replace(recording, _about=about)
 
 
-def _find(path: Path) -> tuple[str, str, float] | None:
+def column_names(path: Path) -> list[str]:
+    """BIDS keeps the header of a packed table, such as physio.tsv.gz, in its sidecar."""
     for sidecar in _sidecars(path):
+        with contextlib.suppress(ValueError):  # the search for a rate reports it
+            if isinstance(names := read_settings(sidecar).get("Columns"), list):
+                return list(map(str, names))
+    return []
+
+
+def _find(path: Path) -> tuple[str, str, float] | None:
+    for sidecar in dict.fromkeys(_sidecars(path)):
         try:
             settings = read_settings(sidecar)
         except ValueError as error:
@@ -55,6 +68,12 @@ def _find(path: Path) -> tuple[str, str, float] | None:
             if str(value := settings.get(key, "TR")) not in ("TR", "n/a", "None"):
                 is_text = isinstance(value, str) and value.replace(".", "", 1).isdecimal()
                 return sidecar.name, key, float(value) if is_text else value
+        if "VolumeTiming" in settings:
+            with contextlib.suppress(ValueError, TypeError):
+                if step := even_step(np.array(settings["VolumeTiming"], float).ravel()):
+                    return sidecar.name, "VolumeTiming", step
+            warn(f"The VolumeTiming in {sidecar.name!r} is not evenly spaced, so a lag counts rows")
+            return None
     return None
 
 

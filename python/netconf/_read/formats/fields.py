@@ -16,7 +16,7 @@ from ..arrays import check_matrix, from_matrix
 from ..codes import without_codes
 from ..guards import unreadable_as
 from ..request import Request
-from ..tables.clock import clock_from
+from ..tables.clock import clock_from, counts_back
 from ..variables import choose_variable, shape_of
 from . import cf
 from .cdf5 import check_cdf5_length
@@ -143,6 +143,8 @@ def _timing(field: Any, time: Any, request: Request) -> dict[str, Any]:
         if request.sfreq is not None:
             return {"calendar": calendar}
         raise ValueError(f"{axis.name!r} holds numbers that are no {units!r}; give sfreq instead")
+    if " since " not in units and counts_back(str(axis.attrs.get("long_name"))):
+        units += " ago"
     clock = clock_from(str(axis.name), times, units, request.rate(None))
     return clock._asdict() | {"calendar": calendar}
 

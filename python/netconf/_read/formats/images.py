@@ -21,6 +21,7 @@ _VOXELS = (
     "it is an image of voxels or vertices; average it over regions first, with a masker of "
     "nilearn's such as NiftiLabelsMasker, and give netconf that table"
 )
+_HEADLESS = "it has no CIFTI header, and may be truncated"
 _DENSE = "it is a dense series; make a .ptseries.nii of it with wb_command -cifti-parcellate"
 
 
@@ -28,7 +29,7 @@ def from_file(path: Path, request: Request) -> Recording:
     refusal = f"{path.name!r} is not of a kind that netconf reads"
     if b"<CIFTI" not in _beginning(path):
         is_named = path.name.lower().endswith(_CIFTI_SUFFIXES)
-        raise ValueError(f"{refusal}: {'it has no CIFTI header' if is_named else _VOXELS}")
+        raise ValueError(f"{refusal}: {_HEADLESS if is_named else _VOXELS}")
     if not path.name.lower().endswith(".nii"):
         raise ValueError(f"{refusal}: it is CIFTI, which is never packed; unpack it to a .nii")
     request.allow("a CIFTI file")

@@ -14,6 +14,7 @@ from ..._recording.recording import Recording
 from ..._recording.samples import Samples
 from ..._recording.usable import Stretches
 from ..arrays import Matrix
+from ..doubts import note_copies
 from ..request import Request
 from ..sensors import Contents, from_sensors
 from ..sensors.sensor import BAD, Sensor, kind_named, unit_of_kind
@@ -135,4 +136,4 @@ def _epochs(epochs: Any, kept: list[int]) -> Contents:
     starts = epochs.events[:, 0] * sfreq / getattr(epochs, "_raw_sfreq", sfreq)
     is_numbered = (np.diff(epochs.events[:, 0]) == 1).any()  # as epochs made from an array are
     notes = [] if is_numbered else note_overlap(starts, starts + length - 1)
-    return Contents(Matrix(values), stretches, marks, notes)
+    return Contents(Matrix(values), stretches, marks, [*notes, *note_copies(values)])

@@ -88,6 +88,10 @@ def _complete_brainvision(raw: Any, path: Path) -> None:
     named = re.search(r"^MarkerFile=(.+)", header, re.MULTILINE)
     if named and (markers := path.parent / named[1].strip()).is_file():
         text = markers.read_text("latin-1")
+        last = text.rpartition("\n")[2].strip()
+        if "[marker infos]" not in text.lower() or (last and last.count(",") < 4):
+            cut = f"{markers.name!r} ends early, so breaks and bad spans may be lost"
+            warnings.warn(cut, RuntimeWarning, stacklevel=1)
         first = re.search(r"^Mk\d+=New Segment,[^,]*,(\d+)", text, re.MULTILINE)
         if first and 1 < int(first[1]) <= raw.n_times:
             raw.annotations.append((int(first[1]) - 1) / raw.info["sfreq"], 0, "New Segment/")

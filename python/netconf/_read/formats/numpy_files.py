@@ -13,6 +13,8 @@ from ..._base.types import Array, Floats
 from ..._recording.recording import Recording
 from ..._recording.samples import Samples
 from ..arrays import check_matrix, from_matrix, orient, select, take_stretch, time_last
+from ..companions import note_rejected
+from ..doubts import starts_with_times
 from ..guards import check_archive, unreadable_as
 from ..request import Request
 from ..variables import from_variables
@@ -44,6 +46,10 @@ def from_file(path: Path, request: Request) -> Recording:
         stored = np.load(path, mmap_mode="r", allow_pickle=False)
     check_matrix(stored, repr(path.name))
     values, notes = orient(stored, request)
+    if starts_with_times(values):
+        axis = int(values is stored) if request.time_axis is None else request.time_axis
+        return from_variables({path.stem: stored}, path.name, replace(request, time_axis=axis))
+    notes += note_rejected(_suite2p_verdicts(path), path.stem, values.shape[-2])
     whole = from_matrix(
         values, replace(request, pick=None, exclude=None), path.name, notes=tuple(notes)
     )
@@ -51,6 +57,13 @@ def from_file(path: Path, request: Request) -> Recording:
     time_axis = guessed if request.time_axis is None else int(request.time_axis)
     whole = replace(whole, _samples=NpySamples(path, time_axis))
     return select(whole, request, {})
+
+
+def _suite2p_verdicts(path: Path) -> dict[str, Array]:
+    if path.stem in ("F", "Fneu", "spks") and (file := path.with_name("iscell.npy")).is_file():
+        with unreadable_as(file, "a NumPy array"):
+            return {"iscell": np.load(file, mmap_mode="r", allow_pickle=False)}
+    return {}
 
 
 def _holds_objects(file: IO[bytes], size: int) -> bool:

@@ -24,8 +24,8 @@ from ..variables import choose_variable, shape_of
 
 Placer = Callable[[Floats], Floats]  # from the session's times to seconds after the first sample
 _QUALITY = re.compile(
-    r"(?i)(is_?)?(channel_|electrode_)?((?P<bad>bad|dead|noisy|broken|excluded?|rejected)"
-    r"|(?P<good>good|valid|usable)|status|quality)(_?(data|channels?|electrodes?))?"
+    r"(?i)(is_?)?(channel_|electrode_)?((?P<bad>bad|dead|noisy|broken|faulty|excluded?|rejected)"
+    r"|(?P<good>good|valid|usable|included?)|status|quality|labels)(_?(data|channels?|electrodes?))?"
 )
 _LABEL_COLUMNS = ("label", "channel_name", "electrode_name", "channel_label")
 
@@ -175,7 +175,7 @@ def _sensors(region: Any, sfreq: float) -> list[Sensor]:
 
 def _says_bad(value: Any, column: re.Match[str]) -> bool:
     """The specification has no column for this, so each laboratory has its own."""
-    if (text := str(value).strip().lower()) in ("bad", "dead", "noise", "noisy", "broken"):
+    if (text := str(value).strip().lower()) in ("bad", "dead", "noise", "noisy", "broken", "out"):
         return True
     if column["bad"]:
         return text in ("true", "yes", "1", "1.0")

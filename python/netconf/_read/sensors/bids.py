@@ -19,6 +19,7 @@ from ..spans import Mark, is_fault
 from .sensor import BAD, Sensor, kind_named, placed
 
 _RECORDING = re.compile(r"(?:[a-zA-Z]+-[^_]+_)+(eeg|ieeg|meg|nirs|emg)\..*")
+_LABELS = ("trial_type", "value", "type", "event_type", "label", "description", "annotation")
 
 
 @dataclass
@@ -52,7 +53,13 @@ class Sidecars:
         marks = []
         if path := next(self._find("events.tsv"), None):
             with self._ignored_if_faulty():
-                marks = [x for row in read_table(path, "onset") for x in _marks(row, path)]
+                marks = [x for row in read_table(path, "onset") for x in _marks(row, path, sfreq)]
+                end = stretches.clock_end() / sfreq
+                if lost := [x.text for x in marks if is_fault(x.text) and not x.onset <= end + 1]:
+                    self._warn(
+                        f"{path.name!r} has {listed(dict.fromkeys(lost), 3)} at no time of the "
+                        "recording, which was ignored; an onset is in seconds"
+                    )
                 self.notes.append(f"Events come from {path.name!r}")
         step = self._number("EpochLength") * sfreq
         if self._type == "epoched" and 1 <= step < stretches.n_times and not stretches.gaps:
@@ -120,11 +127,12 @@ class Sidecars:
         return settings
 
 
-def _marks(row: dict[str, str], path: Path) -> list[Mark]:
+def _marks(row: dict[str, str], path: Path, sfreq: float) -> list[Mark]:
     """An event goes by its first label, but exporters put a break in any column."""
-    texts = [row.get(column, "") for column in ("trial_type", "value", "type", "event_type")]
+    texts = [row.get(column, "") for column in _LABELS]
     first, *others = [text for text in texts if text.lower() not in NO_VALUE] or ["event"]
     onset, duration = (number_in(row, column, path) for column in ("onset", "duration"))
+    onset = number_in(row, "sample", path) / sfreq if math.isnan(onset) else onset
     # Beside a label, a number is a trigger's code and no break.
     faults = [text for text in others if is_fault(text) and not text[-1].isdigit()]
     return [Mark(onset, duration, text) for text in (first, *faults)]
@@ -141,6 +149,8 @@ def _with_status(sensor: Sensor, row: dict[str, str], path: Path) -> Sensor:
 
 
 def _rows_for(sensors: Sequence[Sensor], path: Path) -> dict[int, dict[str, str]]:
-    rows = {row["name"]: row for row in read_table(path, "name")}
+    # Of two rows for one name, the last counts, and that must be the one that says bad.
+    table = sorted(read_table(path, "name"), key=lambda row: row.get("status", "").lower() == "bad")
+    rows = {row["name"]: row for row in table}
     names = respelled([sensor.label for sensor in sensors], rows)
     return {at: rows[name] for at, name in enumerate(names) if name in rows}

@@ -4,7 +4,7 @@ import contextlib
 import re
 import warnings
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..._base.types import Array, Floats
 # For each part: its plain names, the short ones that a channel might also have, and its range.
 _PARTS = {
     "year": ("years?|yr", "yyyy|yy|jahr", 0, 9999),
+    "quarter": ("(?!)", "quarter|qtr", 1, 4),
     "month": ("months?|mon", "mm|mo|monat", 1, 12),
     "day": ("days?", "dd|dy|tag", 1, 31),
     "doy": ("doy", "jday|yday", 1, 366),
@@ -25,11 +26,21 @@ _ZONES = (  # one for each common rule of summer time
     *("Europe/London", "Europe/Berlin", "Europe/Helsinki"),
     *("America/New_York", "Australia/Sydney", "Pacific/Auckland"),
 )
+_LAYOUTS = {
+    "%Y%j": "07.0f",
+    "%y%m%d": "06.0f",
+    "%d%m%Y": "08.0f",
+    "%m%d%Y": "08.0f",
+    "%Y.%m": ".2f",
+}
 LEAST_ROWS = 8  # fewer cannot show that a column counts or keeps time
 _TIME_OF_DAY = re.compile(
-    r"T?(?<!\d)(\d{1,6}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])m)? ?(?:Z|([-+]\d\d):?(\d\d)?)?",
+    r"(?:(-?\d+) days?,? \+?)?T?(?<!\d)(\d{1,6}):(\d\d)(?::(\d\d(?:[.,]\d+|:\d{3})?))? ?"
+    r"(?:([ap])m)? ?(?:Z|UTC|(?!OCT|SAT|SEPT)(?-i:[A-Z]{2,3}T)\b)?(?:([-+]\d\d):?(\d\d)?)?",
     re.IGNORECASE,
 )
+_STOPWATCH = re.compile(r"\d+:\d\d[.,]\d+")  # minutes and seconds
+_PERIOD = re.compile(r"(?i)(?=.*(?<!\d)(\d{4})(?!\d))(?:\1[-_ ]?)?([QMW])(\d\d?)(?:[-/ ]\1)?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{4}[-/]\d\d?$|\d\d?[-/]\d{4}$")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 MONTH_NAME = re.compile(
@@ -39,11 +50,29 @@ MONTH_NAME = re.compile(
 
 def looks_like_time(text: str) -> bool:
     named = len(text) < 32 and MONTH_NAME.search(text) and re.search(r"\d\d", text)
-    return bool(_TIME_OF_DAY.match(text) or _DATE.match(text) or named)
+    is_clock = _TIME_OF_DAY.match(text.removeprefix("-"))
+    return bool(is_clock or _DATE.match(text) or _PERIOD.fullmatch(text) or named)
+
+
+def _first_day(text: str) -> str:
+    """Of a period such as "2001Q3", "2001M07" or "2001-W27". Any other text stays."""
+    if match := _PERIOD.fullmatch(text):
+        year, kind, number = int(match[1]), match[2].upper(), int(match[3])
+        with contextlib.suppress(ValueError):
+            if kind == "W":
+                return str(date.fromisocalendar(year, number, 1))
+            return str(date(year, 3 * number - 2 if kind == "Q" else number, 1))
+    return text
 
 
 def from_text(texts: list[str]) -> Array:
     """Dates, or else times since midnight. What cannot be read is NaT."""
+    if any(map(_PERIOD.fullmatch, texts[:3])):
+        texts = list(map(_first_day, texts))
+    # A stopwatch may show no hours, and start again after one.
+    is_stopwatch = bool(_STOPWATCH.fullmatch(texts[0]))
+    if is_stopwatch:
+        texts = [re.sub(r"^(\d+):(?=\d\d[.,])", _with_hours, text) for text in texts]
     with contextlib.suppress(ValueError, Warning), warnings.catch_warnings(action="error"):
         if re.match(r"\d{4}-", texts[0]):
             return np.array(texts, "M8[us]")
@@ -52,7 +81,9 @@ def from_text(texts: list[str]) -> Array:
     seconds = np.array(times) - (np.array(zones) - zones[0]) * (len(set(times)) > 1)
     if not any(days):
         known = np.array(texts) != ""
-        seconds[known], seconds[~known] = np.unwrap(seconds[known], period=86400), np.nan
+        seconds[~known], period = np.nan, 3600 if is_stopwatch else 86400
+        if seconds[known].max(initial=0) <= period:  # or else it counts on, and a jump is real
+            seconds[known] = np.unwrap(seconds[known], period=period)
         return (seconds * 1e6).round().astype("m8[us]")
     distinct = list(dict.fromkeys(days))
 
@@ -65,15 +96,21 @@ def from_text(texts: list[str]) -> Array:
     return np.array([dates[day] for day in days]) + (seconds * 1e6).round().astype("m8[us]")
 
 
+def _with_hours(minutes: re.Match[str]) -> str:
+    return "{}:{:02}:".format(*divmod(int(minutes[1]), 60))
+
+
 def _split_off_time(text: str) -> tuple[str, float, float]:
     """The day's text, and the time of day and its zone's offset in seconds."""
     if not (match := _TIME_OF_DAY.search(text)):
         return text, 0.0, 0.0
-    hour, minute, second, half, zone, zone_minute = match.groups("")
+    days, hour, minute, second, half, zone, zone_minute = match.groups("")
     hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
-    seconds = 3600 * hours + 60 * int(minute) + float(second.replace(",", ".") or 0)
+    seconds = 86400 * float(days or 0) + 3600 * hours + 60 * int(minute)
+    seconds += float(second.replace(",", ".").replace(":", ".") or 0)
     offset = 3600 * int(zone or 0) + 60 * int(zone[:1] + (zone_minute or "0"))
-    return (text[: match.start()] + text[match.end() :]).strip(), seconds, offset
+    day = (text[: match.start()] + text[match.end() :]).strip()
+    return ("", -seconds, offset) if day == "-" else (day, seconds, offset)
 
 
 def _days(texts: list[str], day_first: bool) -> Array:
@@ -140,7 +177,8 @@ def find_parts(labels: Sequence[str] | None, columns: Sequence[Array]) -> dict[s
         for part, (plain, short, low, high) in _PARTS.items():
             follows = bool(found) or part == "year"
             if name is None:
-                is_part = follows and at == len(found) and _ticks(part, values)
+                is_part = follows and at == len(found) and part != "quarter"
+                is_part = is_part and _ticks(part, values)
             elif re.fullmatch(short, name):
                 is_part = follows and _whole_between(values, low, high)
             else:
@@ -167,6 +205,8 @@ def _ticks(part: str, values: Floats) -> bool:
 
 def assemble(parts: Mapping[str, Array]) -> Array | None:
     """The dates, if the parts make any."""
+    if "quarter" in parts and "doy" not in parts:
+        parts = {"month": 3 * parts["quarter"] - 2, **parts}
     if "year" not in parts or not {"month", "doy"} & parts.keys():
         return None
     if not all(np.isfinite(values).all() for values in parts.values()):
@@ -181,15 +221,27 @@ def assemble(parts: Mapping[str, Array]) -> Array | None:
     return months + np.asarray(seconds).astype("timedelta64[s]")
 
 
+def from_digits(values: Floats) -> Array | None:
+    """The dates, if numbers that are said to be dates run one way in one of the rarer layouts."""
+    for layout, digits in _LAYOUTS.items():
+        width = len(datetime(2000, 1, 1).strftime(layout))
+        if float(text := format(values[0], digits)) == values[0] and len(text) == width:
+            with contextlib.suppress(ValueError):
+                dates = [datetime.strptime(format(x, digits), layout) for x in values.tolist()]
+                if dates[-1].year < 2200 and dates in (sorted(dates), sorted(dates)[::-1]):
+                    return np.array(dates, "M8[s]")
+    return None
+
+
 def unpack(values: Floats) -> Array | None:
-    """The dates, if the numbers are all YYYYMM, YYYYMMDD or YYYYMMDDHH."""
-    if not 1e5 < values[0] < 3e9 or not (values == values.round()).all():
+    """The dates, if the numbers are all YYYYMM, YYYYMMDD and so on, down to the second."""
+    if not 1e5 < values[0] < 3e13 or not (values == values.round()).all():
         return None
-    for count in (1, 2, 3):
+    for count in range(1, 6):
         year = values // 100**count
         parts = {
             part: values // 100 ** (count - 1 - at) % 100
-            for at, part in enumerate(("month", "day", "hour")[:count])
+            for at, part in enumerate(("month", "day", "hour", "minute", "second")[:count])
         }
         in_range = all(_whole_between(x, *_PARTS[part][2:]) for part, x in parts.items())
         if in_range and _whole_between(year, 1000, 2500):

@@ -33,6 +33,7 @@ from .table import NODE, Column, Table
 _SUMMARY = re.compile(
     r"(?i)\W*(grand )?(totals?|summ?e?|mean|average|avg|median|min|max|s\.?d|std(ev)?|count)\b(?!-)"
 )
+_NA = [*MISSING, *map(str.upper, MISSING), "NaN"]
 _SAMPLE_LINES = 200
 _WIDE = 2000  # columns
 
@@ -146,13 +147,14 @@ class _Body:
             decimal=self.layout.decimal,
             header=None,
             dtype=dict.fromkeys(self.words, object) or None,
-            na_values=[*MISSING, *map(str.upper, MISSING), "NaN"],
+            na_values={at: _NA for at in range(self.width) if at not in self.words},
             keep_default_na=False,
             skipinitialspace=True,
             low_memory=False,
         )
         # pandas fills a short row with missing values, and ends a cell at a NUL.
-        doubtful = split((lines[at] for at in np.flatnonzero(frame[self.width - 1].isna())), mark)
+        last = frame[self.width - 1]
+        doubtful = split((lines[at] for at in np.flatnonzero(last.isna() | (last == ""))), mark)
         if b"\0" in text or any(len(cells) < self.width for _, cells in doubtful):
             return None
         for at, words in self.words.items():
@@ -192,13 +194,15 @@ class _Body:
         name, unit = self.layout.names[at], self.layout.units[at]
         if at not in self.words:
             return Column(name, values, unit)
-        words = (word.strip(' \t"') for word in self.words[at])
+        words = [word.strip(' \t"') for word in self.words[at]]
         texts = np.array(["" if w.lower() in MISSING else w for w in words], object)[
             values.astype(int)
         ]
         filled = texts[texts != ""]
         tried = filled[:: len(filled) // 500 + 1]
         is_key = NODE.fullmatch(name) and not any(re.fullmatch(r"-?\d*[.,]\d+", x) for x in tried)
+        if is_key and len(tried):  # "NA" may be North America
+            return Column(name, np.array(words, object)[values.astype(int)], unit)
         if is_key or (len(tried) and not holds_numbers(tried.tolist(), 0.05)):
             return Column(name, texts, unit)
         numbers = np.full(len(texts), np.nan)

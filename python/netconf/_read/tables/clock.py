@@ -23,10 +23,15 @@ _UNITS = {
     "weeks?": 7 * SECONDS["d"],
     "mo|months?": SECONDS["mo"],
     "y|yrs?|years?": SECONDS["y"],
-    "ka|kyrs?|ky": 1e3 * SECONDS["y"],
-    "ma|myrs?": 1e6 * SECONDS["y"],
+    "ka|kyrs?|kya?": 1e3 * SECONDS["y"],
+    "ma|myrs?|mya": 1e6 * SECONDS["y"],
 }
-_BEFORE_PRESENT = {"bp", "ybp", "calbp", "bk", "ago", "before", "ka", "ma", "bc", "bce"}
+_BEFORE_PRESENT = re.compile("(cal|k?y|k?yrs?|ka)?bp|bk|ago|before|[km]y?a|bce?")
+_SERIAL_DAYS = {  # their range, and day 0
+    "a spreadsheet's days": (1e4, 1e5, "1899-12-30"),
+    "MATLAB's days": (6.9e5, 7.7e5, "-001-12-31"),
+}
+_SINCE_1970 = {"milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}  # in a second
 
 
 class Clock(NamedTuple):
@@ -38,11 +43,23 @@ class Clock(NamedTuple):
 
 def counts_back(name: str) -> bool:
     """Whether this names an age, as "yr BP" or "age_ka" does."""
-    return bool(_BEFORE_PRESENT.intersection(_words(name)))
+    return any(map(_BEFORE_PRESENT.fullmatch, _words(name)))
+
+
+def may_count_back(name: str) -> bool:
+    """An age or a depth may be a proxy record's, unless the age is in a unit under a year."""
+    words, unit = _words(name), _unit_in(name) or SECONDS["y"]
+    return "depth" in words or unit > SECONDS["y"] or ("age" in words and unit == SECONDS["y"])
+
+
+def _unit_in(text: str) -> float | None:
+    found = (u for x in reversed(_words(text)) for key, u in _UNITS.items() if re.fullmatch(key, x))
+    return next(found, None)
 
 
 def _words(text: str) -> list[str]:
-    text = re.sub("(?<=[a-z])(?=BP)", " ", text).lower().replace("b2k", "bk")
+    text = re.sub("(?<=[a-z])(?=BP)|(?<=ime|amp|[aA]ge)(?=[A-Z])", " ", text).lower()
+    text = re.sub(r"\bb\. ?([pc])\b", r"b\1", text).replace("b2k", "bk")
     return re.findall("[a-z]+", re.sub("[\u00b5\u03bc]", "u", text))
 
 
@@ -56,21 +73,20 @@ def clock_from(name: str, values: Array, unit: str = "", sfreq: float | None = N
     if fault == BACKWARDS:
         cause = "is an age, so the rows run backwards" if counts_back(f"{name} {unit}") else fault
         raise ValueError(f"{name!r} {cause}, which would reverse every lead; put the oldest first")
-    # An hour or a month starts again by itself, and trading days follow one another.
-    is_cyclic = calendars.is_cyclic(name) and (advances < 0).any()
-    if step is None or is_cyclic or _skips_weekends(timing):
-        cause = fault or f"{UNEVEN}{'' if is_cyclic else ' (days of each week are absent)'}"
-        faults = [f"{name!r} {cause}, so it gives no rate, and a lag counts rows"]
-        return Clock(None, _warned(faults, seconds))
-    faults = list(_describe_jumps(name, timing))
-    words = set(_words(name))
-    may_be_age = "depth" in words or words == {"age"} or ("age" in words and step >= SECONDS["y"])
-    if may_be_age and not counts_back(f"{name} {unit}"):
+    faults = []
+    if may_count_back(f"{name} {unit}") and not counts_back(f"{name} {unit}"):
         faults.append(
             f"{name!r} was taken to run forwards; if it counts back from the present, every lead "
             "is reversed, so name it as in 'age_yr_BP'"
         )
-    if np.count_nonzero(np.diff(seconds) == 0) > len(seconds) / 2:
+    # An hour or a month starts again by itself, and trading days follow one another.
+    is_cyclic = calendars.is_cyclic(name) and (advances < 0).any()
+    if step is None or is_cyclic or _skips_weekends(timing):
+        cause = fault or f"{UNEVEN}{'' if is_cyclic else ' (days of each week are absent)'}"
+        faults.append(f"{name!r} {cause}, so it gives no rate, and a lag counts rows")
+        return Clock(None, _warned(faults, seconds))
+    faults += _describe_jumps(name, timing)
+    if np.count_nonzero(np.diff(seconds) == 0) >= len(seconds) / 2:
         faults.append(f"{name!r} is coarser than the rows, which were taken as evenly spaced")
     said = _warned(faults, seconds)
     months = step / SECONDS["mo"]
@@ -118,26 +134,33 @@ def in_seconds(name: str, values: Array, unit: str = "") -> tuple[Floats, str | 
     if values.dtype.kind not in "iuf":
         return *_dates_in_seconds(values), []
     values = np.where(np.abs(values) < 1e25, values, np.nan).astype(float)
-    words = _words(text := f"{name} {unit.partition(' since ')[0]}")
-    named = [u for word in words for pattern, u in _UNITS.items() if re.fullmatch(pattern, word)]
+    named = _unit_in(text := f"{name} {unit.partition(' since ')[0]}")
     if counts_back(text):
-        return -values * (named[-1] if named else SECONDS["y"]), None, []
-    is_brief = bool(named) and named[-1] < SECONDS["d"]
+        return -values * (named or SECONDS["y"]), None, []
+    is_brief = named is not None and named < SECONDS["d"]
     if not (is_brief or (unit and named)) and (dates := calendars.unpack(values)) is not None:
         return in_seconds(name, dates)
     if not named and 1700 < values[0] < 2200 and abs(12 * (even_step(values) or 0) - 1) < 0.01:
-        named = [SECONDS["y"]]  # months, as fractions of a year
+        named = SECONDS["y"]  # months, as fractions of a year
     if named:
-        is_year = named[-1] == SECONDS["y"] and "since" not in unit and 1000 <= values[0] <= 2500
+        is_year = named == SECONDS["y"] and "since" not in unit and 1000 <= values[0] <= 2500
         first = np.datetime64(int(12 * values[0] + 0.05) - 12 * 1970, "M") if is_year else None
-        return values * named[-1], f"{first}-01T00:00:00" if is_year else None, []
-    if "date" in words and ((values > 1e4) & (values < 1e5)).all():  # a spreadsheet's days
-        since = (values * SECONDS["d"]).round().astype("m8[s]")
-        return in_seconds(name, np.datetime64("1899-12-30") + since)
-    is_ms = 1e11 < values[0] < 1e13  # too large for seconds since 1970
-    guess = "milliseconds" if is_ms else "seconds"
+        return values * named, f"{first}-01T00:00:00" if is_year else None, []
+    is_date = bool({"date", "datenum", "datetime"}.intersection(_words(text)))
+    # A count of days has no jumps at the ends of months, as 991231 and 2001.12 have.
+    skips = is_date and values[0] > 1000 and not even_step(values) and not 1e4 < values[0] < 1e5
+    if skips and (dates := calendars.from_digits(values)) is not None:
+        return in_seconds(name, dates)
+    per_day = 1 / (even_step(values) or 1)
+    for what, (low, high, origin) in _SERIAL_DAYS.items():
+        is_serial = ((values > low) & (values < high)).all()
+        if is_serial and (is_date or np.isclose(per_day, (24, 48, 96, 144, 288, 1440), 1e-3).any()):
+            since = (values * SECONDS["d"]).round().astype("m8[s]")
+            notes = [] if is_date else [f"{name!r} was taken as {what}; sfreq overrides that"]
+            return *_dates_in_seconds(np.datetime64(origin) + since), notes
+    guess = next((x for x, n in _SINCE_1970.items() if 1e8 < values[0] / n < 1e10), "seconds")
     note = f"{name!r} names no unit, so was taken as {guess}; sfreq overrides that"
-    return values / 1000 if is_ms else values, None, [note]
+    return values / _SINCE_1970.get(guess, 1), None, [note]
 
 
 def _dates_in_seconds(dates: Array) -> tuple[Floats, str | None]:

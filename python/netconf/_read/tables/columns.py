@@ -16,7 +16,7 @@ from ..request import Request
 from ..timing import LONGEST_HOLE, even_step, spread_out
 from . import holes, shapes
 from .clock import Clock, clock_from, in_seconds
-from .table import Column, Table, with_roles
+from .table import INDEX, Column, Table, with_roles
 
 _SUMMARIES = ("total", "sum", "mean", "average")
 
@@ -59,7 +59,7 @@ def to_recording(table: Table, request: Request) -> Recording:
         *(
             f"{name!r} skips or goes back, so rows may be missing or out of order"
             for name, column in columns.items()
-            if column.role == "row numbers" and _skips(column.values)
+            if column.role == "row numbers" and _skips(column)
         ),
         *_report_holes(table, names, data, coded, suspects, is_kept),
     ]
@@ -106,9 +106,11 @@ def _with_empty_rows(table: Table, times: Column | None) -> tuple[Table, Column 
     )
 
 
-def _skips(numbers: Floats) -> bool:
-    """A counter may start again, as one kept in a byte does."""
-    restarts = (numbers[1:] == numbers.min()) & (numbers[:-1] == numbers.max())
+def _skips(counter: Column) -> bool:
+    """A device's counter of a few bits starts again. Any other does so with a new run."""
+    numbers = counter.values
+    restarts = (numbers[1:] == 0) & np.isin(numbers[:-1], 2 ** np.arange(3, 33) - 1)
+    restarts &= counter.name not in ("", INDEX)
     steps = np.unique(np.diff(numbers)[~restarts])
     return not even_step(numbers) and (len(steps) > 1 or bool((steps <= 0).any()))
 

@@ -11,7 +11,7 @@ from ..._recording.recording import Recording
 from ..request import Request
 from .columns import to_recording
 from .layout import why_no_number
-from .table import NODE, Column, Table, names_time
+from .table import INDEX, NODE, Column, Table, names_time
 
 
 def from_object(frame: Any, request: Request) -> Recording:
@@ -31,7 +31,7 @@ def columns_of(frame: Any) -> list[Column]:
 
 
 def _from_index(level: Any, is_alone: bool, names_channels: bool) -> Column:
-    name = str(level.name or "the index")
+    name = str(level.name or INDEX)
     if names_channels or (level.dtype.kind == "O" and not isinstance(level, pd.PeriodIndex)):
         return Column(name, np.array([str(label) for label in level], object))
     column = Column(name, _values(name, level.to_series()))

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from ..variables import choose_variable
 from .calendars import MONTH_NAME, looks_like_time
 from .clock import in_seconds
 from .layout import to_number
-from .table import COUNTER, GROUP, MAYBE_TIME, NODE, Column, Table
+from .table import COUNTDOWN, COUNTER, GROUP, INDEX, MAYBE_TIME, NODE, Column, Table, names_time
 
 _AXIS = re.compile(r"(?i)(lat|lon)(?:itude|g|gitude)?(?:[\W_].*)?|(?:mni[\W_]?)?([xyz])")
 _ID = re.compile(r"(?i)(.*[\W_])?id")
 _SAMPLE = re.compile(r"(?i)\W*(t|tr|time(point)?|vol(ume)?|scan|frame|sample|row)?[\W_]*\d.*")
-_UNIT = re.compile(r"(?i)(epoch|trial|run|session|subject|participant)([\W_]*(id|no|number))?")
+_UNNAMED = re.compile(r"(?i)(v|x|var|col(umn)?)[\W_]*\d+")  # as R, MATLAB and Excel number them
+_SPECTRAL = re.compile(r"(?i)\W*(freq(uency|uencies|s)?|hz|wave(length|number)s?)(?![a-z]).*")
 _REPEATS = 1.5  # rows for each time, at the least, in a long table
 _LEAST = 16  # rows to tell a total by, or columns to be taken for samples
 
@@ -34,25 +36,15 @@ def doubts_of_shape(
     names = [column.name for column in table.columns if column.role is None]
     if sum(bool(MONTH_NAME.fullmatch(name)) for name in names) == 12:
         yield "The columns are months, so this may be one series with a year in each row"
-    for column in table.columns if not has_times else ():
-        is_unit = _UNIT.fullmatch(column.name) and column.role in ("text", "labels")
-        n_changes = np.count_nonzero(column.values[1:] != column.values[:-1]) if is_unit else 0
-        if 0 < n_changes < data.shape[1] / 4:
-            yield (
-                f"{column.name!r} parts the rows into {n_changes + 1}, which were joined as one "
-                "recording; if they are separate, add a column of times that starts again in each"
-            )
-            break
+    yield from islice(_doubts_of_rows(table, has_times), 1)
     if has_times or is_oriented:
         return
     n_channels, n_times = data.shape
     n_labels = {c.name: len(set(c.values)) for c in table.columns if c.role == "text"}
-    for name in (
-        name for name, n in n_labels.items() if NODE.fullmatch(name) and 1 < n < n_times / 2
-    ):
-        yield f"{name!r} repeats as in a long table with no column of times; add one, to pivot it"
-    if {"source", "target"} <= {column.name.lower() for column in table.columns[:2]} and (
-        n_labels or not (data[:2] % 1).any()
+    texts = [set(c.values) for c in table.columns if c.role == "text"]
+    if any(len(a & b) > max(3, len(a | b) / 2) for a, b in pairwise(texts)) or (
+        {"source", "target"} <= {column.name.lower() for column in table.columns[:2]}
+        and (n_labels or not (data[:2] % 1).any())
     ):
         yield f"{table.source!r} has a source and a target, as a list of edges and no recording has"
     labels = [c for c in table.columns if c.role == "text" and n_labels[c.name] == n_times]
@@ -62,7 +54,8 @@ def doubts_of_shape(
             "a time series; give the samples that it was computed from"
         )
     are_named = any(re.search(r"[^\W\d]", name) and not looks_like_time(name) for name in names)
-    if n_channels < _LEAST or (are_named and not labels):
+    are_numbered = all(_UNNAMED.fullmatch(x) or _SAMPLE.fullmatch(x) for x in names)
+    if n_channels < _LEAST or (are_named and not are_numbered and not labels):
         return
     remedy = "give time_axis=1 if each row is a channel, or time_axis=0 if each column is"
     of_channels = (c for c in labels if not _SAMPLE.fullmatch(c.values[0]))
@@ -70,6 +63,41 @@ def doubts_of_shape(
         raise ValueError(f"{table.source!r} names its rows, as if they were channels; {remedy}")
     if n_channels > n_times or looks_transposed(data) or looks_like_time(names[-1]):
         yield f"{table.source!r} was read as {n_channels} channels of {n_times} samples; {remedy}"
+
+
+def _doubts_of_rows(table: Table, has_times: bool) -> Iterator[str]:
+    """What the columns that are no channels show the rows to be, other than one run of samples."""
+    for name, values, _, role in table.columns:
+        if role in ("time", "row numbers") and _SPECTRAL.fullmatch(name):
+            yield f"The rows go by {name!r}, so these may be spectra and no time series"
+        if role == "text" and NODE.fullmatch(name) and 1 < len(set(values)) < len(values) / 2:
+            yield f"{name!r} repeats as in a long table" + (
+                ", but its nodes share no times; round the times, to pivot it"
+                if has_times
+                else " with no column of times; add one, to pivot it"
+            )
+        if has_times or role is None:
+            continue
+        if role == COUNTDOWN:
+            yield (
+                f"{repr(name) if name else 'The first column'} falls steadily; if the newest row "
+                "comes first, every lead is reversed, so put the oldest first"
+            )
+        if role == "text" and names_time(name):
+            yield (
+                f"{name!r} has {str(values[0])[:40]!r}, which was not read as a time, so the rows "
+                "were taken as evenly spaced and oldest first"
+            )
+        is_level = name == INDEX and role == "labels"
+        if not (is_level or ((group := GROUP.fullmatch(name)) and group[1])):
+            continue
+        if 0 < (n_changes := np.count_nonzero(values[1:] != values[:-1])) < len(values) / 4:
+            yield (
+                f"{name!r} parts the rows into {n_changes + 1}, which were joined as one "
+                "recording; if they are separate, add a column of times that starts again in each"
+            )
+        elif re.match("(?i)sub|pa", name) and len(set(values)) == len(values):
+            yield f"Each row has its own {name!r}, so the rows may be people and no samples"
 
 
 def transposed(table: Table) -> Table:
@@ -141,14 +169,14 @@ def pivoted(table: Table, times: Column | None, request: Request) -> tuple[Table
     if times is None:
         return None
     seconds, _, _ = in_seconds(times.name, times.values, times.unit)
-    moments, time_rows, time = np.unique(seconds, return_index=True, return_inverse=True)
+    moments, time_rows, time = _moments(seconds)
     if len(time) < _REPEATS * len(moments):
         return None
     table = _spelt_one_way(table, time)
     labels = [column for column in table.columns if column.role in ("text", "labels")]
     likely = sorted(labels, key=lambda column: not NODE.fullmatch(column.name))
-    likely = [column for column in likely if not GROUP.fullmatch(column.name)]
     likely += [c for c in numeric if _ID.fullmatch(c.name) or _AXIS.fullmatch(c.name)]
+    likely = [column for column in likely if not GROUP.fullmatch(column.name)]
     # These may as well number the trials of a wide table.
     possible = labels + [c for c in numeric if c.role is None and not (c.values % 1).any()]
     found = _find_nodes(likely, time)
@@ -171,6 +199,8 @@ def pivoted(table: Table, times: Column | None, request: Request) -> tuple[Table
         raise ValueError(
             f"{table.source!r} is a long table, but {by} and {times.name!r} do not tell all its "
             f"{len(time):,} rows apart; leave one row for each node at each time"
+            + ", and give times in UTC if the clocks go back"
+            * (times.values.dtype.kind == "M")
         )
     chosen = choose_variable(table.source, dict.fromkeys(varying, "a column"), varying, request)
     require_memory(
@@ -185,6 +215,13 @@ def pivoted(table: Table, times: Column | None, request: Request) -> tuple[Table
     note += f", with {counted(n, 'value')} missing" if (n := int(np.isnan(data).sum())) else ""
     wide = Table(table.source, columns, notes=(*table.notes, note), coordinates=_coordinates(fixed))
     return wide, times._replace(values=times.values[time_rows])
+
+
+def _moments(seconds: Floats) -> tuple[Floats, Array, Array]:
+    """The distinct times, a row of each, and each row's. 0.3 and 0.30000000000000004 are one."""
+    moments, rows, time = np.unique(seconds, return_index=True, return_inverse=True)
+    is_new = np.r_[True, ~(np.diff(moments) < 1e-6 * np.quantile(np.r_[0, np.diff(moments)], 0.9))]
+    return moments[is_new], rows[is_new], (is_new.cumsum() - 1)[time]
 
 
 def _spelt_one_way(table: Table, time: Array) -> Table:

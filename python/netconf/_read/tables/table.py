@@ -9,18 +9,28 @@ import numpy as np
 from ..._base.types import Array
 from ..timing import even_step, rises_as_a_clock
 from . import calendars
-from .clock import counts_back
+from .clock import counts_back, may_count_back
 
 _UNIT = r"([\W_]+(in[\W_])?[a-z\u00b5\u03bc]{1,12}\W*)?"
-_TIME = re.compile(rf"(time(s|stamp)?|date(time)?|zeit|datum|temps|tiempo|fecha){_UNIT}")
-GROUP = re.compile(r"epoch|trial|condition|block|run|session|subject", re.I)
+_TIME = re.compile(rf"(time(m?s|stamp)?|date(time|num)?|zeit|datum|temps|tiempo|fecha){_UNIT}")
+GROUP = re.compile(
+    r"(?:(epoch|trial|run|ses(?:sion)?|sub(?:j|ject)?|participant|patient)|condition|block)"
+    r"[\W_]*(?:id|no|nr|num|number|idx|index)?",  # the first group has the separate recordings
+    re.I,
+)
 NODE = re.compile(
     r"(station|stn|site|roi|region|parcel|channel|electrode|sensor|node|location|variable)s?"
     r"[\W_]*(id|no|name|code|number)?",
     re.I,
 )
 # These name a clock only if they count upwards: "T" may be a temperature.
-MAYBE_TIME = re.compile(rf"(t|s|sec|ms|tr|onset|elapsed|epoch|time[\W_]?(point|step)){_UNIT}", re.I)
+MAYBE_TIME = re.compile(
+    r"(t|s|sec|ms|tr|onset|elapsed|epoch|time[\W_]?(point|step)|(dec(imal)?[\W_]?)?(year|yr))"
+    + _UNIT,
+    re.I,
+)
+INDEX = "the index"  # of a DataFrame, where it has no name
+COUNTDOWN = "falls steadily"
 COUNTER = re.compile(
     r"|unnamed: 0|#|n|no\.?|i|id|idx|index|(row|sample|frame|vol(ume)?|scan)s?([\W_]+\w+)?", re.I
 )
@@ -72,20 +82,35 @@ def with_roles(table: Table) -> tuple[Table, Column | None]:
         is_leading &= columns[at].role is not None
     clocks = [c._replace(name=c.name or str(i)) for i, c in enumerate(columns) if c.role == "time"]
     times = _times(clocks, {part: columns[at].values for part, at in parts.items()})
+    if times is not None:  # which say how the rows run, so what falls is a measurement
+        columns = [c._replace(role=None) if c.role == COUNTDOWN else c for c in columns]
     return replace(table, columns=columns), times
 
 
 def _times(clocks: list[Column], parts: dict[str, Array]) -> Column | None:
     """Parts of a date are joined, as are a date and a time of day. Else the finest clock serves."""
     kinds = {clock.values.dtype.kind: clock.values for clock in clocks}
-    if "hour" in parts:
-        kinds.setdefault("m", (3600 * parts["hour"]).astype("m8[s]"))
     dates = calendars.assemble(parts)
     if dates is None and "M" in kinds and "m" in kinds:
-        dates = kinds["M"].astype("M8[D]") + kinds["m"] % np.timedelta64(1, "D")
+        dates = _at_time_of_day(kinds["M"].astype("M8[D]"), kinds["m"])
+    elif dates is None and "M" in kinds and "hour" in parts:
+        seconds = 3600 * parts["hour"] + 60 * parts.get("minute", 0) + parts.get("second", 0)
+        dates = kinds["M"].astype("M8[D]") + (1e6 * seconds).round().astype("m8[us]")
     if dates is not None:
         return Column(" and ".join(clock.name for clock in clocks), dates)
-    return max(clocks, key=lambda clock: len(np.unique(clock.values)), default=None)
+    # Only an age says which way the rows run, where a depth or a count beside it does not.
+    ages = [
+        x for x in clocks if counts_back(x.name) and not any(names_time(c.name) for c in clocks)
+    ]
+    return max([*ages, *clocks], key=lambda clock: len(np.unique(clock.values)), default=None)
+
+
+def _at_time_of_day(days: Array, times: Array) -> Array:
+    """A midnight that follows the evening of its own date, and ends that date, was 24:00."""
+    day = np.timedelta64(24, "h")
+    times, is_same = times % day, days[1:] == days[:-1]
+    is_end = np.r_[False, is_same & (times[:-1] > day / 2)] & ~np.r_[is_same, False]
+    return days + times + day * (is_end & (times == 0 * day))
 
 
 def _dated(column: Column, table: Table) -> Column:
@@ -111,7 +136,8 @@ def _dated(column: Column, table: Table) -> Column:
 
 def _keeps_time(column: Column, is_leading: bool) -> bool:
     """A doubtful name is a clock's if its values move one way, or mostly at one pace."""
-    is_age = counts_back(column.name) or re.match(r"(?i)\W*age(?![a-z])", column.name)
+    is_age = counts_back(column.name) or (is_leading and may_count_back(column.name))
+    is_age |= bool(re.match(r"(?i)\W*age(?![a-z])", column.name))
     if not (is_age or MAYBE_TIME.fullmatch(column.name.strip())):
         return False
     steps = np.diff(column.values[~np.isnan(column.values)])
@@ -135,6 +161,8 @@ def _role(column: Column, has_names: bool, is_leading: bool) -> str | None:
         return "time"
     if _keeps_time(column, is_leading):
         return "time"
+    if (is_leading or (name and COUNTER.fullmatch(name))) and rises_as_a_clock(-values):
+        return COUNTDOWN
     if np.count_nonzero(np.diff(values[:100]) < 0) > 20 and not GROUP.fullmatch(name):
         return None  # as most channels show at once
     known = values[~np.isnan(values)] if np.isnan(values).mean() < 0.4 else values

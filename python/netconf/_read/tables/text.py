@@ -5,11 +5,13 @@ import gzip
 import lzma
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..._base.checks import warn
 from ..._recording.recording import Recording
+from ..bids.rate import column_names
 from ..guards import check_claim, unreadable_as
 from ..request import Request
 from .cells import read_table
@@ -25,6 +27,10 @@ _BLOCK_LINES = 400  # for a wide table, since a parser spends time on each colum
 
 def from_file(path: Path, request: Request) -> Recording:
     table = load(path, request)
+    names = column_names(path)
+    if len(names) == len(table.columns) and not any(column.name for column in table.columns):
+        named = [c._replace(name=name) for c, name in zip(table.columns, names, strict=True)]
+        table = replace(table, columns=named).noted("The names come from the sidecar's Columns")
     if _is_cut_short(path):
         warn(note := f"{path.name!r} may be truncated: its last number has too few decimals")
         table = table.noted(note)
@@ -35,11 +41,11 @@ def _is_cut_short(path: Path) -> bool:
     """Whether the last line has no end, and fewer decimals than each line before has."""
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - 2**16, 0))
-        *lines, last = file.read().split(b"\n")
+        *lines, last = file.read().replace(b"\0", b"").split(b"\n")  # as for UTF-16
     # The last point and what follows it, or nothing.
-    *usual, own = (len(_DECIMALS.findall(x.rstrip()[-40:])[0]) for x in [*lines[-20:], last])
+    *usual, own = (len(_DECIMALS.findall(x.rstrip()[-40:])[0]) for x in [*lines[1:], last][-200:])
     is_open = len(lines) > 20 and re.search(rb"\d[.eE+-]*$", last[-9:])
-    return bool(is_open) and len(set(usual)) == 1 and own < usual[0]
+    return bool(is_open) and own < min(filter(None, usual), default=0) and usual.count(0) < 3
 
 
 def load(path: Path, request: Request) -> Table:
@@ -58,7 +64,9 @@ def load(path: Path, request: Request) -> Table:
         return read_table(_blocks(path, encoding or "utf-8"), request, path.name)
     except UnicodeError:
         if encoding:
-            raise ValueError(f"{path.name!r} is not {encoding} text; give its encoding") from None
+            raise ValueError(
+                f"{path.name!r} is not {encoding} text, or is truncated; give its encoding"
+            ) from None
     # Digits are the same in every code page, so only the names can come out wrong.
     table = read_table(_blocks(path, "cp1252", "replace"), request, path.name)
     return table.noted("Not UTF-8, so read as Windows-1252; if names look wrong, give the encoding")

@@ -44,12 +44,19 @@ def from_file(path: Path, request: Request) -> Recording:
         name = choose_variable(path.name, structs, structs, request)
     elif path.suffix.lower() == ".set":
         raise ValueError(f"{path.name!r} holds no EEGLAB dataset, with data, srate and chanlocs")
+    elif request.variable is None and (axes := _axes_without_time(variables)):
+        raise ValueError(f"{path.name!r} holds FieldTrip's results by {axes}, not a time series")
     else:
         return from_variables(variables, path.name, request)
     recording = _TOOLBOXES[structs[name]].from_struct(variables[name], path, request)
     notes = [f"Read from the {structs[name]} struct {name!r}"] if name else []
     about = replace(recording._about, notes=(*notes, *recording._about.notes))
     return replace(recording, _about=about)
+
+
+def _axes_without_time(variables: Mapping[str, Any]) -> str:
+    orders = [str(value) for name, value in variables.items() if name.endswith(".dimord")]
+    return orders[0] if orders and not any("time" in order for order in orders) else ""
 
 
 def _load(path: Path, variable: str | None) -> Any:

@@ -24,6 +24,7 @@ from .structs import column, number, text
 
 _MICRO = 1e-6
 _SIZES = ("nbchan", "pnts", "trials")
+_REJECTIONS = ("manual", "global", "thresh", "const", "jp", "kurt", "freq")
 _KINDS = (
     "ecog seeg dbs csd meg mag grad fnirs hbo hbr ecg eog emg stim misc resp bio gsr temp "
     "temperature ppg audio eyegaze pupil eye aux other"
@@ -73,9 +74,9 @@ def from_struct(struct: Mapping[str, Any], path: Path, request: Request) -> Reco
             Mark((number(latency) - 1) / sfreq, number(duration) / sfreq, text(kind))
             for latency, duration, kind in zip_longest(*events)
         ]
-        rejected = column(struct.get("reject", []), "rejmanual")
-        if len(rejected) == n_epochs > 1:
-            marks += [Mark(at * length / sfreq, 0, "bad") for at in np.flatnonzero(rejected)]
+        for rejected in (column(struct.get("reject", []), f"rej{x}") for x in _REJECTIONS):
+            if len(rejected) == n_epochs > 1:
+                marks += [Mark(at * length / sfreq, 0, "bad") for at in np.flatnonzero(rejected)]
     stretches = Stretches.end_to_end([length] * n_epochs, is_epochs=n_epochs > 1)
     # As with any matrix in a .mat file, the values stay as they are stored.
     scale = _MICRO if is_set else 1

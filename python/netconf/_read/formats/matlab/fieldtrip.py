@@ -11,11 +11,12 @@ from ...._base.types import Array
 from ...._recording.recording import Recording
 from ...._recording.usable import Stretches
 from ...arrays import Matrix, check_matrix
+from ...doubts import note_copies
 from ...guards import unreadable_as
 from ...request import Request
 from ...sensors import Contents, from_sensors
 from ...sensors.sensor import VOLTS, Sensor, in_volts, kind_named, placed
-from ...spans import note_overlap
+from ...spans import Mark, note_overlap
 from ...timing import Timing, timing_of
 from .structs import cells, number, text, texts
 
@@ -35,7 +36,13 @@ def from_struct(struct: Mapping[str, Any], path: Path, request: Request) -> Reco
         sensors = _sensors(struct, labels, sfreq)
 
     def contents_of(kept: list[int]) -> Contents:
-        return Contents(Matrix(np.hstack([trial[kept] for trial in trials])), stretches, (), notes)
+        values, marks = np.hstack([trial[kept] for trial in trials]), []
+        if stretches.is_epochs:
+            epochs = values.reshape(len(kept), len(trials), -1).swapaxes(0, 1)
+            notes.extend(note_copies(epochs))
+            broken = [at for at, time in enumerate(times) if (_timing(time).advances != 1).any()]
+            marks = [Mark(at * epochs.shape[2] / (sfreq or 1), 0, "bad") for at in broken]
+        return Contents(Matrix(values), stretches, marks, notes)
 
     return from_sensors(sensors, contents_of, request, path)
 
@@ -69,7 +76,9 @@ def _rate(
     stated = number(struct.get("fsample"))
     if not times or len(times[0]) < 2:
         return None if math.isnan(stated) else stated
-    step = _timing(times[0]).step or math.nan
+    step, *others = (_timing(time).step or math.nan for time in times if len(time) > 1)
+    if other := next((x for x in others if abs(x / step - 1) > 0.05), None):
+        raise ValueError(f"{path.name!r} has trials at {1 / step:g} Hz and at {1 / other:g} Hz")
     measured = float(f"{1 / step:.10g}")
     if math.isnan(stated):
         return measured
