@@ -15,7 +15,8 @@ LEAST_SEGMENT = 8
 _LEAST_SEGMENTS = 4  # beyond those that conditioning uses up
 _HANN_OVERLAP = 18 / 19  # what a segment counts for, when it overlaps its neighbours by half
 _ROUNDING = 1e-10
-_VALUES_AT_ONCE = 2**22
+_VALUES_AT_ONCE = 2**19
+_BYTES_PER_VALUE = 96  # of a pair at a frequency, with its interval
 
 
 class Coherence(NamedTuple):
@@ -35,6 +36,17 @@ class Coherence(NamedTuple):
     def chance(self, confidence: float) -> Floats:
         """What an incoherent pair stays under, at any one frequency."""
         return 1 - (1 - confidence) ** (1 / (self.n_effective - 1))
+
+    def is_noise(self, pair: int) -> bool:
+        """Whether neither the highest coherence nor the mean is beyond chance, at 1% each."""
+        from scipy.special import gammaincc
+
+        # At 0 and at half the rate the spectra are real, and have half the degrees of freedom.
+        coherence = np.minimum(np.square(np.abs(self.coherency[pair, 1:-1])), 1 - 1e-12)
+        scores = -(self.n_effective[pair] - 1) * np.log1p(-coherence)  # exponential, by chance
+        highest = len(scores) * np.exp(-scores.max())
+        # Hann's window ties each frequency to its neighbours, which leaves about half of them.
+        return bool(min(highest, gammaincc(len(scores) / 2, scores.sum() / 2)) > 0.01)
 
 
 def default_segment(signals: Signals, sfreq: float | None, coupling: Coupling) -> int:
@@ -59,8 +71,7 @@ def coherence(
     """
     used = np.flatnonzero(signals.usable) if coupling.is_conditional else np.unique([first, second])
     first, second = np.searchsorted(used, [first, second])
-    data = signals.data[used]
-    runs = _runs(np.isfinite(data.sum(axis=0)))
+    runs = _runs(np.isfinite(sum(signals.data[channel] for channel in used)))
     starts = [
         at
         for start, stop in runs
@@ -73,42 +84,55 @@ def coherence(
             f"the data holds {counted(len(starts), 'unbroken segment')} of {segment} samples, "
             f"and this spectrum needs {n_spent + _LEAST_SEGMENTS}; use a shorter segment"
         )
-    require_memory(40 * len(used) * len(starts) * segment, "The spectrum", "use a shorter stretch")
-    pieces = (
-        sliding_window_view(data, segment, axis=1)[:, starts] / signals.deviations[used, None, None]
+    n_frequencies = segment // 2 + 1
+    require_memory(
+        16 * len(used) * (len(starts) * (n_frequencies + 2) + 4 * len(used))
+        + _BYTES_PER_VALUE * (len(first) * n_frequencies + _VALUES_AT_ONCE),
+        "The spectrum",
+        "use a shorter stretch or segment, or name a pair",
     )
-    pieces -= pieces.mean(axis=2, keepdims=True)
-    spectra = np.fft.rfft(pieces * np.hanning(segment + 1)[:-1])
-    spectra = np.ascontiguousarray(spectra.transpose(2, 0, 1))  # (frequencies, channels, segments)
+    spectra = np.empty((n_frequencies, len(used), len(starts)), complex)
+    for row, channel in enumerate(used):
+        pieces = sliding_window_view(signals.data[channel], segment)[starts]
+        pieces = pieces / signals.deviations[channel]
+        pieces -= pieces.mean(axis=1, keepdims=True)
+        spectra[:, row] = np.fft.rfft(pieces * np.hanning(segment + 1)[:-1]).T
 
-    powers = np.square(np.abs(spectra))
-    weights = (powers / np.maximum(powers.sum(axis=2, keepdims=True), 1e-300)).mean(axis=0)
+    coherency, weights = _coherency(spectra, first, second, coupling.is_conditional)
     # Kish's effective number, since loud segments count for more.
-    n_effective = _HANN_OVERLAP / np.maximum(
-        np.einsum("ps,ps->p", weights[first], weights[second]), 1 / len(starts) ** 2
-    )
+    products = (weights @ weights.T)[first, second]
+    n_effective = _HANN_OVERLAP / np.maximum(products, 1 / len(starts) ** 2)
     n_effective = np.maximum(n_effective * (1 - n_spent / len(starts)), 2)
-    coherency = _coherency(spectra, first, second, coupling.is_conditional)
     return Coherence(np.arange(len(coherency)) / segment, coherency.T, n_effective)
 
 
-def _coherency(spectra: Array, first: Array, second: Array, is_partial: bool) -> Array:
-    """Partial coherency is from the inverse of the spectral matrix (Dahlhaus, 2000)."""
+def _coherency(
+    spectra: Array, first: Array, second: Array, is_partial: bool
+) -> tuple[Array, Floats]:
+    """From (frequencies, channels, segments). Also each segment's share of each channel's power.
+
+    Partial coherency is from the inverse of the spectral matrix (Dahlhaus, 2000). It is that of
+    the channels' residuals, so a burst counts only for what the other channels leave of it.
+    """
+    n_frequencies, n_channels, n_segments = spectra.shape
+    at_once = max(_VALUES_AT_ONCE // (n_channels * max(n_channels, n_segments)), 1)
+    slabs = [spectra[at : at + at_once] for at in range(0, n_frequencies, at_once)]
     if is_partial:
         # A common reference leaves the channels short of rank, so the inverse is within their span.
-        rows = spectra.transpose(1, 0, 2).reshape(spectra.shape[1], -1)
-        values, vectors = np.linalg.eigh((rows @ rows.conj().T).real)
+        values, vectors = np.linalg.eigh(sum((x.conj() @ x.mT).real.sum(axis=0) for x in slabs))
         span = vectors[:, values > _ROUNDING * values.max()]
-        spectra = span.T @ spectra
-    found, at_once = [], max(_VALUES_AT_ONCE // spectra.shape[1] ** 2, 1)
-    for some in (spectra[at : at + at_once] for at in range(0, len(spectra), at_once)):
+    found, weights = [], np.zeros((n_channels, n_segments))
+    for some in slabs:
         matrices = some.conj() @ some.mT
         if is_partial:
-            ridge = 1e-14 * np.einsum("fii->f", matrices)[:, None, None] + 1e-300
-            matrices = span @ np.linalg.inv(matrices + ridge * np.eye(span.shape[1])) @ span.T
+            within = span.T @ matrices @ span
+            ridge = 1e-14 * np.einsum("fii->f", within)[:, None, None] + 1e-300
+            matrices = span @ np.linalg.inv(within + ridge * np.eye(span.shape[1])) @ span.T
         scales = np.sqrt(np.maximum(np.einsum("fii->fi", matrices).real, 1e-300))
         found.append(matrices[:, second, first] / scales[:, first] / scales[:, second])
-    return np.concatenate(found) * (-1 if is_partial else 1)
+        powers = np.square(np.abs(matrices.conj() @ some if is_partial else some))
+        weights += (powers / np.maximum(powers.sum(axis=2, keepdims=True), 1e-300)).sum(axis=0)
+    return np.concatenate(found) * (-1 if is_partial else 1), weights / n_frequencies
 
 
 def _runs(known: Array) -> Array:

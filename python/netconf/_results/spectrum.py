@@ -42,12 +42,13 @@ class Spectrum(Summarized):
     _kind: str
     _unit: str
     _expected: float  # of an incoherent pair
+    _is_noise: bool = False  # a pair that is no more coherent than chance would make it
 
     def _carriers(self) -> str:
         """Where the coherence passes chance by over half as much as it ever does."""
         frequencies = self.frequencies[1:-1]
         excess = np.convolve(self.coherence - self._expected, [0.25, 0.5, 0.25], "valid")
-        if not excess.size or excess.max() <= 0:
+        if self._is_noise or not excess.size or excess.max() <= 0:
             return ""
         from scipy import ndimage
 
@@ -72,8 +73,9 @@ class Spectrum(Summarized):
     def summary(self) -> str:
         """Where the coherence is high, and at how many frequencies it passes chance."""
         passing = int(np.count_nonzero(self.coherence > self.chance))
+        carriers = self._carriers() or "no frequencies stand out"
         return (
-            f"{self._kind.capitalize()} of {self._subject}: {self._carriers() or 'none'}\n"
+            f"{self._kind.capitalize()} of {self._subject}: {carriers}\n"
             f"It passes chance, {self.chance:.2g}, at {passing} of {len(self.low)} frequencies"
         )
 
@@ -135,8 +137,9 @@ def make_spectrum(
     arrays = (found.frequencies * (about.sfreq or 1), coherence.mean(axis=0), low, high, phase)
     frequencies, mean, low, high, phase = map(read_only, arrays)
     unit, chance = "Hz" if about.sfreq else "cycles per sample", found.chance(confidence).mean()
+    is_noise = pair is not None and found.is_noise(0)
     return Spectrum(
-        frequencies, mean, low, high, phase, float(chance), subject, kind, unit, expected
+        frequencies, mean, low, high, phase, float(chance), subject, kind, unit, expected, is_noise
     )
 
 
@@ -152,6 +155,6 @@ def carriers_in_words(findings: Findings) -> str:
         spectrum = make_spectrum(
             findings, findings.signals(), None, most_segments=_SUMMARY_SEGMENTS
         )
-    except ValueError:
+    except (ValueError, MemoryError):
         return ""
     return f"The edges' {spectrum._kind} is {words}" if (words := spectrum._carriers()) else ""
