@@ -147,3 +147,39 @@ def test_figures_draw(chain):
     np.testing.assert_array_equal(found.plot().lines[0].get_ydata(), found.coherence)
     assert len(netconf.infer(chain, band=["alpha", "beta", "gamma"], max_lag=5).plot()) == 3
     plt.close("all")
+
+
+def test_a_burst_that_other_channels_explain_does_not_hide_partial_coherence(rng):
+    x = rng.standard_normal((12, 16_000))
+    x[1] += 0.6 * within(x[0], 0.2, 0.3)
+    x[:, 5000:5100] += 100 * rng.uniform(0.5, 1.5, (12, 1)) * rng.standard_normal(100)
+    net = netconf.infer(x, max_lag=0, coupling="direct")
+    assert "mostly at 0.2" in net.spectrum(0, 1).summary()
+    none = [net.spectrum(k, k + 1) for k in range(2, 11)]
+    assert 0.02 < np.mean([one.coherence > one.chance for one in none]) < 0.12
+
+
+def test_noise_is_given_no_range_of_frequencies(rng):
+    net = netconf.infer(rng.standard_normal((8, 4000)), max_lag=0)
+    said = [net.spectrum(i, j).summary() for i in range(8) for j in range(i)]
+    assert np.mean(["no frequencies stand out" in text for text in said]) > 0.88
+
+
+def test_one_band_or_window_in_a_list_is_cut_as_it_is_alone(chain):
+    options = {"max_lag": 5, "min_strength": 0.1}
+    alone, listed = (netconf.infer(chain, band=x, **options) for x in ("40-60", ["40-60"]))
+    np.testing.assert_allclose(listed["40-60"].qvalues, alone.qvalues)
+    series = netconf.infer_windows(chain, window=6000, **options)[1:]
+    joint = series.at(across_windows=True)[0]
+    np.testing.assert_allclose(joint.qvalues, series[0].qvalues)
+    assert "q holds over all the windows" in joint.summary()
+
+
+def test_a_band_that_is_cut_anew_leaves_the_joint_rate_and_says_so(chain, rng):
+    other = netconf.read(rng.standard_normal((4, 12_000)), sfreq=200, names=list("abcd"))
+    bands = netconf.compare(chain, other, band=["alpha", "40-60"], max_lag=5)
+    assert "Settings: method='robust'" in bands.summary()
+    assert "over all the bands" in bands["40-60"].at(q=0.01).summary()
+    alone = bands["40-60"].at(min_difference=1.5)
+    assert alone.n_edges == bands.at(min_difference=1.5).n_edges == 0 < bands.n_edges
+    assert "over all the bands" not in alone.summary()

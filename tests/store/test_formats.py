@@ -103,3 +103,8 @@ def test_partial_correlations_reach_every_file(long_data, tmp_path):
 def test_a_band_reaches_graphml(long_data, tmp_path):
     netconf.infer(long_data[:, :2000], sfreq=100, band="alpha").save(tmp_path / "a.graphml")
     assert networkx.read_graphml(tmp_path / "a.graphml").graph["band"] == "8-13"
+
+
+@pytest.mark.parametrize("name", ["network-2.npz", "series-2.zarr", "network-3.npz"])
+def test_a_result_says_what_it_lacks(name):
+    assert ("has no strengths" in netconf.load(FIXTURES / name).summary()) == ("2" in name)

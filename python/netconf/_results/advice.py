@@ -8,6 +8,10 @@ from .._method.coupling import make_coupling
 from .provenance import Provenance
 
 _LEAST_EDGES = 5  # for a pattern among their lags to mean anything
+NO_STRENGTHS = (
+    "Stored by an earlier netconf, so it has no strengths, intervals or measures; "
+    "analyse the data again for those"
+)
 
 
 def _counts_mixing(provenance: Provenance) -> bool:

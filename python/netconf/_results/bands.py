@@ -8,11 +8,11 @@ import numpy as np
 
 from .._base.checks import counted, listed, require
 from .._base.types import Array, PathLike
-from .._method import fdr
+from .._method import selection
 from .._method.bands import describe_band
+from .._method.edges import EdgeTable
+from .findings import OVER_BANDS
 from .provenance import Summarized
-
-_JOINT = "q holds over all the bands together, and not in each"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,12 +25,17 @@ class Bands(Summarized, Mapping[str, Any]):
     def _joined(cls, results: Mapping[str, Any]) -> Self:
         each = [result._findings for result in results.values()]
         pvalues = np.concatenate([findings.pvalues for findings in each])
-        qvalues = fdr.adjust(pvalues, each[0].provenance.settings.fdr)
+        plain = {
+            name: np.concatenate([findings.values[name] for findings in each])
+            for name in ("pvalues", "pvalues_at_0")
+            if name in each[0].values
+        }
+        qvalues = selection.qvalues(EdgeTable(plain), each[0].provenance.settings, pvalues)
         parts = np.split(qvalues, np.cumsum([len(findings.values) for findings in each])[:-1])
         joined = {}
         for (name, result), found, own in zip(results.items(), each, parts, strict=True):
             about = found.provenance.about
-            about = replace(about, notes=tuple(dict.fromkeys([*about.notes, _JOINT])))
+            about = replace(about, notes=tuple(dict.fromkeys([*about.notes, OVER_BANDS])))
             values, provenance = (
                 found.values.with_columns(qvalues=own),
                 replace(found.provenance, about=about),
@@ -70,8 +75,12 @@ class Bands(Summarized, Mapping[str, Any]):
             f"{describe_band(x.provenance.settings.band)}: {counted(x.n_edges, 'edge')}"
             for x in each
         )
+        # Each band's line of settings has its band, and would be left out for differing.
         said = [findings.summary().splitlines()[1:] for findings in each]
-        return "\n".join([*lines, *(line for line in said[0] if all(line in own for own in said))])
+        shared = [line for line in said[0] if all(line in own for own in said)]
+        unbanded = replace(each[0].provenance, settings=replace(settings, band=None))
+        shared = [line for line in shared if not line.startswith("Settings: ")]
+        return "\n".join([*lines, shared[0], unbanded.lines()[0], *shared[1:]])
 
     def _table(self, all_pairs: bool = False) -> dict[str, Array]:
         tables = [result._findings.table(all_pairs) for result in self.values()]

@@ -13,9 +13,11 @@ from .._base.types import Array, Flags, Floats, Rng
 from .._method import selection
 from .._method.edges import EdgeTable
 from .._method.graph.subnetworks import component_labels, largest_by_chance
+from .._method.settings import seed_from
 from .findings import Findings
 from .measures import Measures, Request, of_difference
 from .network import TestedPairs
+from .room import needing_room
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,14 +58,11 @@ class Comparison(Findings):
         return headline.replace(" at q", f", by more than {least:g}, at q") if least else headline
 
     def advice(self) -> list[str]:
-        if not self.n_edges:
-            return []
-        stronger = int(np.count_nonzero(self.stronger[self.edges]))
-        return [f"{self._second}: {stronger:,} stronger, {self.n_edges - stronger:,} weaker"]
+        return self._directions("In the second", self.edges)
 
-    @property
-    def _second(self) -> str:
-        return "In the second"
+    def _directions(self, where: str, edges: Flags) -> list[str]:
+        stronger, count = np.count_nonzero(self.stronger[edges]), np.count_nonzero(edges)
+        return [f"{where}: {stronger:,} stronger, {count - stronger:,} weaker"] * bool(count)
 
     def diagonal(self) -> Floats:
         return 0 * super().diagonal()
@@ -105,11 +104,11 @@ class Difference(TestedPairs):
         min_difference: float | None = None,
     ) -> Self:
         """The changed edges at another cut, with nothing computed again."""
-        findings = self._findings.at(q=q, fdr=fdr, min_strength=min_strength)
+        settings = self._provenance.settings.at(q, fdr, min_strength)
         if min_difference is not None:
-            least, provenance = fraction("min_difference", min_difference, 2), findings.provenance
-            settings = replace(provenance.settings, min_difference=least)
-            findings = replace(findings, provenance=replace(provenance, settings=settings))
+            least = fraction("min_difference", min_difference, 2)
+            settings = replace(settings, min_difference=least)
+        findings = self._findings.under(settings)
         return self._checked(findings, self._input)
 
     def difference_interval(self, confidence: float = 0.95) -> Floats:
@@ -139,6 +138,7 @@ class Difference(TestedPairs):
         selection.require_strengths(found.values)
         return of_difference(found.networks, found.is_paired, found.provenance, asked)
 
+    @needing_room("The search for subnetworks", "lower n_resamples or threshold")
     def subnetworks(
         self,
         *,
@@ -154,8 +154,12 @@ class Difference(TestedPairs):
         values, n = self._findings.values, len(self.names)
         selection.require_strengths(values)
         threshold = positive("threshold", threshold, below=1)
-        n_resamples = whole_number("n_resamples", n_resamples, int(np.ceil(1 / threshold)), 10**6)
-        generator = np.random.default_rng(rng)
+        if whole_number("n_resamples", n_resamples, 1, 10**6) * threshold < 1:
+            raise ValueError(
+                f"threshold={threshold:g} needs n_resamples of {np.ceil(1 / threshold):.0f} or more"
+                f", not {n_resamples}, for a pair to pass by chance; raise either"
+            )
+        generator = np.random.default_rng(seed_from(rng))
         if not len(pairs := np.flatnonzero(self._findings.pvalues < threshold)):
             return []
         with Progress(progress, "netconf") as bar:

@@ -44,9 +44,13 @@ class Regression(Comparison):
         headline = super().headline().replace(" changed edges", f" edges{varying}", 1)
         return headline.replace(" changed edge", f" edge{varying}", 1)
 
-    @property
-    def _second(self) -> str:
-        return f"For {self.contrasts[0] if len(self.contrasts) == 1 else 'the later level'}"
+    def advice(self) -> list[str]:
+        which = self.values.columns.get("contrast", 0)
+        return [
+            line
+            for k, contrast in enumerate(self.contrasts)
+            for line in self._directions(f"For {contrast}", self.edges & (which == k))
+        ]
 
     def table(self, all_pairs: bool = False, name: str = "effect") -> dict[str, Array]:
         table = super().table(all_pairs, name)

@@ -16,11 +16,14 @@ from .._method import fdr as procedures
 from .._method import selection
 from .._method.coupling import make_coupling
 from .._method.edges import COLUMNS, EdgeTable
+from .._method.settings import Settings
 from .._method.signals import Signals
 from . import advice
 from .provenance import Provenance
 
 CONFIDENCE = 0.95  # of the intervals in tables and graphs
+OVER_BANDS = "q holds over all the bands together, and not in each"
+OVER_WINDOWS = "q holds over all the windows together, and not in each"
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +77,16 @@ class Findings:
     def at(
         self, *, q: float | None = None, fdr: str | None = None, min_strength: float | None = None
     ) -> Self:
-        old, values = self.provenance.settings, self.values
-        new = old.at(q, fdr, min_strength)
-        if replace(new, q=old.q) != old:  # q-values over more than this network no longer hold
+        return self.under(self.provenance.settings.at(q, fdr, min_strength))
+
+    def under(self, settings: Settings) -> Self:
+        old, values, about = self.provenance.settings, self.values, self.provenance.about
+        if replace(settings, q=old.q) != old:  # q-values over more than this network no longer hold
             columns = {name: x for name, x in values.columns.items() if name != "qvalues"}
-            values = replace(values, columns=columns)
-        return replace(self, values=values, provenance=replace(self.provenance, settings=new))
+            notes = tuple(note for note in about.notes if note not in (OVER_BANDS, OVER_WINDOWS))
+            values, about = replace(values, columns=columns), replace(about, notes=notes)
+        provenance = replace(self.provenance, settings=settings, about=about)
+        return replace(self, values=values, provenance=provenance)
 
     def interval(self, confidence: float, pairs: Array | slice = slice(None)) -> Floats:
         """(2, pairs) about the strengths."""
@@ -97,6 +104,7 @@ class Findings:
         analysed = "From " + (provenance.scope or f"{provenance.length()} of {source}")
         details = [*provenance.lines(), *self.lags_in_words()]
         details += [*(self.carriers().splitlines() if self.n_edges else ()), *self.advice()]
+        details += [advice.NO_STRENGTHS] * ("strength" not in self.values)
         return "\n".join([self.headline(), analysed, *details])
 
     def headline(self) -> str:

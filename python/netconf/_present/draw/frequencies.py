@@ -1,6 +1,7 @@
 """A spectrum of coherence, and a panel for each of several bands."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from inspect import signature
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from ..._base.checks import counted, require
 from ..._method.bands import describe_band
 from ..._results.findings import Findings
+from ..._results.provenance import Provenance
 from ..._results.spectrum import Spectrum
 from .. import wording
 from ..style import BLUE, GREY, VERMILION
@@ -46,6 +48,10 @@ def spectrum(found: Spectrum, ax: "Axes | None") -> "Axes":
     return ax
 
 
+def _without_band(net: Findings) -> Provenance:
+    return replace(net.provenance, settings=replace(net.provenance.settings, band=None))
+
+
 def panels(
     bands: Mapping[str, Findings], draw: Callable[..., "Axes"], style: dict[str, Any]
 ) -> Any:
@@ -56,6 +62,8 @@ def panels(
     sizes = np.concatenate([np.abs(wording.strengths(net)[net.edges]) for net in bands.values()])
     if "limit" in signature(draw).parameters and np.nanmax(sizes, initial=0) > 0:
         style = {"limit": float(np.nanmax(sizes))} | style
+    if "title" not in style:
+        figure.suptitle(wording.heading(_without_band(next(iter(bands.values())))), size=11)
     drawn = []
     for place, net in enumerate(bands.values(), 1):
         band = net.provenance.settings.band

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._base.checks import counted
 from ..._base.memory import require_memory
-from ..._method import fdr, selection
+from ..._method import selection
+from ..._method.edges import EdgeTable
 from ..._method.settings import Settings
 from .counts import add_counts
 from .windows import Windows
@@ -19,7 +20,9 @@ def recut(series: Windows, settings: Settings, across_windows: bool) -> Windows:
     provenance = replace(series.provenance, settings=settings)
     layout = replace(series.layout, provenance=provenance, across_windows=across_windows)
     require_memory(
-        (1 + 40 * across_windows) * layout.n_windows * layout.n_pairs,
+        (1 + (72 if settings.min_strength else 40) * across_windows)
+        * layout.n_windows
+        * layout.n_pairs,
         f"Cutting {counted(layout.n_windows, 'network')} anew",
         "cut them one at a time, as in series[0].at(...)",
     )
@@ -35,9 +38,10 @@ def recut(series: Windows, settings: Settings, across_windows: bool) -> Windows:
         else:
             made["edge"][window] = findings.edges
     if across_windows:
-        made["qvalues"] = fdr.adjust(made["qvalues"].ravel(), settings.fdr).reshape(
-            made["edge"].shape
-        )
+        beyond = made["qvalues"].ravel()
+        own = np.asarray(kept["pvalues"][:]).ravel() if settings.min_strength else beyond
+        every = EdgeTable({"pvalues": np.where(np.isnan(beyond), np.nan, own)})
+        made["qvalues"] = selection.qvalues(every, settings, beyond).reshape(made["edge"].shape)
         made["edge"] = made["qvalues"] <= settings.q
     for chunk in map(layout.chunk, range(layout.n_chunks)):
         span = slice(chunk.start, chunk.stop)

@@ -31,6 +31,7 @@ def summary(series: Windows) -> str:
         )
         lines += advice.on_density(n_edges, n_tested, provenance)
         lines += advice.on_lag_0(at_zero, n_edges, provenance)
+    lines += [advice.NO_STRENGTHS] * (not layout.has_strengths)
     if not series.complete:
         headline += f"; PARTIAL: {partial_note(series)}"
     every = (

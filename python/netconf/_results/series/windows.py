@@ -13,7 +13,7 @@ from ..._base.durations import to_samples
 from ..._base.pairs import read_only
 from ..._base.types import Array, Duration, Flags, Floats
 from ..._method.edges import COLUMNS, STRENGTH_COLUMNS, Columns, EdgeTable
-from ..findings import Findings
+from ..findings import OVER_WINDOWS, Findings
 from ..provenance import Provenance
 from .layout import CAUTION, REASONS, Layout, Status
 
@@ -47,7 +47,8 @@ class Windows:
             return Findings(values, replace(provenance, about=about))
         notes = str(self.row("notes", window)) if "notes" in self.columns else ""
         said = (line.removeprefix(CAUTION) for line in notes.splitlines())
-        about = replace(provenance.about, notes=(*provenance.about.notes, *said))
+        joint = [OVER_WINDOWS] * layout.across_windows
+        about = replace(provenance.about, notes=(*provenance.about.notes, *said, *joint))
         return Findings(values, replace(provenance, about=about))
 
     def _rows(self, names: Sequence[str], window: int) -> Columns:
