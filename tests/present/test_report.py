@@ -326,6 +326,23 @@ def test_only_a_tested_leader_gets_an_arrow(browser, rng, tmp_path):
     assert min(counts) < net.n_edges
 
 
+def test_an_effect_of_many_levels_names_them_beside_the_nodes(browser, rng, tmp_path):
+    x = rng.standard_normal((24, 4, 400))
+    x[2::3, 1] += x[2::3, 0]
+    table = pd.DataFrame({"site": ["north", "south", "west"] * 8})
+    page = Page(
+        browser, netconf.regress(list(x), table, effect="site", max_lag=0), tmp_path / "a.html"
+    )
+    bar, remark = page.run(
+        "const row = $('hubs').querySelector('g');"
+        "return [row.querySelector('path'), row.lastChild].map(x => x.getBoundingClientRect())"
+    )
+    assert "for west against" in page.text("hubs")
+    assert bar["right"] < remark["left"]
+    page.click("#edges tbody tr")
+    assert "First r" in page.run("return document.body.innerText")
+
+
 def test_an_effect_keeps_its_digits_in_any_unit(browser, cohort, tmp_path):
     recordings, table = cohort
     table["days"] = 365 * table.age

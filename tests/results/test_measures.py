@@ -1,7 +1,11 @@
 """Network measures beside NetworkX's, and the coverage of their intervals."""
 
+import pickle
+
+import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import netconf
@@ -176,3 +180,70 @@ def test_a_series_has_each_measure_over_time(rng):
     assert efficiency.value[3] == series[3].measures()["efficiency"].value
     assert found["degree"].value.shape == (4, 10)
     assert found.to_dataframe().time.unique().tolist() == [0, 1000, 2000, 3000]
+
+
+@pytest.mark.filterwarnings("ignore:.*Flat")
+def test_a_node_that_was_not_tested_is_unknown_and_leaves_the_rest_alone(rng):
+    x = wired(rng, 2000)
+    without = infer(np.delete(x, 3, axis=0)).measures()
+    x[3] = 0
+    found = infer(x).measures()
+    for name, own in found.items():
+        value = np.delete(own.value, 3) if np.ndim(own.value) else own.value
+        np.testing.assert_allclose(value, without[name].value, atol=1e-5, err_msg=name)
+    assert np.isnan([found["degree"].value[3], found["degree"].high[3], found.hubs()[3]]).all()
+    assert np.nansum(found.hubs(top=10)) == 9
+    assert found.modules().labels[3] == -1
+    assert found.apply(len).value == 10
+    change = netconf.compare(wired(rng, 2000), x, max_lag=0).measures()
+    assert np.isnan(change["degree"].qvalue).nonzero()[0].tolist() == [3]
+    for drawn in (found.plot(), change.plot()):
+        assert len(drawn.get_yticks()) == 9
+    found.plot("modules")
+    plt.close("all")
+
+
+def test_measures_can_be_pickled(rng):
+    x = wired(rng, 2000)
+    for result in (infer(x), netconf.infer_windows(x, window=1000, max_lag=2)):
+        found = result.measures(n_resamples=40)
+        found.apply(lambda weights: weights.sum())
+        assert pickle.loads(pickle.dumps(found)).to_dataframe().equals(found.to_dataframe())
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"),
+    [("degree", "no function"), (lambda _: None, "a number"), (lambda w: w[w > 0], "same shape")],
+)
+def test_a_function_that_gives_no_measure_is_named(rng, function, cause):
+    with pytest.raises(ValueError, match=cause):
+        infer(wired(rng, 1000)).measures(min_strength=0.3).apply(function)
+
+
+def test_the_summary_says_when_the_cut_leaves_nothing(rng):
+    summary = infer(wired(rng, 2000)).measures(min_strength=0.9).summary()
+    assert "none passed 0.9, so there is little to measure" in summary
+    assert "-0" not in summary
+
+
+def test_the_summary_tells_the_weighted_edges_from_the_sure_ones(rng):
+    net = infer(wired(rng, 500), min_strength=0.3)
+    assert f"not only on the {net.n_edges} that surely are" in net.measures().summary()
+
+
+def test_the_summary_says_when_the_resamples_are_too_few_for_a_node(rng):
+    first, second = rng.standard_normal((2, 10, 4000))
+    second[1] += second[0]
+    found = netconf.compare(first, second, max_lag=0).measures(n_resamples=40)
+    assert "raise n_resamples to 200" in found.summary()
+
+
+def test_an_effect_of_many_levels_says_which_two_differ(rng):
+    people = [wired(rng, 500, gain) for gain in (1, 0.7, 0.3) * 8]
+    table = pd.DataFrame({"site": list("abc") * 8})
+    effect = netconf.regress(people, table, effect="site", max_lag=0)
+    assert "For c against a: " in effect.summary()
+    found = effect.measures()
+    contrast = found.to_dataframe().set_index("measure").contrast["efficiency"]
+    assert contrast.startswith("c against")
+    assert f"for {contrast}, p = " in found.summary()

@@ -42,12 +42,16 @@ def of_nodes(measures: Measures, name: str, top: int | None) -> Ranking:
     """The nodes with the largest values, or changes, from the largest down."""
     found, names = measures[name], places.short_names(measures._provenance.about)
     top = _USUAL_ROWS if top is None else whole_number("top", top)
-    order = np.argsort(-np.nan_to_num(np.abs(found.value)), kind="stable")[:top].tolist()
+    order = np.argsort(-np.abs(found.value), kind="stable")
+    order = order[: min(top, np.count_nonzero(~np.isnan(found.value)) or top)].tolist()
     is_sure, remarks, heading = np.ones(len(names), bool), [""] * len(names), ""
     if isinstance(found, Change):
         is_sure = found.qvalue <= measures._provenance.settings.q
-        remarks, heading = [f"{q:.2g}" for q in found.qvalue], "q-value"
-    elif found.value.any() and not np.isnan(found.low).all():
+        remarks, heading = (
+            [f"{q:.2g}{found._between(k)}" for k, q in enumerate(found.qvalue)],
+            "q-value",
+        )
+    elif (found.value > 0).any() and not np.isnan(found.low).all():
         few = min(_TOP_HUBS, max(len(names) // 4, 1))
         remarks = [f"{chance:.0%}" for chance in measures.hubs(name, few)]
         heading = f"chance of top {few}"
@@ -65,6 +69,7 @@ def of_the_whole(measures: Measures, names: tuple[str, ...]) -> Ranking:
         remark = f"{found.value:.3g}"
         if isinstance(found, Change):
             remark = f"{found.first:.2g} → {found.second:.2g}\np = {found.pvalue:.2g}"
+            remark += found._between().replace(" ", "\n", 1)
             is_sure = not found.low <= 0 <= found.high
         rows.append(Row(name, found.value, found.low, found.high, remark, is_sure))
     what = names[0] if len(names) == 1 else "the measure"

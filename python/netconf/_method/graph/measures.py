@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._base.engine import Engine
-from ..._base.types import Array
+from ..._base.types import Array, Flags
 from ..._core import modules, shortest_paths
 
 Measured = dict[str, Array]
@@ -62,7 +62,7 @@ def _modules(weights: Array, engine: Engine) -> Measured:
     modularity, labels = modules(
         engine, np.ascontiguousarray(weights + weights.mT), _LOUVAIN_STARTS
     )
-    return {"modularity": modularity, "module": labels}
+    return {"modularity": modularity + 0.0, "module": labels}
 
 
 _SYMMETRIC: dict[str, Algorithm] = {
@@ -85,6 +85,18 @@ _DIRECTED = _SYMMETRIC | dict.fromkeys(
 def algorithms(is_directed: bool) -> dict[str, Algorithm]:
     """What gives each measure, along with any that come for free."""
     return _DIRECTED if is_directed else _SYMMETRIC
+
+
+def among(present: Flags, algorithm: Algorithm, weights: Array, engine: Engine) -> Measured:
+    """Of the nodes that are present. The others are unknown, which is not to be unconnected."""
+    if present.all():
+        return algorithm(weights, engine)
+    found = algorithm(np.ascontiguousarray(weights[:, present][:, :, present]), engine)
+    for name, values in found.items():
+        if values.ndim == 2:
+            found[name] = np.full(weights.shape[:2], np.nan)
+            found[name][:, present] = values
+    return found
 
 
 def largest(name: str, n_nodes: int, is_directed: bool) -> float:

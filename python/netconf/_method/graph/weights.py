@@ -6,15 +6,19 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..._base.checks import fraction, positive
+from ..._base.checks import counted, fraction, positive
 from ..._base.engine import Engine
+from ..._base.memory import require_memory
 from ..._base.pairs import ends
 from ..._base.types import Array, Flags, Floats
 from ..edges import EdgeTable
 from .measures import Algorithm, Measured
 
 DEFAULT_MIN_STRENGTH = 0.2
+FEWER = "lower n_resamples, or use fewer channels"
 _VALUES_AT_ONCE = 2**21
+_BYTES_PER_WEIGHT = 48  # of the graphs that are being measured
+_BYTES_PER_DRAW = 40  # of a value: itself, and the copies that an interval or a change takes
 
 
 class Cut(NamedTuple):
@@ -30,7 +34,9 @@ class Cut(NamedTuple):
             return cls(fraction("min_strength", least), None)
         if min_strength is not None:
             raise ValueError("min_strength and density are two ways to choose edges; give one")
-        return cls(0, 1 if density == 1 else positive("density", density, below=1))
+        return cls(
+            0, 1 if density == 1 and density is not True else positive("density", density, below=1)
+        )
 
     def weights(self, sizes: Array, n_tested: int, least: Array | float = 0) -> Array:
         """From (graphs, pairs) sizes of strengths, which must also reach `least`."""
@@ -51,8 +57,11 @@ def multipliers(rng: np.random.Generator, n_resamples: int, table: EdgeTable) ->
     """(resamples, units) of a multivariate t, since the errors are themselves estimated."""
     known = table["df"][~np.isnan(table["error"])]
     df = float(np.median(known)) if known.size else 1.0
-    normal = rng.standard_normal((n_resamples, table["influence"].shape[1]))
-    return (normal / np.sqrt(rng.chisquare(df, (n_resamples, 1)) / df)).astype(np.float32)
+    shape = n_resamples, table["influence"].shape[1]
+    require_memory(12 * shape[0] * shape[1], counted(n_resamples, "resample"), "lower n_resamples")
+    normal = rng.standard_normal(shape)
+    normal /= np.sqrt(rng.chisquare(df, (n_resamples, 1)) / df)
+    return normal.astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -75,7 +84,8 @@ class Resampler:
     def draws(self, n_nodes: int) -> Iterator[Array]:
         centre, least = np.nan_to_num(np.arctanh(self.table["strength"])), self.detectable()
         steps = self.table["influence"].T.astype(np.float32)
-        steps *= np.nan_to_num(self.table["error"]) / np.maximum(np.linalg.norm(steps, axis=0), 1)
+        lengths = np.sqrt(np.einsum("up,up->p", steps, steps))
+        steps *= np.nan_to_num(self.table["error"]) / np.maximum(lengths, 1)
         for some in in_batches(self.multipliers, n_nodes):
             yield self.cut.weights(np.abs(np.tanh(centre + some @ steps)), self.n_tested, least)
 
@@ -93,9 +103,23 @@ class Resampler:
         return np.nan_to_num(least, nan=1).astype(np.float32)
 
 
+def _graphs_at_once(n_nodes: int) -> int:
+    return max(_VALUES_AT_ONCE // n_nodes**2, 2)
+
+
 def in_batches(rows: Array, n_nodes: int) -> Iterator[Array]:
-    at_once = max(_VALUES_AT_ONCE // n_nodes**2, 2)
+    at_once = _graphs_at_once(n_nodes)
     return (rows[start : start + at_once] for start in range(0, len(rows), at_once))
+
+
+def require_room(n_graphs: int, n_nodes: int, n_values: int, n_influences: int) -> None:
+    """For measuring graphs that each give `n_values`."""
+    at_work = _BYTES_PER_WEIGHT * min(_graphs_at_once(n_nodes), n_graphs) * n_nodes**2
+    require_memory(
+        at_work + 4 * n_influences + _BYTES_PER_DRAW * n_graphs * n_values,
+        f"Measuring {counted(n_graphs, 'network')} of {counted(n_nodes, 'node')}",
+        FEWER,
+    )
 
 
 def measure_all(

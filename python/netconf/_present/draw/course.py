@@ -69,7 +69,8 @@ def measure_over_time(
         caption += f" A band is each window's own {ranking.confidence(measures)} interval."
     entitle(ax, title, heading(measures._provenance), f"{measures._subject}; {axis.sizes()}")
     caption = "\n".join([caption.strip(), *measures._notes]).strip()
-    return _finish(ax, axis, ranking.words(name), np.nanmax(everything) or 1, marked, caption)
+    highest = np.nanmax(everything, initial=0) or 1
+    return _finish(ax, axis, ranking.words(name), highest, marked, caption)
 
 
 def _lines(

@@ -130,8 +130,9 @@ def persistence(
 def modules(measures: Measures, _: str, ax: "Axes | None", *, title: Title = True) -> "Axes":
     labels, together = measures.modules()
     # Within a module, the nodes that surely belong come first.
-    sizes, is_same = np.bincount(labels), np.equal.outer(labels, labels)
-    at, ax = np.lexsort((-(together * is_same).sum(axis=1), labels)), axes(ax, _SIZE)
+    sizes, is_same = np.bincount(labels[labels >= 0]), np.equal.outer(labels, labels)
+    at = np.lexsort((-np.nansum(together * is_same, axis=1), labels, labels < 0))
+    ax = axes(ax, _SIZE)
     from matplotlib.patches import Patch, Rectangle
 
     shades, label = ramp(("white", *PERSISTENCE)), "share of resamples in one module"

@@ -1,6 +1,6 @@
 """A measure's value, with how sure it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,13 @@ class Estimate:
     high: Any
 
     def __post_init__(self) -> None:
-        for name, values in vars(self).items():
+        for name, values in self._columns().items():
             array = np.array(values, float)
             array.flags.writeable = False
             object.__setattr__(self, name, array if array.ndim else float(array))
+
+    def _columns(self) -> dict[str, Any]:
+        return {x.name: getattr(self, x.name) for x in fields(self) if not x.name.startswith("_")}
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._in_words()}>"
@@ -38,6 +41,12 @@ class Change(Estimate):
     qvalue: Any
     first: Any
     second: Any
+    _contrast: Any = None  # in words, where an effect has several and each value its own
 
     def _in_words(self) -> str:
-        return super()._in_words() + ("" if np.ndim(self.value) else f", p = {self.pvalue:.2g}")
+        if np.ndim(self.value):
+            return super()._in_words()
+        return f"{super()._in_words()}{self._between()}, p = {self.pvalue:.2g}"
+
+    def _between(self, *node: int) -> str:
+        return "" if self._contrast is None else f" for {self._contrast[node]}"

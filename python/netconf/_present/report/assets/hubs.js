@@ -11,7 +11,8 @@ function drawHubs(strength, chosenNode) {
   if (!chart?.rows.length) return;
   const width = svg.clientWidth, most = Math.floor(width / 22), pitch = 22, top = 20, bottom = top + pitch * chart.rows.length;
   const nameOf = (node) => data.names[node].length > most ? `${data.names[node].slice(0, most - 1)}…` : data.names[node];
-  const left = 16 + 7 * largest(chart.rows.map(([node]) => nameOf(node).length), 1), right = width - 56;
+  const left = 16 + 7 * largest(chart.rows.map(([node]) => nameOf(node).length), 1);
+  const right = width - clamp(14 + 7 * largest(chart.rows.map((row) => row[4].length), 1), 56, width / 2);
   const low = Math.min(0, ...chart.rows.map((row) => row[2])), high = Math.max(0, ...chart.rows.map((row) => row[3]));
   const x = (value) => left + (right - left) * (value - low) / (high - low);
   const label = (parent, atX, atY, anchor, text, fill = FAINT) => add(parent, "text", { x: atX, y: atY, "font-size": 12, "text-anchor": anchor, fill }, text);
