@@ -79,3 +79,9 @@ def test_channels_are_matched_by_name_or_refused(people):
         fitted.transform([netconf.read(x, names=list("abce"))])
     with pytest.raises(ValueError, match="X is one recording"):
         fitted.transform(x)
+
+
+@pytest.mark.parametrize("given", [3, {"sub-01": np.ones((3, 100))}])
+def test_what_has_no_order_is_refused(given):
+    with pytest.raises(ValueError, match="must be a list of recordings"):
+        Strengths().fit(given)

@@ -1,6 +1,7 @@
 """A scikit-learn transformer from recordings to features. It needs the `sklearn` extra."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from os import PathLike
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from ._analyses.study.units import naming
 from ._analyses.whole import load_signals
 from ._base.blas import one_blas_thread
-from ._base.checks import listed, require
+from ._base.checks import counted, listed, require, shown
 from ._base.engine import Engine, start_engine
+from ._base.memory import require_memory
 from ._base.pairs import count_pairs, ends, spread
 from ._base.types import Array, Duration, Floats
 from ._method.analyse import posed
@@ -21,6 +23,7 @@ from ._method.signals import LEAST_KEPT, Signals
 from ._method.study.features import shrunk_partial_correlations
 from ._read import as_recording
 from ._recording.prepare import keep_channels
+from ._results.room import needing_room
 
 require("sklearn", "sklearn", "netconf.sklearn")
 if TYPE_CHECKING:
@@ -29,6 +32,9 @@ else:
     from sklearn.base import BaseEstimator, TransformerMixin
 
 __all__ = ["Strengths"]
+
+_FEWER = "use fewer channels, a shorter max_lag, or fewer recordings at a time"
+_BYTES_PER_LAG = 20  # of a pair: one recording's curve, the sum of all, and their copies
 
 
 class Strengths(TransformerMixin, BaseEstimator):  # type: ignore[misc,valid-type]
@@ -59,6 +65,7 @@ class Strengths(TransformerMixin, BaseEstimator):  # type: ignore[misc,valid-typ
         self.coupling, self.max_lag, self.band = coupling, max_lag, band
         self.sfreq, self.missing, self.n_jobs = sfreq, missing, n_jobs
 
+    @needing_room("Fitting", _FEWER)
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learns the channels' names, as `names_`, and each pair's lag, as `lag_`."""
         coupling, recordings = make_coupling(self.coupling), _as_list(X)
@@ -68,17 +75,23 @@ class Strengths(TransformerMixin, BaseEstimator):  # type: ignore[misc,valid-typ
         self.names_, self.max_lag_ = first.names, settings.max_lag
         self.lag_ = np.zeros(count_pairs(len(first.names), coupling.is_ordered), int)
         if settings.max_lag:
+            self._require_room(0)
             sums = sum(np.nan_to_num(curves) for curves in self._curves(recordings))
             lags = np.arange(-settings.max_lag, settings.max_lag + 1)
             searched = (lags > 0) | (not (coupling.is_odd or coupling.is_ordered))
             self.lag_ = lags[np.where(searched, np.abs(sums), -1).argmax(axis=1)]
         return self
 
+    @needing_room("Transforming", _FEWER)
     def transform(self, X: Any) -> Floats:
         """A row for each recording, with the pairs in the order of `get_feature_names_out`."""
         self._require_fitted()
         at = np.arange(len(self.lag_)), self.lag_ + self.max_lag_
-        return np.array([curves[at] for curves in self._curves(_as_list(X))], float)
+        self._require_room(len(recordings := _as_list(X)))
+        features = np.empty((len(recordings), len(self.lag_)))
+        for row, curves in zip(features, self._curves(recordings), strict=True):
+            row[:] = curves[at]
+        return features
 
     def get_feature_names_out(self, input_features: Sequence[str] | None = None) -> Array:
         """As in "A--B", or "A->B" for ordered pairs. `input_features` names the channels."""
@@ -102,6 +115,12 @@ class Strengths(TransformerMixin, BaseEstimator):  # type: ignore[misc,valid-typ
         from sklearn.utils.validation import check_is_fitted
 
         check_is_fitted(self)
+
+    def _require_room(self, n_rows: int) -> None:
+        n_pairs, n_lags = len(self.lag_), 2 * self.max_lag_ + 1
+        what = f"The strengths of {counted(n_pairs, 'pair')} at {counted(n_lags, 'lag')}"
+        what += f" in {counted(n_rows, 'recording')}" * bool(n_rows)
+        require_memory(n_pairs * (8 * n_rows + _BYTES_PER_LAG * n_lags), what, _FEWER)
 
     def _settings(self, recording: Any) -> Settings:
         least = make_coupling(self.coupling).least_lag
@@ -145,8 +164,10 @@ def _strength_curves(signals: Signals, engine: Engine) -> Array:
 
 
 def _as_list(recordings: Any) -> list[Any]:
-    if isinstance(recordings, str) or getattr(recordings, "ndim", 3) == 2:
+    if isinstance(recordings, str | PathLike) or getattr(recordings, "ndim", 3) == 2:
         raise ValueError("X is one recording; give a list, or (recordings, channels, times)")
+    if isinstance(recordings, Mapping) or not np.iterable(recordings):
+        raise ValueError(f"X={shown(recordings)} must be a list of recordings, in the order of y")
     if not (found := list(recordings)):
         raise ValueError("X has no recordings")
     return found

@@ -14,6 +14,7 @@ from .._method.edges import COLUMNS
 from .findings import CONFIDENCE, Findings
 from .measures import Measures, Request, of_network
 from .provenance import Provenance, Recorded
+from .room import needing_room
 from .spectrum import Spectrum, make_spectrum
 
 if TYPE_CHECKING:
@@ -84,6 +85,7 @@ class TestedPairs(Recorded):
         findings.pvalues  # noqa: B018 - a cut that cannot be made fails here, and not at first use
         return cls(findings, source)
 
+    @needing_room("The intervals", "use fewer channels")
     def _interval(self, confidence: float, diagonal: Floats) -> Floats:
         ends = self._findings.interval(confidence)
         if self.n_tested and not selection.has_errors(self._findings.values):
@@ -94,6 +96,7 @@ class TestedPairs(Recorded):
         """The count of edges and of false ones, then what was analysed and how."""
         return self._findings.summary()
 
+    @needing_room("The table", "leave out all_pairs, or raise min_strength")
     def to_dataframe(self, *, all_pairs: bool = False) -> Any:
         """A pandas table with a row per edge, or per pair. At a positive lag, `source` leads."""
         return require("pandas", "pandas", "to_dataframe").DataFrame(
@@ -190,6 +193,7 @@ class Network(TestedPairs):
         asked = Request.of(min_strength, density, confidence, n_resamples, rng, n_jobs, progress)
         return of_network(self._findings, asked)
 
+    @needing_room("The spectrum", "use a shorter stretch or segment, or name a pair")
     def spectrum(
         self,
         first: str | int | None = None,

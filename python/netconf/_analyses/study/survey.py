@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from ..._base.blas import one_blas_thread
-from ..._base.checks import one_of, shown
+from ..._base.checks import counted, one_of, shown
 from ..._base.engine import Progress, count_threads
+from ..._base.memory import require_memory
 from ..._base.pairs import count_pairs
 from ..._base.tasks import as_executor, in_order
 from ..._base.types import Rng
@@ -35,6 +36,8 @@ _POOLED_UNITS = 6  # trials or blocks whose samples count together towards what 
 _SMALL_UNIT = 2**20  # values; such units go a thread each, which keeps the cores busy
 _REMOTE_TASKS = 64
 _COMPARED_PAIRS = 256
+_BYTES_PER_PAIR = 60  # of an edge table, and of the work on it
+_BYTES_PER_VALUE = 16  # of one unit's value for a pair: itself, and its copies at the peaks
 
 
 class Survey:
@@ -91,6 +94,11 @@ class Survey:
         settings = self.settings
         n_pairs = count_pairs(len(self.about.names), settings.is_ordered)
         shape = sum(map(len, self.conditions)), n_pairs, 2 * settings.max_lag + 1
+        require_memory(
+            n_pairs * (_BYTES_PER_PAIR * (len(self.conditions) + 1) + _BYTES_PER_VALUE * shape[0]),
+            f"{counted(shape[0], self.conditions[0].noun)} x {counted(n_pairs, 'pair')}",
+            "use fewer channels",
+        )
         length = harmonic_mean([outline.n_times for outline in self.outlines])
         with UnitCurves(*shape) as curves, one_blas_thread():
             with Progress(progress, "netconf", f"{self.conditions[0].noun}s") as bar:
