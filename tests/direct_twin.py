@@ -56,7 +56,8 @@ class Regression:
         if len(self.weights):
             self.series = np.vstack([self.series, self.weights[others] @ self.series[others]])
         count = self.common * (self.max_lag + self.instant)
-        penalty = max(2 * np.log(count / np.clip(self.n / count, 1, min(self.max_lag**2, 16))), 2)
+        most = 1 if self.channel_errors.any() else min(self.max_lag**2, 16)
+        penalty = max(2 * np.log(count / np.clip(self.n / count, 1, most)), 2)
         terms = product(range(len(self.series)), range(1 - self.instant, self.max_lag + 1))
         terms = [term for term in terms if term != (self.target, 0)]
         without_common = [term for term in terms if term[0] != self.common]

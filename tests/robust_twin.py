@@ -70,7 +70,7 @@ def _without_bursts(x, fades):
     frames = signal.ShortTimeFFT(signal.windows.cosine(64), 32, 1, fft_mode="twosided")
     cells = frames.stft(x)
     power, count = np.mean(np.abs(cells) ** 2, axis=0) / 32, min(len(x), 32)
-    is_loud = power > (1 - 1 / (9 * count) + 1 / np.sqrt(count)) ** 3
+    is_loud = power > (1 - 1 / (9 * count) + 3.5 / 3 / np.sqrt(count)) ** 3
     is_near = ndimage.maximum_filter(is_loud, 3, mode=("wrap", "constant"))
     cuts = is_near * (1 - 1 / np.maximum(power, 1))
     return x - fades * frames.istft(cells * cuts, k1=x.shape[1]).real

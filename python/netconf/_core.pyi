@@ -33,7 +33,7 @@ def modules(
     engine: Engine, weights: NDArray[np.float32], n_starts: int
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
 def prewhiten(
-    engine: Engine, signals: Signals, padding: int
+    engine: Engine, signals: Signals, padding: int, for_estimates: bool
 ) -> tuple[
     NDArray[np.complex64], NDArray[np.complex64], NDArray[np.bool_], NDArray[np.float32]
 ]: ...

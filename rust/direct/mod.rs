@@ -20,8 +20,6 @@ use selection::Regression;
 
 /// A reference is sought only if the target goes with all but one in this many other channels.
 const DISSENT: usize = 3;
-/// A term that explains less of the errors than this would hardly change their filter.
-const PILOT_SHARE: f64 = 0.01;
 
 /// What the regressions of all targets share.
 #[derive(Clone, Copy)]
@@ -47,6 +45,8 @@ pub struct Model<'a> {
     pub n_effective: f64,
     /// The likelihood-ratio statistic that a term must reach to be selected.
     pub penalty: f64,
+    /// The same for the earlier regression, to whose errors the filter is fitted.
+    pub pilot_penalty: f64,
     /// A channel with no statistic as large as this is tested under one condition only.
     pub screen: f64,
     /// `[target][channel]`: the coefficient that does not count, being forced by a reference.
@@ -94,8 +94,7 @@ impl Model<'_> {
         let (mut filtered, mut filter) = refit(&Regression::default());
         let mut has_common = !self.weights.is_empty() && self.goes_with_most(&filtered);
         if self.most_order > 0 || has_common {
-            let penalty = self.penalty.max(PILOT_SHARE * self.n_effective);
-            let pilot = Regression::select(&mut filtered, has_common, penalty);
+            let pilot = Regression::select(&mut filtered, has_common, self.pilot_penalty);
             // A reference is instant, so its other lags are of no use without that one.
             has_common &= pilot.terms.contains(&(self.n_targets, self.present));
             (filtered, filter) = refit(&pilot);
@@ -162,6 +161,7 @@ mod tests {
             joint_order: 3,
             n_effective: 4e3,
             penalty: 20.0,
+            pilot_penalty: 40.0,
             screen: 0.0,
             least_slopes: &[0.0; 9],
             lag_errors: &[0.0; 4],

@@ -21,6 +21,7 @@ struct Design<'py> {
     joint_order: usize,
     n_effective: f64,
     penalty: f64,
+    pilot_penalty: f64,
     screen: f64,
     least_slopes: PyReadonlyArray2<'py, f64>,
     lag_errors: PyReadonlyArray1<'py, f64>,
@@ -43,6 +44,7 @@ impl Design<'_> {
             joint_order,
             n_effective: self.n_effective,
             penalty: self.penalty,
+            pilot_penalty: self.pilot_penalty,
             screen: self.screen,
             least_slopes: row_major(&self.least_slopes)?,
             lag_errors: row_major(&self.lag_errors)?,
@@ -58,7 +60,7 @@ impl Design<'_> {
         let counts = [model.least_slopes.len(), model.lag_errors.len()];
         require(counts == [n * n, n_lags], "a minimum effect for each pair and lag")?;
         require([0, n].contains(&model.weights.len()), "a weight for each channel")?;
-        require(model.penalty > 0.0, "a penalty")?;
+        require(model.penalty > 0.0 && model.pilot_penalty > 0.0, "penalties")?;
         Ok(model)
     }
 }
@@ -88,8 +90,9 @@ fn prewhiten<'py>(
     engine: &Engine,
     signals: Signals<'py>,
     padding: u32,
+    for_estimates: bool,
 ) -> PyResult<Whitened<'py>> {
-    let (channels, options) = (signals.view()?.0, signals.options(false, true)?);
+    let (channels, options) = (signals.view()?.0, signals.options(false, for_estimates)?);
     let Innovations { spectra, responses, lines, gains } = engine
         .run(py, |job| innovations::innovations(&channels, options, padding as usize, job))?;
     let shape = [spectra.len() / lines.len(), lines.len()];

@@ -18,7 +18,7 @@ const FRAME: usize = 2 * HOP;
 const LEAST_SAMPLES: usize = 4 * FRAME;
 /// A cell is loud if the channels' mean power passes 1 by this many standard errors, or for more
 /// channels than these, by as much as for them.
-const BURST_ERRORS: f32 = 3.0;
+const BURST_ERRORS: f32 = 3.5;
 const MOST_COUNTED: usize = 32;
 const FRAMES_AT_ONCE: usize = 32;
 

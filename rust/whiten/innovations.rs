@@ -43,7 +43,10 @@ pub fn innovations(
     let mut fitted =
         job.map(channels.n_channels(), |c| Channel::new(channels.row(c), setting, job))?;
     let series: Vec<_> = fitted.iter().map(|c| (&c.series[..], &c.fades[..])).collect();
-    let gains = variance::common_gains(&series);
+    let gains = match options.linear {
+        true => variance::huber_gains(&series),
+        false => variance::common_gains(&series),
+    };
     job.each(&mut fitted, |channel| {
         let mut series = std::mem::take(&mut channel.series);
         amplify(&mut series, &gains);

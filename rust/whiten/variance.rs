@@ -11,6 +11,9 @@ const FLOOR: f32 = 0.05;
 /// The samples over which one channel's local variance is measured, and that of all together.
 const OWN_WIDTH: usize = 32;
 const COMMON_WIDTH: usize = 16;
+/// A local variance within this many standard errors of the median is left alone. Weights that
+/// followed chance would shrink every correlation.
+const STEADY_ERRORS: f32 = 5.0;
 const SPIKY_KURTOSIS: f64 = 4.0;
 
 /// The share of the samples that differ from the last. It is small for counts of rare events.
@@ -59,8 +62,8 @@ pub fn common_gains(channels: &[(&[f32], &[f32])]) -> Vec<f32> {
     gains(channels, COMMON_WIDTH)
 }
 
-/// Huber's weights: they bring the channels' common local variance down to its median, so that an
-/// artefact counts as any other moment does. Silence is not amplified.
+/// Huber's weights: they bring the channels' common local variance down to what chance could give,
+/// so that an artefact counts little more than any other moment. Silence is not amplified.
 pub fn huber_gains(channels: &[(&[f32], &[f32])]) -> Vec<f32> {
     let (mut variances, mut presence) = (vec![0.0; channels[0].0.len()], 0.0);
     let mut counts = variances.clone();
@@ -81,10 +84,11 @@ pub fn huber_gains(channels: &[(&[f32], &[f32])]) -> Vec<f32> {
     known.retain(|&variance| variance > 0.0);
     let middle = known.len() / 2;
     let usual = match known.is_empty() {
-        true => f32::MAX,
+        true => 1.0,
         false => *known.select_nth_unstable_by(middle, f32::total_cmp).1,
     };
-    local.iter().map(|variance| (usual / variance).min(1.0).sqrt()).collect()
+    let most = usual * (1.0 + STEADY_ERRORS * (2.0 / OWN_WIDTH as f32 / presence).sqrt());
+    local.iter().map(|variance| (most / variance).min(1.0).sqrt()).collect()
 }
 
 /// The sum of the `width` values around each, which is a power of two.

@@ -10,6 +10,7 @@ import netconf
 from direct_twin import Regression
 from netconf._base.engine import start_engine
 from netconf._method.coupling import make_coupling
+from netconf._method.coupling.conditional import base
 from netconf._method.coupling.conditional.covariances import lagged_covariances
 from netconf._method.coupling.conditional.model import Autoregression
 from netconf._method.coupling.conditional.spectra import Spectra
@@ -76,11 +77,12 @@ def test_the_regressions_are_the_twins(rng, scene):
 
 @pytest.mark.parametrize("coupling", ["direct", "directed"])
 @pytest.mark.parametrize("shape", [(3, 60_000, 10), (150, 300, 20), (20, 2000, 300)])
-def test_the_memory_that_is_stated_covers_numpys_peak(rng, coupling, shape):
+def test_the_memory_that_is_stated_covers_numpys_peak(rng, monkeypatch, coupling, shape):
+    monkeypatch.setattr(base, "count_threads", lambda _: 2)
     x = rng.standard_normal(shape[:2])
     netconf.infer(x[:3, :200], coupling=coupling)
     tracemalloc.start()
-    netconf.infer(x, coupling=coupling, max_lag=shape[2])
+    netconf.infer(x, coupling=coupling, max_lag=shape[2], n_jobs=2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < make_coupling(coupling).bytes_needed(*shape) < 4 * peak

@@ -86,3 +86,17 @@ def test_errors_allow_for_a_lag_that_a_rhythm_leaves_in_doubt():
         strengths.append(abs(network.strength[0, 1]))
         widths.append(np.ptp(network.strength_interval()[:, 0, 1]))
     assert np.mean(widths) > 3.92 * np.std(strengths)
+
+
+@pytest.mark.parametrize("coupling", ["total", "delayed", "direct", "directed"])
+def test_two_long_channels_have_an_unbiased_strength(coupling):
+    network = netconf.infer(pairs(np.random.default_rng(0), 400_000)[:2], coupling=coupling)
+    assert network.strength[0, 1] == pytest.approx(RHO, abs=0.004)
+
+
+def test_mixing_at_lag_0_does_not_widen_an_arrows_interval():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((3, 8000)) + 2 * rng.standard_normal(8000)
+    x[1] += 0.3 * np.roll(x[0], 3)
+    low, high = netconf.infer(x, coupling="directed", max_lag=5).strength_interval()[:, 0, 1]
+    assert 0 < high - low < 0.08

@@ -185,3 +185,9 @@ def test_a_group_has_leaders_only_where_the_sign_was_tested(rng):
     assert (net.adjacency[0, 1], abs(net.lag[0, 1])) == (True, 3)
     assert net.leads[PAIRS].tolist() == [False, True, True, True]
     assert not net.leads[1, 0]
+
+
+@pytest.mark.parametrize("n_trials", range(2, 23))
+def test_any_number_of_trials_has_intervals(rng, n_trials):
+    low, high = netconf.infer(rng.standard_normal((n_trials, 3, 300))).strength_interval()[:, 0, 1]
+    assert 0 < high - low < 0.5

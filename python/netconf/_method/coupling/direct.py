@@ -56,7 +56,7 @@ class Direct(base.Conditional):
         i, j, signs = redundancy.pairs()
         curves = np.zeros((len(i), 2 * max_lag + 1), np.float32)
         if (i != j).any():
-            model = _estimate(signals, redundancy, engine)
+            model = base.estimate(signals, redundancy, engine, instant=True)
             curves = base.extended_curves(model, max_lag, engine)[i, j]
         curves[i == j, max_lag] = 1
         return np.asarray(np.clip(curves * signs[:, None], -_NEARLY_ONE, _NEARLY_ONE))
@@ -70,7 +70,7 @@ class Direct(base.Conditional):
         i, j, signs = redundancy.pairs()
         sums = np.zeros((3, len(starts), len(lag)))
         if (i != j).any():
-            model = _estimate(signals, redundancy, engine)
+            model = base.estimate(signals, redundancy, engine, instant=True, notable_only=True)
             ahead, behind = ((i != j) & ((at >= 0) | bool(model.present)) for at in (lag, -lag))
             sums[..., ahead] += residual_sums(model, i[ahead], j[ahead], lag[ahead], starts)
             sums[..., behind] += residual_sums(model, j[behind], i[behind], -lag[behind], starts)
@@ -86,14 +86,6 @@ class Direct(base.Conditional):
             "causality), or if they were partially correlated at lag 0 (Eichler, 2007). Direct "
             "means linearly, and among the recorded channels."
         )
-
-
-def _estimate(signals: Signals, redundancy: Redundancy, engine: Engine) -> Autoregression:
-    own, slopes = signals.only(redundancy.kept), redundancy.least_slopes
-    max_lag = base.choose_lag(signals, engine)
-    return Autoregression.fit(
-        own, slopes, engine, max_lag=max_lag, instant=True, band=own.within, for_estimates=True
-    )
 
 
 def _pvalues(model: Autoregression) -> tuple[Floats, int]:

@@ -57,7 +57,7 @@ class Directed(base.Conditional):
         i, j, signs = redundancy.pairs(ordered=True)
         if (i == j).all():
             return np.zeros((len(i), 2 * max_lag + 1), np.float32)
-        model = _estimate(signals, redundancy, engine)
+        model = base.estimate(signals, redundancy, engine, instant=False)
         curves = base.extended_curves(model, max_lag, engine)[i, j] * signs[:, None]
         if signals.guard:  # Reversing time swaps the two directions.
             curves = curves - curves[:, ::-1]
@@ -74,7 +74,7 @@ class Directed(base.Conditional):
         sums = np.ones((3, len(starts), len(lag)))
         sums[0] = 0
         if (apart := i != j).any():
-            model = _estimate(signals, redundancy, engine)
+            model = base.estimate(signals, redundancy, engine, instant=False, notable_only=True)
             sums[..., apart] = residual_sums(
                 model, i[apart], j[apart], lag[apart], starts, is_ordered=True
             )
@@ -88,15 +88,6 @@ class Directed(base.Conditional):
             "errors, and each other channel's past was tested within that regression. That is "
             "linear prediction among the recorded channels, which need not be cause."
         )
-
-
-def _estimate(signals: Signals, redundancy: Redundancy, engine: Engine) -> Autoregression:
-    max_lag = base.choose_lag(signals, engine)
-    own, slopes = signals.only(redundancy.kept), redundancy.least_slopes
-    band = own.within  # Nothing is sudden within one, so lags of both signs are terms.
-    return Autoregression.fit(
-        own, slopes, engine, max_lag=max_lag, instant=bool(band), band=band, for_estimates=True
-    )
 
 
 def _allow_for_reverse(curves: Array, model: Autoregression, targets: Array) -> None:

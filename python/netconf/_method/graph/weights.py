@@ -16,6 +16,7 @@ from .measures import Algorithm, Measured
 
 DEFAULT_MIN_STRENGTH = 0.2
 FEWER = "lower n_resamples, or use fewer channels"
+_ROUNDING = 1e-5
 _VALUES_AT_ONCE = 2**21
 _BYTES_PER_WEIGHT = 48  # of the graphs that are being measured
 _BYTES_PER_DRAW = 40  # of a value: itself, and the copies that an interval or a change takes
@@ -145,3 +146,12 @@ def measure_all(
 def reach(deviations: Floats, confidence: float) -> Floats:
     """Of a symmetric bootstrap interval (Hall, 1988), which allows for a bias as for an error."""
     return np.quantile(np.abs(deviations), confidence, axis=0, method="higher")
+
+
+def mid_p_reach(deviations: Floats, confidence: float) -> Floats:
+    """The same, with ties counting half (Lancaster, 1961), or counts would be covered too often."""
+    sizes, edge = np.abs(deviations), reach(deviations, confidence)
+    is_within, is_beyond = sizes < edge * (1 - _ROUNDING), sizes > edge * (1 + _ROUNDING)
+    mid_p = (1 - is_within.mean(axis=0) + is_beyond.mean(axis=0)) / 2
+    steps_in = (mid_p < 1 - confidence - 1 / len(sizes)) & ~np.isnan(edge)
+    return np.where(steps_in, np.max(sizes, axis=0, where=is_within, initial=0), edge)

@@ -133,7 +133,7 @@ def _is_rough(data: Floats) -> bool:
         return False
     steps = rows[:, 1:] - rows[:, :-1]
     fourth = steps[:, 3:] - steps[:, :-3] + 3 * (steps[:, 1:-2] - steps[:, 2:-1])
-    is_rough = np.vecdot(fourth, fourth) > _ROUGH * np.vecdot(steps, steps)
+    is_rough = np.einsum("ct,ct->c", fourth, fourth) > _ROUGH * np.einsum("ct,ct->c", steps, steps)
     return 2 * int(np.count_nonzero(is_rough)) > len(rows)
 
 

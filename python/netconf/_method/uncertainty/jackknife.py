@@ -19,8 +19,9 @@ def block_starts(signals: Signals) -> list[int]:
     """The blocks have equal numbers of samples. Where there are enough trials, none is split."""
     n_blocks = int(np.clip(signals.n_effective // LEAST_BLOCK, 1, N_BLOCKS))
     times = np.flatnonzero(signals.present)
-    if len(signals.breaks) + 1 >= LEAST_BLOCKS:
-        times = np.r_[0, signals.breaks]
+    starts = np.r_[0, signals.breaks].astype(int)
+    trials = starts[np.unique(np.searchsorted(starts, times, "right") - 1)]  # that have samples
+    times = trials if len(trials) >= LEAST_BLOCKS else times
     return np.unique(times[np.arange(n_blocks) * len(times) // n_blocks]).tolist()
 
 

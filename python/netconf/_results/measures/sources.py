@@ -15,7 +15,15 @@ from ..._base.pairs import ends as ends_of
 from ..._base.types import Array, Flags, Floats, Rng
 from ..._method import fdr
 from ..._method.graph.measures import Algorithm, Measured, among
-from ..._method.graph.weights import Cut, Resampler, in_batches, measure_all, reach, require_room
+from ..._method.graph.weights import (
+    Cut,
+    Resampler,
+    in_batches,
+    measure_all,
+    mid_p_reach,
+    reach,
+    require_room,
+)
 from ..._method.selection import has_errors
 from ..._method.settings import seed_from
 from ..._method.study.effects import estimate_effects
@@ -136,7 +144,7 @@ class OneNetwork(Source):
     def estimates(self, algorithm: Algorithm) -> dict[str, Estimate]:
         (values, draws), found = self.measured(algorithm), {}
         for name, value in values.items():
-            half = reach(draws[name] - value, self.asked.confidence)
+            half = mid_p_reach(draws[name] - value, self.asked.confidence)
             found[name] = Estimate(value, value - half, value + half)
         return found
 

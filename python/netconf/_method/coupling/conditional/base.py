@@ -9,7 +9,7 @@ import numpy as np
 
 from ...._base.blas import one_blas_thread
 from ...._base.checks import counted, listed
-from ...._base.engine import Engine
+from ...._base.engine import Engine, count_threads
 from ...._base.pairs import ends, pairs_among
 from ...._base.types import Array, Floats
 from ...edges import EdgeTable
@@ -18,6 +18,7 @@ from ...signals import Signals
 from ..base import Coupling
 from .evidence import Evidence
 from .model import Autoregression, longest_filter
+from .redundancy import Redundancy
 from .spectra import Spectra
 
 _FAMILYWISE = 0.01  # the chance that an uncoupled pair lengthens the lags that are chosen
@@ -42,8 +43,9 @@ class Conditional(Coupling):
         """Lagged covariances and results, each thread's terms, then series and their spectra."""
         n_lags, reach = max_lag + 1, max_lag + longest_filter(n_times)
         pairs = (n_channels + 2) ** 2 * (8 * (2 * reach + 1) + 8 * n_lags + 200)
-        terms = 4 * 8 * (n_channels + 1) * n_lags * (2 * min(n_channels, _MOST_TERMS) + _MOST_TERMS)
-        return pairs + terms + 110 * (n_channels + 2) * (n_times + reach) + 2**23
+        terms = 8 * (n_channels + 1) * n_lags * (2 * min(n_channels, _MOST_TERMS) + _MOST_TERMS)
+        terms *= min(count_threads(None), n_channels)
+        return pairs + terms + 130 * (n_channels + 2) * (n_times + reach) + 2**23
 
 
 def on_its_threads(method: Callable[_Given, _Result]) -> Callable[_Given, _Result]:
@@ -81,8 +83,25 @@ def total_test(signals: Signals, engine: Engine) -> tuple[Floats, int]:
     return np.where(is_needed, pvalues, 0), min(chosen, signals.max_lag)
 
 
-def choose_lag(signals: Signals, engine: Engine) -> int:
-    return signals.max_lag if signals.is_lag_given else total_test(signals, engine)[1]
+def estimate(
+    signals: Signals,
+    redundancy: Redundancy,
+    engine: Engine,
+    *,
+    instant: bool,
+    notable_only: bool = False,
+) -> Autoregression:
+    """Nothing is sudden within a band, so there lags of both signs are terms."""
+    return Autoregression.fit(
+        signals.only(redundancy.kept),
+        redundancy.least_slopes,
+        engine,
+        max_lag=signals.max_lag if signals.is_lag_given else total_test(signals, engine)[1],
+        instant=instant or bool(signals.within),
+        band=signals.within,
+        for_estimates=True,
+        notable_only=notable_only,
+    )
 
 
 def extended_curves(model: Autoregression, max_lag: int, engine: Engine) -> Array:

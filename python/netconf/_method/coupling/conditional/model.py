@@ -18,6 +18,9 @@ _JOINT_ORDER = 8  # the most lags that are tested together
 _LEAST_FOR_COMMON = 12
 # The square of a z score whose two-sided p-value is 0.014: no edge, once the lags are paid for.
 _SCREEN = 6.0
+# Of the errors' variance. A term that explains less would hardly change their filter, and only a
+# long recording could see it. Yet a near copy of a driver may, and would halve its strength.
+_NOTABLE_SHARE = 0.01
 _LEAST_OVERLAP = 0.01
 _MOST_LOWERING = 16  # about 5 terms of pure noise are then selected, however many there are
 # The share of a test's allowance for holes that an estimate still needs. Fitted, on chains.
@@ -39,6 +42,7 @@ class Design:
     joint_order: int
     n_effective: float
     penalty: float
+    pilot_penalty: float
     screen: float
     least_slopes: Floats
     lag_errors: Floats
@@ -73,10 +77,12 @@ class Autoregression:
         instant: bool,
         band: tuple[float, float] | None = None,
         for_estimates: bool = False,
+        notable_only: bool = False,
     ) -> Self:
         """`for_estimates` gives every channel the same form of model, and every pair the same
         conditions, so that what is estimated does not change with the length. It also makes up for
-        holes, where a test only discounts what they may cause."""
+        holes, where a test only discounts what they may cause. `notable_only` leaves out the terms
+        that explain little, however surely."""
         from scipy import fft
         from scipy.special import chdtrc
 
@@ -84,7 +90,7 @@ class Autoregression:
         n_present, n_lags = int(np.count_nonzero(present)), 1 + max_lag * (2 if band else 1)
         most_order = 0 if band else longest_filter(n_present)
         bridged = 2 * longest_filter(n_present)  # as in `rust/whiten/bridge.rs`
-        spectra = Spectra.of(signals, band, n_lags + most_order, engine, bridged)
+        spectra = Spectra.of(signals, band, n_lags + most_order, engine, bridged, for_estimates)
         series, weights = fft.irfft(spectra.coloured), np.empty(0)
         if instant and n >= _LEAST_FOR_COMMON:
             weights = _common_weights(spectra, signals.deviations)
@@ -98,7 +104,10 @@ class Autoregression:
             meeting = np.maximum(_overlaps(present.astype(float), n_lags), 1)
             overlaps, missing = overlaps / meeting ** (1 - _LEFT_OVER), _LEFT_OVER * missing
         n_terms = n * (n_lags - 1 + instant)
-        penalty = _penalty(n_terms, spectra.n_effective, 0 if for_estimates or band else max_lag)
+        # Around holes, each needless term would raise the minimum effect.
+        is_strict = for_estimates or band or n_present < len(present) or missing.any()
+        penalty = _penalty(n_terms, spectra.n_effective, 0 if is_strict else max_lag)
+        notable = max(inflation * penalty, _NOTABLE_SHARE * spectra.n_effective)
         design = Design(
             covariances=covariances,
             series=series,
@@ -110,7 +119,8 @@ class Autoregression:
             own_past=not (band or for_estimates),
             joint_order=0 if band or for_estimates else min(_JOINT_ORDER, max_lag),
             n_effective=spectra.n_effective,
-            penalty=inflation * penalty,
+            penalty=notable if notable_only else inflation * penalty,
+            pilot_penalty=notable,
             screen=0.0 if for_estimates else _SCREEN,
             least_slopes=least_slopes,
             # Two followers of a driver have their whole covariance, but the driver explains only

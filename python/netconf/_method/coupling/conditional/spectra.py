@@ -42,6 +42,7 @@ class Spectra:
         padding: int,
         engine: Engine,
         bridged: int = 0,
+        for_estimates: bool = False,
     ) -> Self:
         """Holes of up to `bridged` samples are not taken to widen a line."""
         if band and signals.held.within(None):
@@ -49,7 +50,9 @@ class Spectra:
             signals = replace(
                 signals, data=signals.data + _DITHER * signals.deviations[:, None] * noise
             )
-        white, responses, lines, gains = prewhiten(engine, replace(signals, band=band), padding)
+        white, responses, lines, gains = prewhiten(
+            engine, replace(signals, band=band), padding, for_estimates
+        )
         frequencies, (low, high) = np.linspace(0, 0.5, len(lines)), band or (0, 0.5)
         kept = (frequencies >= max(low, frequencies[_LOWEST])) & (frequencies <= high)
         present, attenuations = signals.present, power(responses)

@@ -58,7 +58,7 @@ def residual_sums(
             others = given[is_given]
             pair, gaps = own[k], _gaps(model, sources[own[k]], target, series[tested[k]])
             at = partial(terms.momentary, tested[k], gaps, starts)
-            shifts = _rival_lags(model, sources[pair], target, lags[pair])
+            shifts = _rival_lags(model, sources[pair], target, lags[pair], is_ordered)
             rivals = [(chance, at(others, shift)) for shift, chance in shifts]
             if (doubt := doubts[is_given].max(initial=0)) > _LEAST_CHANCE:
                 rivals.append((doubt, at(given[is_given & (doubts <= _LEAST_CHANCE)], 0)))
@@ -76,12 +76,14 @@ def _doubts(model: Autoregression, series: Floats) -> Floats:
 
 
 def _rival_lags(
-    model: Autoregression, source: int, target: int, lag: int
+    model: Autoregression, source: int, target: int, lag: int, is_ordered: bool
 ) -> list[tuple[int, float]]:
     """The shifts to lags that fit about as well as `lag`, and their shares of the likelihood."""
     if model.present or lag >= model.single.shape[2]:  # In a band, neighbours are as strong.
         return []
     unexplained = np.maximum(1 - np.square(model.single[target, source].astype(float)), _RIDGE)
+    if is_ordered:  # Lag 0 is no arrow's, however strongly the channels are mixed.
+        unexplained[0] = np.inf
     chances = (unexplained.min() / unexplained) ** (model.spectra.n_effective / 2)
     chances /= chances.sum()
     best = np.argsort(-chances, kind="stable")[:_MOST_LAGS]
