@@ -46,7 +46,8 @@ PYTHON = {
     "uncertainty.jackknife": ["_MOST_SERIAL"],
     "study.contrasts": ["_FINEST_WEIGHT", "_ADAPTIVE_WEIGHT", "_ADAPTIVE_POWER", "_NEARNESS"],
     "study.search": ["RELATIVE_MARGIN"],
-    "prepare.bandwidth": ["_STEEPEST", "_CUTOFF_DB", "_LEAST_SPREADS"],
+    "prepare.bandwidth": ["_STEEPEST", "_CUTOFF_DB"],
+    "prepare.upsampling": ["_LEAST_SPREADS"],
 }
 _FACTOR = """
 pub fn factor(name: &str) -> f64 {

@@ -70,9 +70,14 @@ STEPS: dict[str, Step] = {
     "upsampled by 4": lambda x, _: signal.resample_poly(x, 4, 1, axis=1),
     "upsampled by 5/2": lambda x, _: signal.resample_poly(x, 5, 2, axis=1),
     "upsampled by FFT": lambda x, _: signal.resample(x, 2 * x.shape[1], axis=1),
-    "upsampled by lines": _upsampled(1, 3),
+    "upsampled by FFT, 8 times": lambda x, _: signal.resample(x, 8 * x.shape[1], axis=1),
+    "upsampled by lines": _upsampled(1, 4),
+    "upsampled monotonically": lambda x, _: interpolate.pchip_interpolate(
+        _times(x), x, np.arange(0, x.shape[1] - 1, 1 / 3), axis=1
+    ),
     "upsampled by splines": _upsampled(3, 2.56),
     "held": lambda x, _: np.repeat(x, 3, axis=1),
+    "held, with noise": lambda x, rng: rng.normal(np.repeat(x, 4, axis=1), 0.01 * x.std()),
     "held unevenly": _upsampled(0, 3.3),
     "scrubbed": lambda x, rng: x[:, _kept(x, rng, 0.02)],
     "filled by splines": _splines,

@@ -26,9 +26,9 @@ def test_chains_of_steps_leave_independent_channels_without_edges(rng, coupling)
         try:
             failed += [chain] * processed.has_edge(x, coupling)
         except ValueError as error:  # filled samples are masked, which breaks an envelope up
-            refusals.append(str(error))
+            refusals.append(f"{chain}: {error}")
     assert len(refusals) < n_chains / 4
-    assert all("envelope has only" in refusal for refusal in refusals)
+    assert not [refusal for refusal in refusals if "envelope has only" not in refusal]
     assert len(failed) <= stats.binom.ppf(0.995, n_chains - len(refusals), 0.05), failed
 
 
@@ -38,6 +38,9 @@ def test_chains_of_steps_leave_independent_channels_without_edges(rng, coupling)
         ("upsampled by 4", 4),
         ("upsampled by 5/2", 2.5),
         ("upsampled by splines", 2.56),
+        ("upsampled by lines", 4),
+        ("upsampled monotonically", 3),
+        ("held, with noise", 4),
         ("held unevenly", 3.3),
     ],
 )
@@ -69,6 +72,22 @@ def test_a_steady_train_of_spikes_is_not_upsampling(rng, exponent):
     x = stats.zscore(power_law(rng, exponent, 4000)[:8], axis=1)
     x[:, ::25] += 10
     assert not bandwidth_of(netconf.read(x)).is_upsampled
+
+
+def test_neither_joined_runs_nor_a_seasonal_variance_is_upsampling(rng):
+    x = stats.zscore(power_law(rng, 1.5, 3000)[:8], axis=1)
+    runs = x + rng.normal(0, 50, (8, 30)).repeat(100, axis=1)
+    for y in (runs, x * (1 + 0.8 * np.sin(2 * np.pi * np.arange(3000) / 12))):
+        assert not bandwidth_of(netconf.read(y)).is_upsampled
+
+
+@pytest.mark.parametrize("coupling", ["total", "delayed", "direct"])
+def test_edges_are_found_where_most_of_the_spectrum_is_empty(rng, coupling):
+    x = stats.zscore(power_law(rng, 1, 1500)[:12], axis=1)
+    x[1::2] += 0.4 * np.roll(x[::2], 5, axis=1)
+    net = netconf.infer(signal.resample(x, 12_000, axis=1), coupling=coupling, max_lag=96)
+    assert np.diag(net.adjacency, 1)[::2].all()
+    assert np.diag(net.lag, 1)[::2] == pytest.approx(40, abs=4)
 
 
 @pytest.mark.parametrize("coupling", ["total", "direct"])

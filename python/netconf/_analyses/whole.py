@@ -60,7 +60,8 @@ def load_signals(
     faults = _describe_lost(excerpt, lost, about, not unbroken_for)
     if is_alone and not unbroken_for:  # across many recordings, the test needs none of this
         faults += doubts(replace(signals, held=held), about.names, about.n_confounds)
-        if not held.is_upsampled and (filled := interpolated(excerpt.recorded) & ~lost).any():
+        is_smooth = held.is_upsampled or held.is_sharp
+        if not is_smooth and (filled := interpolated(excerpt.recorded) & ~lost).any():
             lost = lost | filled
             notes.append(
                 f"{counted(int(filled.sum()), 'sample')} had been interpolated in every channel, "

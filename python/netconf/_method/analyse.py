@@ -20,6 +20,8 @@ from .settings import Settings
 from .signals import LEAST_KEPT, Signals
 from .uncertainty.jackknife import N_BLOCKS, block_starts, jackknife
 
+_MOST_OVERSAMPLED, _LEAST_DECIMATED = 2, 256
+
 
 def posed(signals: Signals, about: Description, settings: Settings) -> Signals:
     """The signals, with the question that is asked of them."""
@@ -80,9 +82,11 @@ def _as_tested(
     if own.held.high < own.held.original and (own.held.is_sharp or own.has_many_holes):
         # Beyond the cutoff is nothing, or little but the errors of bridging, alike in all channels.
         own = replace(own, band=own.within)
-    if not own.held.is_upsampled:
-        return own, usable, 1
     length = round(2 * own.held.original * n_times)
+    if own.held.is_sharp and not own.held.is_upsampled:  # No model can whiten much that is empty.
+        length = max(round(2 * _MOST_OVERSAMPLED * own.held.high * n_times), _LEAST_DECIMATED)
+    if length >= n_times:
+        return own, usable, 1
     step = n_times / length
     max_lag = max(int(1.01 * own.max_lag / step), make_coupling(settings.coupling).least_lag)
     if length < LEAST_KEPT or not ((own := decimated(own, length, max_lag, engine)).usable).all():

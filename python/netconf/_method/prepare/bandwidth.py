@@ -1,12 +1,11 @@
 """The frequencies that a recording really holds, after whatever filtered or resampled it.
 
 Whitening would lift a band that a filter has emptied, and what lives there is images, splices and
-edge effects, alike in all channels. `benchmarks/processed.py` measures both detectors.
+edge effects, alike in all channels. `benchmarks/processed.py` measures the detectors.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +16,13 @@ from ..._base.types import Array, Flags, Floats
 from ..._recording.recording import Recording
 from ..._recording.usable import Excerpt
 from ..._recording.usable.bridging import bridged
+from .periodogram import NYQUIST as NYQUIST
+from .periodogram import decibels
+from .upsampling import hold_length, original_rate
 
-NYQUIST = 0.5
 PROBE_SAMPLES = 2**14
 _PROBE_CHANNELS = 8
 _LEAST_SAMPLES = 32
-_LEAST_HOLDS = 16
 _LONGEST_PIECE = 1024
 # White noise's fourth differences have 35 times the variance of its first, and if its samples are
 # held 20 times at most.
@@ -35,12 +35,6 @@ _FILTERED_RATIO = 1.5  # of fourth to third differences: half of what the steepe
 # As steeply as the taper lets any spectrum fall, which only a cut in the Fourier domain does.
 _TAPER_BINS, _TAPER_DB = 6, 60
 _EMPTY_DB = 160  # even the rounding of single precision is louder, and is enough to whiten
-_LEAKAGE_DB = 120  # below the peak, a periodogram may show nothing but its taper
-# In distances from the median to the top decile. An exponential passes this once in 10^8 draws.
-_LEAST_SPREADS = 11
-_LEAST_SHIFT = 24  # half bins; the taper alone makes nearer frequencies alike
-_NULL_DEPTH = 3e-3  # of the power below the original Nyquist frequency
-_CUTOFF_ERROR = 1.4
 
 
 class Bandwidth(NamedTuple):
@@ -92,7 +86,7 @@ def find_bandwidth(excerpt: Excerpt, lost: Flags) -> Bandwidth:
     if step := hold_length(rows):
         return Bandwidth(0, NYQUIST / step, NYQUIST / step)
     found = _cutoffs(rows, NYQUIST)
-    if (rate := _original_rate(rows, found.high)) < 1:
+    if (rate := original_rate(rows, found.high)) < 1:
         return _cutoffs(rows, rate / 2)
     if found.high < NYQUIST:
         return found
@@ -144,15 +138,6 @@ def bandwidth_of(recording: Recording) -> Bandwidth:
     return find_bandwidth(excerpt, excerpt.lost())
 
 
-def hold_length(rows: Floats) -> float | None:
-    """For how many samples all rows hold each value, if evenly, as months do in days."""
-    lengths = np.diff(np.flatnonzero((rows[:, 1:] != rows[:, :-1]).any(axis=0)))
-    if len(lengths) < _LEAST_HOLDS or lengths.mean() < 1.5:
-        return None
-    shortest, longest = np.quantile(lengths, [0.02, 0.98])
-    return float(lengths.mean()) if longest <= 1.25 * shortest + 1 else None
-
-
 def _probed(n_channels: int) -> range:
     return range(0, n_channels, max(n_channels // _PROBE_CHANNELS, 1))[:_PROBE_CHANNELS]
 
@@ -184,63 +169,11 @@ def _probe(excerpt: Excerpt, lost: Flags) -> Floats | None:
     return rows - rows.mean(axis=1, keepdims=True)
 
 
-@cache
-def _taper(length: int) -> Floats:
-    """Hann's, squared: what it leaks falls by 30 dB an octave."""
-    return np.hanning(length + 2)[1:-1] ** 2
-
-
-def _decibels(rows: Floats, length: int) -> Floats:
-    """(rows, pieces, frequencies) periodograms."""
-    pieces = rows[:, : rows.shape[1] // length * length].reshape(len(rows), -1, length)
-    spectra = np.fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * _taper(length))
-    return 10 * np.log10(np.square(spectra.real) + np.square(spectra.imag) + 1e-300)
-
-
-def _original_rate(rows: Floats, high: float) -> float:
-    """In cycles per sample. Upsampling repeats the spectrum at multiples of that rate.
-
-    Only phases are compared, which no filter's gain changes; they are doubled, so that neither
-    does its sign. `high` is the cutoff, if there is one.
-    """
-    from scipy import fft
-
-    length = fft.prev_fast_len(rows.shape[1], real=True)
-    spectra = fft.fft(rows[:, :length] * _taper(length), 2 * length)
-    powers = np.square(spectra.real) + np.square(spectra.imag)
-    is_seen = powers > powers.max(axis=1, keepdims=True) * 10 ** (-_LEAKAGE_DB / 10)
-    phases = (np.square(spectra) * is_seen / np.maximum(powers, 1e-300)).astype(np.complex64)
-    # Their autocorrelation over frequency, by Wiener and Khinchin.
-    likeness = np.square(np.abs(fft.rfft(np.square(np.abs(fft.ifft(phases))))))[:, _LEAST_SHIFT:]
-    usual = np.maximum(np.sort(likeness)[:, [likeness.shape[1] // 2]], 1e-30)
-    likeness = (likeness / usual).mean(axis=0)
-    median, high_decile = np.sort(likeness)[[len(likeness) // 2, len(likeness) * 9 // 10]]
-    if likeness.max() - median <= _LEAST_SPREADS * (high_decile - median):
-        return 1
-    first = int(np.argmax(likeness > 0.7 * likeness.max()))
-    shift = _LEAST_SHIFT + first + int(likeness[first : first + 8].argmax())
-    rate, factor = shift / (2 * length), round(2 * length / shift)
-    rate = 1 / factor if abs(2 * length / factor - shift) <= 2 else rate
-    if _CUTOFF_ERROR * rate / 2 < high < NYQUIST:  # a rate above a half shows as its alias
-        return 1 - rate if abs(np.log(2 * high / (1 - rate))) < np.log(_CUTOFF_ERROR) else 1
-    return rate if 2 * np.count_nonzero(is_interpolated(rows, rate)) >= len(rows) else 1
-
-
-def is_interpolated(rows: Floats, rate: float) -> Flags:
-    """An interpolator leaves nothing at the original rate, where a periodic signal has a peak."""
-    powers = 10 ** (_decibels(rows, rows.shape[1])[:, 0] / 10)
-    cycles = np.arange(powers.shape[1]) / rows.shape[1] / rate
-    near = np.abs(cycles - 1) <= max(1 / 16, cycles[1])
-    return powers[:, near].mean(axis=1) < _NULL_DEPTH * powers[
-        :, (cycles > 1 / 16) & (cycles < 0.5)
-    ].mean(axis=1)
-
-
 def _cutoffs(rows: Floats, top: float) -> Bandwidth:
     from scipy import ndimage
 
     length = min(rows.shape[1], round(_LONGEST_PIECE * NYQUIST / top))
-    levels = _decibels(rows, length).mean(axis=(0, 1))
+    levels = decibels(rows, length).mean(axis=(0, 1))
     levels = ndimage.median_filter(levels, 2 * (length // 256) + 3, mode="mirror")
     octaves = np.arange(0, np.log2(top * length), 1 / _PER_OCTAVE)[::-1]
     frequencies = top / 2**octaves

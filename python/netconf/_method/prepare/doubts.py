@@ -8,7 +8,8 @@ import numpy as np
 from ..._base.blas import one_blas_thread
 from ..._base.checks import listed
 from ..signals import Signals
-from .bandwidth import NYQUIST, PROBE_SAMPLES, hold_length, is_interpolated
+from .bandwidth import NYQUIST, PROBE_SAMPLES
+from .upsampling import hold_length, is_interpolated
 
 _FIRST_SAMPLES = 128
 _MOST_FREQUENCIES = 400
@@ -33,7 +34,7 @@ def _held_channels(signals: Signals, names: Sequence[str]) -> list[str]:
         return [
             f"{listed(faster, 4)} seem not to have been upsampled as the others were, and lose "
             "their higher frequencies at the original rate; analyse them apart to keep those"
-        ] * bool(faster)
+        ] * (0 < 2 * len(faster) <= len(rows))
     first = signals.data[:, :_FIRST_SAMPLES]
     repeating = np.flatnonzero(3 * (first[:, 1:] == first[:, :-1]).sum(axis=1) > first.shape[1])
     if len(repeating) < 2:

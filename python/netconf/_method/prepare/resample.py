@@ -9,7 +9,8 @@ from ..._base.types import Array
 from ..._recording.usable.bridging import bridged
 from ..lags import Lags
 from ..signals import Signals, moments_around_holes
-from .bandwidth import NYQUIST, hold_length
+from .bandwidth import NYQUIST
+from .upsampling import hold_length
 
 _LEAST_SAMPLES = 8  # that the core takes
 
