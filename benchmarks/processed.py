@@ -101,29 +101,25 @@ def rhythm_burst(rng: Generator, n_times: int = 1500) -> Data:
     return x
 
 
-def discharges(rng: Generator, n_times: int = 2000) -> Data:
-    """Trains of spike and wave that start and stop together, each channel with its own timing."""
-    period, n = rng.uniform(40, 120), uncoupled.N_CHANNELS
-    intervals = period * (
-        1 + rng.uniform(0.01, 0.08) * rng.standard_normal((n, int(n_times / period) + 3))
-    )
-    onsets = intervals.cumsum(axis=1) - period * (1 + rng.random((n, 1)))
-    is_on = np.sin(2 * np.pi * onsets / rng.uniform(700, 2000) + rng.uniform(0, 7)) > rng.uniform(
-        -1, 0.5
-    )
+def discharges(rng: Generator, n_times: int = 1000, together: bool = False) -> Data:
+    """Trains of spike and wave, each channel with its own timing. They may pause `together`."""
+    n, period, size = uncoupled.N_CHANNELS, rng.uniform(40, 300), 10 ** rng.uniform(0.6, 1.5)
+    jitters = 10 ** rng.uniform(-2.3, -0.8) * rng.standard_normal((n, int(n_times / period) + 4))
+    onsets = period * ((1 + jitters).cumsum(axis=1) - 1 - rng.random((n, 1)))
+    is_on = np.sin(2 * np.pi * onsets / n_times + rng.uniform(0, 7)) > (0 if together else -2)
     pulses = np.zeros((n, n_times))
     rows, columns = np.nonzero(is_on & (onsets >= 0) & (onsets < n_times))
-    pulses[rows, onsets[rows, columns].astype(int)] = rng.normal(8, 1.6, len(rows))
-    since = np.arange(-40, 41)
-    shape = np.exp(-((since / 3) ** 2) / 2) - np.exp(-(((since - 14) / 8) ** 2) / 2) / 2
-    return stats.zscore(uncoupled.power_law(rng, 1, n_times), axis=1) + ndimage.convolve1d(
-        pulses, shape
-    )
+    pulses[rows, onsets[rows, columns].astype(int)] = rng.normal(size, size / 5, len(rows))
+    since = np.arange(-100, 101) / rng.uniform(2, 8)
+    shape = np.exp(-(since**2) / 2) - np.exp(-(((since - 4.6) / 2.7) ** 2) / 2) / 2
+    background = stats.zscore(uncoupled.power_law(rng, rng.uniform(1, 2), n_times), axis=1)
+    return background + ndimage.convolve1d(pulses, shape, mode="constant")
 
 
 BURSTS: dict[str, Callable[[Generator], Data]] = {
     "a burst of rhythm": rhythm_burst,
-    "discharges": discharges,
+    "trains of discharges": discharges,
+    "trains that pause together": lambda rng: discharges(rng, 2000, together=True),
 }
 
 

@@ -175,6 +175,12 @@ def test_rhythms_that_come_and_go_together_are_no_edges(rng, coupling):
     assert np.mean([np.mean(net.pvalues < 0.002) for net in nets]) < 0.0035
 
 
+@pytest.mark.parametrize("coupling", ["total", "delayed", "direct"])
+def test_trains_of_discharges_are_no_edges(rng, coupling):
+    trains = (processed.discharges(rng)[:16] for _ in range(150))
+    assert sum(processed.has_edge(x, coupling) for x in trains) <= stats.binom.ppf(0.995, 150, 0.05)
+
+
 def test_each_condition_loses_its_own_response(rng):
     mne = pytest.importorskip("mne")
     data, codes = rng.standard_normal((60, 6, 128)), np.tile([1, 2], 30)

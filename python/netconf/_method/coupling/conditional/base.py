@@ -25,6 +25,7 @@ _FAMILYWISE = 0.01  # the chance that an uncoupled pair lengthens the lags that 
 _SPARE_LAGS = 3  # beyond the peak of a cross-correlation, where coupling may go on
 _SAMPLES_PER_CHANNEL = 2
 _SPIKY_KURTOSIS = 4  # as in `rust/whiten/variance.rs`
+_SPIKY_SKEWNESS = 0.5  # which shows discharges that are too close together to raise the kurtosis
 _LEAST_SHARED = 24  # samples of a pair with holes, as for the total coupling
 _MOST_TERMS = 64  # as in `rust/direct/selection.rs`
 
@@ -72,8 +73,9 @@ def total_test(signals: Signals, engine: Engine) -> tuple[Floats, int]:
     has_traces = np.isnan(signals.data).any() or signals.held.within(None) or signals.spent
     is_doubtful = np.ones(n_channels, bool)
     if not has_traces and n_times >= _SAMPLES_PER_CHANNEL * n_channels:
-        squares = np.square(signals.standardized(np.float32))
-        is_doubtful = np.einsum("ct,ct->c", squares, squares) > _SPIKY_KURTOSIS * n_times
+        squares = np.square(rows := signals.standardized(np.float32))
+        skewness, kurtosis = (np.einsum("ct,ct->c", squares, x) / n_times for x in (rows, squares))
+        is_doubtful = (kurtosis > _SPIKY_KURTOSIS) | (np.abs(skewness) > _SPIKY_SKEWNESS)
     is_needed = ~pairs_among(~is_doubtful)
     if signals.is_lag_given and not is_needed.any():
         return np.zeros(len(is_needed)), signals.max_lag
