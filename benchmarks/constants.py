@@ -1,15 +1,12 @@
-"""Halve and double each statistical constant, and see what becomes of the errors and the power.
+"""Halve and double each chosen constant, and see which of `stresses.py` changes most.
 
-    python benchmarks/constants.py [NAME ...] [--factors 0.5,2] [--networks N] [--python]
+    python benchmarks/constants.py [TEXT] [--factors 0.5,2] [--built]
 
-It builds a copy of the package in which each constant is multiplied by a variable of the
-environment. NETCONF_RECORDING may name a real file to add. A constant earns its place if some case
-changes by more than chance would make it.
+Prints the table of docs/constants.md, in about a quarter of an hour. It builds a copy of the package
+in which each constant is multiplied by a variable of the environment.
 """
 
 import argparse
-import importlib
-import itertools
 import json
 import os
 import re
@@ -18,42 +15,98 @@ import subprocess
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
-from scipy import stats
 
-import intervals
-import processed
-import uncoupled
-from uncoupled import Data
+import stresses
+
+Figures = dict[str, list[float]]
 
 ROOT = Path(__file__).parents[1]
 COPY = Path(tempfile.gettempdir()) / "netconf-constants"
-RUST = {
-    "whiten/variance.rs": ["CLIP", "FLOOR", "OWN_WIDTH", "COMMON_WIDTH", "SPIKY_KURTOSIS"],
-    "whiten/lines.rs": ["LINE_RATIO", "VOTE_RATIO", "QUORUM", "CEILING", "JITTER", "HARMONICS"],
-    "whiten/autoregression.rs": ["SAMPLES_PER_ORDER", "RUN_PER_ORDER"],
-    "robust/total.rs": ["DF_PER_SAMPLE", "SHARPENING"],
-    "robust/scale.rs": ["SAMPLES_PER_BREAK", "MOST_MARGIN"],
-    "robust/spectrogram.rs": ["INTERACTION_ERRORS"],
-    "robust/resolution.rs": ["WIDTHS_PER_RUN", "FINEST_WEIGHT", "CUTOFF", "EVEN_WEIGHT"],
-    "robust/offsets.rs": ["COHERENT", "PRIOR"],
-}
-PYTHON = {
-    "uncertainty.jackknife": ["_MOST_SERIAL"],
-    "study.contrasts": ["_FINEST_WEIGHT", "_ADAPTIVE_WEIGHT", "_ADAPTIVE_POWER", "_NEARNESS"],
-    "study.search": ["RELATIVE_MARGIN"],
-    "prepare.bandwidth": ["_STEEPEST", "_CUTOFF_DB"],
-    "prepare.upsampling": ["_LEAST_SPREADS"],
+METHOD = Path("python/netconf/_method")
+# For each group of stresses: its draws, and the files and constants that it bears on.
+CHOSEN = {
+    "one recording": (
+        40,
+        {
+            "whiten/variance.rs": "CLIP FLOOR OWN_WIDTH COMMON_WIDTH SPIKY_KURTOSIS",
+            "whiten/bursts.rs": "BURST_ERRORS",
+            "whiten/lines.rs": "LINE_RATIO VOTE_RATIO QUORUM CEILING JITTER HARMONICS",
+            "whiten/autoregression.rs": "SAMPLES_PER_ORDER RUN_PER_ORDER",
+            "robust/total.rs": "DF_PER_SAMPLE SHARPENING",
+            "robust/scale.rs": "SAMPLES_PER_BREAK MOST_MARGIN",
+            "robust/resolution.rs": "WIDTHS_PER_RUN FINEST_WEIGHT CUTOFF EVEN_WEIGHT",
+            "robust/offsets.rs": "COHERENT PRIOR MIXED",
+        },
+    ),
+    "conditional": (
+        25,
+        {
+            "whiten/innovations.rs": "CLIP",
+            "direct/mod.rs": "DISSENT",
+            "direct/partial.rs": "SLACK",
+            "coupling/conditional/base.py": "_SPARE_LAGS _SAMPLES_PER_CHANNEL _SPIKY_KURTOSIS "
+            "_SPIKY_SKEWNESS",
+            "coupling/conditional/evidence.py": "_ALONE_SHARE _CLEAR _FRAME _IN_STEP",
+            "coupling/conditional/model.py": "_JOINT_ORDER _SCREEN _MOST_LOWERING",
+            "coupling/conditional/redundancy.py": "_CANCELLING _MARGIN",
+            "coupling/conditional/spectra.py": "_LOWEST _SHARP _DRIFT",
+            "prepare/white.py": "_DITHER",
+        },
+    ),
+    "strengths": (
+        25,
+        {
+            "whiten/variance.rs": "STEADY_ERRORS",
+            "coupling/conditional/holes.py": "_LONG_HOLE _MOST_ODDS",
+            "coupling/conditional/model.py": "_NOTABLE_SHARE _LEFT_OVER",
+            "uncertainty/jackknife.py": "_MOST_SERIAL",
+        },
+    ),
+    "studies": (
+        25,
+        {
+            "study/contrasts.py": "_FINEST_WEIGHT _ADAPTIVE_WEIGHT _ADAPTIVE_POWER",
+            "study/evoked.py": "_ORDINARY",
+            "study/lines.py": "_DEVIATIONS",
+            "study/model.py": "_RATIO_DEVIATIONS",
+            "study/search.py": "RELATIVE_MARGIN",
+        },
+    ),
+    "bandwidth": (
+        30,
+        {
+            "prepare/bandwidth.py": "_STEEPEST _CUTOFF_DB _FILTERED_RATIO",
+            "prepare/upsampling.py": "_LEAST_SPREADS _MIRRORED _NULL_DEPTH _HELD_DEPTH _JUMP",
+        },
+    ),
+    "envelopes": (100, {"coupling/envelope.py": "_SMOOTHINGS _MOST_MISSING"}),
 }
 _FACTOR = """
 pub fn factor(name: &str) -> f64 {
-    std::env::var(format!("NETCONF_{name}")).map_or(1.0, |text| text.parse().unwrap())
+    std::env::var(name).map_or(1.0, |text| text.parse().unwrap())
 }
 """
+_CLEAR = 3  # standard errors of the paired differences
+
+
+def variable(file: str, name: str) -> str:
+    return f"NETCONF_{Path(file).stem}_{name}"
+
+
+def made_variable(text: str, file: str, name: str) -> str:
+    key = variable(file, name)
+    if file.endswith(".py"):
+        scaled = f'type({name})({name} * float(__import__("os").environ.get("{key}", 1)))'
+        return re.sub(rf"^[A-Z_, ]*\b{name}\b.* = .*", rf"\g<0>\n{name} = {scaled}", text, 1, re.M)
+    text = re.sub(rf"(?<!const )\b{name}\b", f"(*{name})", text)
+    lazy = rf'std::sync::LazyLock::new(|| ((\2) as f64 * crate::factor("{key}")) as \1)'
+    declared = rf"static {name}: std::sync::LazyLock<\1> = {lazy};"
+    return re.sub(rf"const {name}: (\w+) = (.*);", declared, text)
 
 
 def build() -> None:
@@ -61,14 +114,11 @@ def build() -> None:
         shutil.copytree(ROOT / part, COPY / part, dirs_exist_ok=True)
     for file in ("Cargo.toml", "Cargo.lock"):
         shutil.copy(ROOT / file, COPY)
-    for file, names in RUST.items():
-        text = (ROOT / "rust" / file).read_text()
-        for name in names:
-            text = re.sub(rf"(?<!const )\b{name}\b", f"(*{name})", text)
-            lazy = rf"std::sync::LazyLock::new(|| ((\2) as f64 * crate::factor({name!r})) as \1)"
-            declared = rf"static {name}: std::sync::LazyLock<\1> = {lazy};".replace("'", '"')
-            text = re.sub(rf"const {name}: (\w+) = (.*);", declared, text)
-        (COPY / "rust" / file).write_text(text)
+    for _, files in CHOSEN.values():
+        for file, names in files.items():
+            path = COPY / (METHOD if file.endswith(".py") else "rust") / file
+            for name in names.split():
+                path.write_text(made_variable(path.read_text(), file, name))
     (COPY / "rust/lib.rs").write_text(
         "#![allow(unused_parens)]\n" + (ROOT / "rust/lib.rs").read_text() + _FACTOR
     )
@@ -78,103 +128,72 @@ def build() -> None:
     shutil.copy(COPY / "target/release/libnetconf_core.so", COPY / "python/netconf/_core.abi3.so")
 
 
-def cases() -> dict[str, tuple[Callable[[np.random.Generator], Data], dict[str, object]]]:
-    def case(name: str, treat: Callable[..., Data] = lambda x, _: x) -> Callable[..., Data]:
-        return lambda rng: treat(uncoupled.SIMULATED[name].draw(rng), rng)
-
-    def mixed(x: Data, rng: np.random.Generator) -> Data:
-        return uncoupled.skewed(uncoupled.leaked(x, rng), 0.5)
-
-    delayed: dict[str, object] = {"coupling": "delayed", "max_lag": 20}
-    found: dict[str, tuple[Callable[[np.random.Generator], Data], dict[str, object]]] = {
-        name: (own.draw, {"max_lag": own.max_lag}) for name, own in uncoupled.SIMULATED.items()
-    }
-    for name in ("one rhythm", "mains", "low-passed", "1/f²"):
-        found[f"{name}, in epochs"] = case(name, lambda x, _: uncoupled.as_epochs(x, 24)), {}
-    if recording := os.environ.get("NETCONF_RECORDING"):
-        real = uncoupled.recorded(recording, 1500)
-        found["recorded"] = real.draw, {"max_lag": 20}
-        found["recorded, in epochs"] = lambda rng: uncoupled.as_epochs(real.draw(rng), 50), {}
-    for name, draw in processed.BURSTS.items():
-        found[name], found[f"{name}, delayed"] = (draw, {"max_lag": 20}), (draw, delayed)
-    found["mixed and offset, delayed"] = case("1/f", mixed), delayed
-    found["shared bursts, delayed"] = case("shared bursts"), delayed
-    return found
-
-
-def measure(n_networks: int) -> dict[str, tuple[float, float]]:
-    """For each case, the p-values under 0.002 over their due, and the planted edges found."""
-    import netconf
-
+def measure(group: str) -> Figures:
+    """Every figure of every draw. The draws are the same on each call."""
     warnings.simplefilter("ignore")
-    found = {}
-    for name, (draw, options) in cases().items():
-        rng, small, power = np.random.default_rng(1), [], []
-        for index in range(n_networks):
-            x = draw(rng)
-            pvalues = netconf.infer(x, n_jobs=1, **options).pvalues  # type: ignore[arg-type]
-            small.append(np.mean(pvalues[~np.isnan(pvalues)] < 0.002) / 0.002)
-            if index % 4 == 0 and x.ndim == 2:
-                x, truth = uncoupled.plant(stats.zscore(x, axis=1), int(options["max_lag"]))  # type: ignore[call-overload]
-                power.append(netconf.infer(x, n_jobs=1, **options).adjacency[truth].mean())  # type: ignore[arg-type]
-        found[name] = float(np.mean(small)), float(np.mean(power or [0]))
+    found: Figures = {}
+    for name, stress in stresses.GROUPS[group].items():
+        rng = np.random.default_rng(2)
+        for _ in range(CHOSEN[group][0]):
+            for figure, value in stress(rng).items():
+                found.setdefault(f"{name}: {figure}", []).append(value)
     return found
 
 
-def in_copy(n_networks: int, **factors: float) -> dict[str, list[float]]:
-    variables = {f"NETCONF_{name}": str(factor) for name, factor in factors.items()}
-    environment = os.environ | variables | {"PYTHONPATH": str(COPY / "python")}
-    command = [sys.executable, __file__, "--measure", "--networks", str(n_networks)]
-    return json.loads(subprocess.run(command, env=environment, check=True, stdout=-1).stdout)
+def in_copy(group: str, **factors: float) -> Figures | None:
+    """None if the factors leave a value that the method cannot take, such as a share above 1."""
+    environment = os.environ | {name: str(factor) for name, factor in factors.items()}
+    environment |= {"PYTHONPATH": str(COPY / "python"), "OMP_NUM_THREADS": "1"}
+    command = [sys.executable, __file__, "--measure", group]
+    done = subprocess.run(command, env=environment, capture_output=True, check=not factors)
+    return None if done.returncode else json.loads(done.stdout)
 
 
-def in_python(n_draws: int) -> None:
-    usual = intervals.measure(n_draws)
-    for module, names in PYTHON.items():
-        for name, factor in itertools.product(names, (0.5, 2)):
-            own = importlib.import_module(f"netconf._method.{module}")
-            value = getattr(own, name) * factor
-            with mock.patch.object(own, name, min(value, 1) if "WEIGHT" in name else value):
-                found = intervals.measure(n_draws)
-            most = max(found, key=lambda figure: abs(found[figure] - usual[figure]))
-            print(
-                f"{name} x {factor:g}: {usual[most]:.2f} to {found[most]:.2f} for {most}",
-                flush=True,
-            )
+def largest_change(usual: Figures, found: Figures | None) -> str:
+    """The clear change that costs most: more errors count before fewer edges."""
+    if found is None:
+        return "not possible"
+
+    def cost(name: str) -> float:
+        changes = np.subtract(found[name], usual[name])
+        if abs(change := changes.mean()) <= _CLEAR * changes.std(ddof=1) / len(changes) ** 0.5:
+            return 0
+        if name.endswith("errors"):
+            return float(change if np.mean(found[name]) > 1 and change > 0 else abs(change) / 100)
+        return float(abs(change))
+
+    if not cost(name := max(usual, key=cost)):
+        return "no clear change"
+    digits = 3 if "strength of" in name else 2
+    return f"{name} {np.mean(usual[name]):.{digits}f} to {np.mean(found[name]):.{digits}f}"
+
+
+def row(group: str, usual: Figures, factors: list[float], constant: tuple[str, str]) -> str:
+    runs = (in_copy(group, **{variable(*constant): factor}) for factor in factors)
+    changes = " | ".join(largest_change(usual, found) for found in runs)
+    return f"| `{Path(constant[0]).name}` | `{constant[1]}` | {changes} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", default=[x for own in RUST.values() for x in own])
+    parser.add_argument("text", nargs="?", default="", help="a pattern for the constants' names")
     parser.add_argument("--factors", default="0.5,2")
-    parser.add_argument("--networks", type=int, default=60)
-    parser.add_argument("--python", action="store_true", help="the constants of the Python side")
     parser.add_argument("--built", action="store_true", help="use the copy as it is")
-    parser.add_argument("--measure", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--measure", help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.measure:
-        print(json.dumps(measure(args.networks)))
-        return
-    if args.python:
-        in_python(args.networks // 4)
+        print(json.dumps(measure(args.measure)))
         return
     if not args.built:
         build()
-    usual = in_copy(args.networks)
-    for name, (errors, power) in usual.items():
-        print(f"{name:32}errors {errors:5.2f} of their due, {power:4.0%} found")
-    for name in args.names:
-        for factor in map(float, args.factors.split(",")):
-            found = in_copy(args.networks, **{name: factor})
-            worst = max(found, key=lambda case: (found[case][0] + 0.2) / (usual[case][0] + 0.2))
-            gains = {case: found[case][1] - usual[case][1] for case in found}
-            most = max(gains, key=lambda case: abs(gains[case]))
-            print(
-                f"{name} x {factor:g}: errors {usual[worst][0]:.2f} to {found[worst][0]:.2f} for "
-                f"{worst}; power {100 * np.mean([*gains.values()]):+.1f} points, and "
-                f"{100 * gains[most]:+.0f} for {most}",
-                flush=True,
-            )
+    factors = [*map(float, args.factors.split(","))]
+    for group, (_, files) in CHOSEN.items():
+        named = [(file, name) for file, names in files.items() for name in names.split()]
+        if named := [constant for constant in named if re.search(args.text, constant[1])]:
+            print(f"\n## {group.capitalize()}\n")
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                for line in pool.map(partial(row, group, in_copy(group) or {}, factors), named):
+                    print(line, flush=True)
 
 
 if __name__ == "__main__":

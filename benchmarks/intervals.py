@@ -1,7 +1,4 @@
-"""How often intervals cover, and what studies and the bandwidth's detectors get right.
-
-`constants.py` runs the same figures, on fewer draws, for the constants that are in Python.
-"""
+"""How often intervals cover, and what studies get right. See docs/strengths.md."""
 
 import warnings
 from collections.abc import Callable
@@ -13,9 +10,9 @@ from scipy import ndimage, signal
 import netconf
 import processed
 import uncoupled
-from netconf._method.prepare.bandwidth import bandwidth_of
 from uncoupled import Data
 
+WANDERING = "cover, one recording, r wanders about 0.4"
 PAIRS = np.arange(0, 12, 2), np.arange(1, 12, 2)
 
 
@@ -74,14 +71,6 @@ def _band_passed(rng: Generator) -> float:
     return float(netconf.infer_group(people, max_lag=0, n_jobs=1).strength[0, 1:].mean())
 
 
-def _taken_for_upsampled(step: str) -> Callable[[Generator], float]:
-    def one(rng: Generator) -> float:
-        x = processed.STEPS[step](uncoupled.power_law(rng, 1, 200)[:3], rng)
-        return float(bandwidth_of(netconf.read(x)).is_upsampled)
-
-    return one
-
-
 FIGURES: dict[str, Callable[[Generator], float]] = {
     **{
         f"cover, {name}, r = {rho}": _covered(analyse, rho)
@@ -92,15 +81,10 @@ FIGURES: dict[str, Callable[[Generator], float]] = {
         }.items()
         for rho in (0, 0.08, 0.5)
     },
-    "cover, one recording, r wanders about 0.4": _covered(_whole, 0.4, drifts=True),
+    WANDERING: _covered(_whole, 0.4, drifts=True),
     "found, a group whose lag varies": _varying_lag,
     "false differences, another spectrum": _other_spectrum,
     "strength of 0.5, band-passed": _band_passed,
-    "taken for upsampled, by splines": _taken_for_upsampled("upsampled by splines"),
-    "taken for upsampled, low-passed": _taken_for_upsampled("low-passed"),
-    "taken for filtered, 1/f^3": lambda rng: float(
-        bandwidth_of(netconf.read(uncoupled.power_law(rng, 3)[:3])).high < 0.5
-    ),
 }
 
 

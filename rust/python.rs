@@ -47,6 +47,7 @@ pub(crate) struct Signals<'py> {
     deviations: Input<'py, f64>,
     divisors: Input<'py, f64>,
     band: Option<(f64, f64)>,
+    is_band_asked: bool,
     confounds: PyReadonlyArray2<'py, f64>,
     breaks: Vec<usize>,
 }
@@ -65,7 +66,8 @@ impl Signals<'_> {
         let is_band = |(low, high): (f64, f64)| 0.0 <= low && low < high && low < 0.5;
         require(self.band.is_none_or(is_band), "a band below half the sampling rate")?;
         let confounds = row_major(&self.confounds)?;
-        Ok(Options { delayed, linear, band: self.band, confounds, breaks: &self.breaks })
+        let (band, keeps_own_lines) = (self.band, self.band.is_some() && (self.is_band_asked || linear));
+        Ok(Options { delayed, linear, band, keeps_own_lines, confounds, breaks: &self.breaks })
     }
 
     pub(crate) fn view(&self) -> PyResult<(Channels<'_>, &[f64])> {

@@ -103,8 +103,7 @@ impl Channel {
         if !options.linear {
             self.votes = lines::votes(&self.spectrum);
         }
-        // In a short stretch, the very rhythm that a band asks about could pass for a line.
-        if options.band.is_none() {
+        if !options.keeps_own_lines {
             let lowest = lines::drop_own(&mut self.spectrum, &self.response, self.is_spiky);
             if let Some(fundamental) = lowest.filter(|_| self.is_spiky) {
                 lines::drop_harmonics(&mut self.spectrum, fundamental);

@@ -62,8 +62,7 @@ pub fn innovations(
     }
 
     let mut lines = vec![false; n_bins];
-    // In a short stretch, the very rhythm that a band asks about could pass for a line.
-    if options.band.is_none() {
+    if !options.keeps_own_lines {
         job.each(&mut fitted, |c| {
             lines::drop_own(&mut c.spectrum, &c.response, false);
         })?;

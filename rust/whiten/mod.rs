@@ -38,6 +38,8 @@ pub struct Options<'a> {
     pub linear: bool,
     /// The lowest and highest frequency, in cycles per sample.
     pub band: Option<(f64, f64)>,
+    /// In a short stretch, the very rhythm that a band asks about could pass for a line.
+    pub keeps_own_lines: bool,
     /// The series that were regressed out of the channels, one after another.
     pub confounds: &'a [f64],
     /// In order, the first sample of each hole that parts two stretches of unrelated time.

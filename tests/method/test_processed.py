@@ -125,6 +125,21 @@ def test_shared_holes_in_filtered_data_make_no_edges(rng, length):
     assert sum(netconf.infer(x, missing="mask", max_lag=20).n_edges > 0 for x in draws) <= 5
 
 
+@pytest.mark.parametrize("length", [1, 10, 30])
+@pytest.mark.parametrize("is_filtered", [False, True])
+def test_loud_mains_with_holes_makes_no_edges(rng, length, is_filtered):
+    def draw():
+        x = stats.zscore(power_law(rng, 2, 2000)[:12], axis=1)
+        phases = 2 * np.pi * (0.06 * np.arange(2000) + rng.random((12, 1)))
+        x += np.sin(phases) + np.sin(3 * phases) / 3
+        x = processed.STEPS["low-passed"](x, rng) if is_filtered else x
+        return with_holes(x, rng, length, shared=True, share=0.2)
+
+    nets = [netconf.infer(draw(), missing="mask", max_lag=20) for _ in range(20)]
+    assert sum(net.n_edges > 0 for net in nets) <= 4
+    assert not any("upsampled" in net.summary() for net in nets)
+
+
 def volumes(rng, n, top=0.2):
     """Band-passed regions that correlate by 0.5."""
     x = rng.standard_normal((n, 8, 600)) + rng.standard_normal((n, 1, 600))

@@ -16,6 +16,7 @@ from . import fdr
 from .coupling import make_coupling
 from .edges import Columns, EdgeTable, spread_columns
 from .prepare.resample import decimated
+from .prepare.white import dithered
 from .settings import Settings
 from .signals import LEAST_KEPT, Signals
 from .uncertainty.jackknife import N_BLOCKS, block_starts, jackknife
@@ -31,6 +32,7 @@ def posed(signals: Signals, about: Description, settings: Settings) -> Signals:
         names=about.names,
         coupling=settings.coupling,
         band=band and (band[0] / sfreq, band[1] / sfreq),
+        is_band_asked=band is not None,
         spent=about.n_confounds,
         is_lag_given=settings.is_lag_given,
         guard=settings.guard,
@@ -40,7 +42,8 @@ def posed(signals: Signals, about: Description, settings: Settings) -> Signals:
 def analyse(signals: Signals, about: Description, settings: Settings, engine: Engine) -> EdgeTable:
     """Tests the usable channels. Their strengths are computed when asked for, from `signals`."""
     own, usable, step = _as_tested(signals, about, settings, engine)
-    found = (test := settings.test).run(own, engine, settings.seed)
+    is_bridged = settings.method == "robust" and own.held.within(None) and own.has_many_holes
+    found = (test := settings.test).run(dithered(own) if is_bridged else own, engine, settings.seed)
     columns = dict(found.columns)
     settings.lags.bounded(found.correlation)
     if step != 1:

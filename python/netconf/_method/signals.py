@@ -29,6 +29,7 @@ class Signals:
     names: tuple[str, ...] = ()
     coupling: str = "total"
     band: tuple[float, float] | None = None  # in cycles per sample
+    is_band_asked: bool = False  # or else it is all that the data holds
     held: Bandwidth = Bandwidth()  # noqa: RUF009 - a tuple cannot change
     spent: int = 0  # degrees of freedom that confounds have used up
     is_lag_given: bool = True  # or else `max_lag` is only the most that a coupling may choose

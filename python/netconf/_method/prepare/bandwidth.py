@@ -34,7 +34,8 @@ _STEEPEST, _CUTOFF_DB = 5, 10
 _FILTERED_RATIO = 1.5  # of fourth to third differences: half of what the steepest slope gives
 # As steeply as the taper lets any spectrum fall, which only a cut in the Fourier domain does.
 _TAPER_BINS, _TAPER_DB = 6, 60
-_EMPTY_DB = 160  # even the rounding of single precision is louder, and is enough to whiten
+_LINE_REACH, _LINE_RATIO = 15, 14  # as in `rust/whiten/lines.rs`
+_EMPTY_DB = 180  # the best filters, run both ways, leave more than this, and enough to whiten
 
 
 class Bandwidth(NamedTuple):
@@ -85,13 +86,13 @@ def find_bandwidth(excerpt: Excerpt, lost: Flags) -> Bandwidth:
         return Bandwidth()
     if step := hold_length(rows):
         return Bandwidth(0, NYQUIST / step, NYQUIST / step)
-    found = _cutoffs(rows, NYQUIST)
-    if (rate := original_rate(rows, found.high)) < 1:
-        return _cutoffs(rows, rate / 2)
-    if found.high < NYQUIST:
-        return found
     some = excerpt.data[_probed(len(excerpt.data)), :PROBE_SAMPLES]
-    return _cutoff_between_faults(np.where(lost[:PROBE_SAMPLES], np.nan, some))
+    found, some = _cutoffs(rows, NYQUIST), np.where(lost[:PROBE_SAMPLES], np.nan, some)
+    # Holes spread a loud line over all frequencies, with the symmetry that upsampling has.
+    is_hidden = np.isnan(some).any() and _is_line(np.diff(some))
+    if not is_hidden and (rate := original_rate(rows, found.high)) < 1:
+        return _cutoffs(rows, rate / 2)
+    return found if found.high < NYQUIST else _cutoff_between_faults(some)
 
 
 @np.errstate(all="ignore")
@@ -101,22 +102,35 @@ def _cutoff_between_faults(rows: Floats) -> Bandwidth:
     Each multiplies the power at f by (2 sin(pi f))², so the third leaves mostly the highest that
     there is: of a flat band, its mean frequency is 7/8 of the cutoff.
     """
-    third = np.diff(rows, 3)
-    fourth = np.diff(third)
-    squares = np.sort(np.square([fourth, third[:, 1:] + 0 * fourth]))
-    counts = np.count_nonzero(squares[0] >= 0, axis=1)
-    # The quietest quarter is clear of splices.
-    quiet = np.sum(
-        squares * (np.arange(squares.shape[2]) < counts[:, None] // 4), axis=2, where=squares >= 0
-    )
-    ratio, overall = (
-        np.sort(own[0] / own[1])[len(rows) // 2] for own in (quiet, np.nansum(squares, axis=2))
-    )
-    has_holes, has_splices = counts.min() < fourth.shape[1], bool(overall > 1.5 * ratio)
+    ratio, overall = _difference_ratios(third := np.diff(rows, 3))
+    has_holes, has_splices = np.isnan(third).any(), bool(overall > 1.5 * ratio)
     if not (0 < ratio < _FILTERED_RATIO and (has_holes or has_splices)):
+        return Bandwidth()
+    # Loud mains passes for a cutoff too, until further differences bring out what lies beyond it.
+    if _is_line(third) and _difference_ratios(np.diff(third, 4))[1] > 2 * _FILTERED_RATIO:
         return Bandwidth()
     high = np.arcsin(np.sqrt(ratio if has_splices else overall) / 2) / np.pi * 8 / 7
     return Bandwidth(high=float(high), is_sharp=has_splices)
+
+
+def _difference_ratios(rows: Floats) -> tuple[float, float]:
+    """The power of the typical row's steps over its own: in the quietest quarter of each, which is
+    clear of splices, and overall."""
+    steps = np.diff(rows)
+    squares = np.sort(np.square([steps, rows[:, 1:] + 0 * steps]))
+    is_quiet = np.arange(steps.shape[1]) < np.count_nonzero(squares[0] >= 0, axis=1)[:, None] // 4
+    quiet, overall = np.sum(squares, axis=2, where=is_quiet), np.nansum(squares, axis=2)
+    return np.sort([quiet[0] / quiet[1], overall[0] / overall[1]])[:, len(rows) // 2].tolist()
+
+
+def _is_line(rows: Floats) -> bool:
+    """Whether the highest peak of the spectrum is a line, such as mains, and no filter's edge."""
+    rows = np.nan_to_num(rows, posinf=0, neginf=0)
+    powers = np.square(np.abs(np.fft.rfft(rows / (np.abs(rows).max(axis=1)[:, None] + 1e-300))))
+    powers = np.pad(powers.mean(axis=0), _LINE_REACH, "reflect")
+    at = _LINE_REACH + int(powers[_LINE_REACH:-_LINE_REACH].argmax())
+    sides = powers[at - _LINE_REACH : at], powers[at + 1 : at + 1 + _LINE_REACH]
+    return bool(powers[at] > _LINE_RATIO * np.median(sides, axis=1).max())
 
 
 @np.errstate(all="ignore")

@@ -16,6 +16,7 @@ _MIRRORED, _LEAST_ORIGINAL = 0.3, 64
 _NULL_DEPTH, _HELD_DEPTH = 3e-3, 0.02
 # Held values have up to 5% of their power beyond twice their rate. Longer holds must be exact.
 _HELD_IMAGES, _LONGEST_HOLD = 0.1, 16
+_LINE_RATIO = 10
 _CUTOFF_ERROR = 1.4
 _JUMP = 4  # times the top decile of the steps, and its own neighbours
 
@@ -51,6 +52,9 @@ def is_interpolated(rows: Floats, rate: float, is_likely: bool = False) -> Flags
     below = powers[:, (cycles > lowest) & (cycles < 0.5)]
     most = _HELD_IMAGES if rate >= 1 / _LONGEST_HOLD else _NULL_DEPTH
     is_smooth = powers[:, cycles > 2].sum(axis=1) < most * powers.sum(axis=1)
+    # Mains whose size varies, or that has holes, is mirrored at its own frequency too.
+    mirror, beside = (powers[:, np.abs(cycles - at) <= max(1 / 32, cycles[1])] for at in (0.5, 0.4))
+    is_smooth &= mirror.mean(axis=1) < _LINE_RATIO * beside.mean(axis=1)
     return np.asarray(is_smooth & (near < depth * below.mean(axis=1)))
 
 

@@ -14,7 +14,15 @@ from .bandwidth import NYQUIST
 from .resample import decimated, resample
 
 LEAST_OVERLAP = 0.1  # of a pair's samples, for a correlation from those that meet
+_DITHER = 0.01  # of a channel's standard deviation
 _LEAST_WHITENED = 16  # samples, for an autoregression of order 2
+
+
+def dithered(signals: Signals) -> Signals:
+    """With fixed noise in the band that a filter has emptied. Whitening would otherwise spend
+    itself on the filter's edge, and leave lines and much else of what lies within."""
+    noise = np.random.default_rng(0).standard_normal(signals.data.shape)
+    return replace(signals, data=signals.data + _DITHER * signals.deviations[:, None] * noise)
 
 
 def whitened(signals: Signals, engine: Engine, aligned: bool = False) -> Array:

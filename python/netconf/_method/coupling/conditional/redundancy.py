@@ -20,7 +20,7 @@ _SAMPLES_PER_CHANNEL = 2
 _INVOLVED = 1e-3
 # Channels cancel, as about an average from which a few were then dropped, as far as their sum has
 # less than this share of the variance that independent ones would give it.
-_CANCELLING = 0.1
+_CANCELLING = 0.3
 # Coupled channels force more on each other than independent ones. Fitted: `benchmarks/direct.py`.
 _MARGIN = 1.5
 

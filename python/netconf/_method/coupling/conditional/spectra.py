@@ -8,15 +8,13 @@ import numpy as np
 from ...._base.engine import Engine
 from ...._base.types import Array, Flags, Floats
 from ...._core import prewhiten
+from ...prepare.white import dithered
 from ...signals import Signals
 
 _LOWEST = 2  # frequencies that are dropped: trends line up in independent channels
 # A line has this many times the power found one resolution away, and is taken to drift by this
 # many cycles per sample. Both were fitted, on ECoG with mains and on mains in short epochs.
 _SHARP, _DRIFT = 4, 0.002
-# Fixed noise of this size fills a band that a filter has emptied. Whitening would otherwise spend
-# itself on the filter's edge, and leave little of what lies within.
-_DITHER = 0.01
 _LEAST_KEPT = 4  # frequencies; if lines would leave fewer, the channels are nothing but lines
 
 
@@ -46,10 +44,7 @@ class Spectra:
     ) -> Self:
         """Holes of up to `bridged` samples are not taken to widen a line."""
         if band and signals.held.within(None):
-            noise = np.random.default_rng(0).standard_normal(signals.data.shape)
-            signals = replace(
-                signals, data=signals.data + _DITHER * signals.deviations[:, None] * noise
-            )
+            signals = dithered(signals)
         white, responses, lines, gains = prewhiten(
             engine, replace(signals, band=band), padding, for_estimates
         )
