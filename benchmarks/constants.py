@@ -2,8 +2,8 @@
 
     python benchmarks/constants.py [TEXT] [--factors 0.5,2] [--built]
 
-Prints the table of docs/constants.md, in about a quarter of an hour. It builds a copy of the package
-in which each constant is multiplied by a variable of the environment.
+Prints the table of docs/constants.md, in about a quarter of an hour. It builds a copy of the
+package in which each constant is multiplied by a variable of the environment.
 """
 
 import argparse
@@ -41,6 +41,7 @@ CHOSEN = {
             "robust/scale.rs": "SAMPLES_PER_BREAK MOST_MARGIN",
             "robust/resolution.rs": "WIDTHS_PER_RUN FINEST_WEIGHT CUTOFF EVEN_WEIGHT",
             "robust/offsets.rs": "COHERENT PRIOR MIXED",
+            "prepare/white.py": "_DITHER",
         },
     ),
     "conditional": (
@@ -49,13 +50,11 @@ CHOSEN = {
             "whiten/innovations.rs": "CLIP",
             "direct/mod.rs": "DISSENT",
             "direct/partial.rs": "SLACK",
-            "coupling/conditional/base.py": "_SPARE_LAGS _SAMPLES_PER_CHANNEL _SPIKY_KURTOSIS "
-            "_SPIKY_SKEWNESS",
-            "coupling/conditional/evidence.py": "_ALONE_SHARE _CLEAR _FRAME _IN_STEP",
+            "coupling/conditional/base.py": "_SPARE_LAGS _SPIKY_KURTOSIS _SPIKY_SKEWNESS",
+            "coupling/conditional/evidence.py": "_ALONE_SHARE _CLEAR _FRAME",
             "coupling/conditional/model.py": "_JOINT_ORDER _SCREEN _MOST_LOWERING",
             "coupling/conditional/redundancy.py": "_CANCELLING _MARGIN",
-            "coupling/conditional/spectra.py": "_LOWEST _SHARP _DRIFT",
-            "prepare/white.py": "_DITHER",
+            "coupling/conditional/spectra.py": "_SHARP _DRIFT",
         },
     ),
     "strengths": (
@@ -63,7 +62,7 @@ CHOSEN = {
         {
             "whiten/variance.rs": "STEADY_ERRORS",
             "coupling/conditional/holes.py": "_LONG_HOLE _MOST_ODDS",
-            "coupling/conditional/model.py": "_NOTABLE_SHARE _LEFT_OVER",
+            "coupling/conditional/model.py": "_NOTABLE_SHARE",
             "uncertainty/jackknife.py": "_MOST_SERIAL",
         },
     ),
@@ -102,7 +101,7 @@ def made_variable(text: str, file: str, name: str) -> str:
     key = variable(file, name)
     if file.endswith(".py"):
         scaled = f'type({name})({name} * float(__import__("os").environ.get("{key}", 1)))'
-        return re.sub(rf"^[A-Z_, ]*\b{name}\b.* = .*", rf"\g<0>\n{name} = {scaled}", text, 1, re.M)
+        return re.sub(rf"(?m)^[A-Z_, ]*\b{name}\b.* = .*", rf"\g<0>\n{name} = {scaled}", text)
     text = re.sub(rf"(?<!const )\b{name}\b", f"(*{name})", text)
     lazy = rf'std::sync::LazyLock::new(|| ((\2) as f64 * crate::factor("{key}")) as \1)'
     declared = rf"static {name}: std::sync::LazyLock<\1> = {lazy};"

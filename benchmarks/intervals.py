@@ -12,7 +12,6 @@ import processed
 import uncoupled
 from uncoupled import Data
 
-WANDERING = "cover, one recording, r wanders about 0.4"
 PAIRS = np.arange(0, 12, 2), np.arange(1, 12, 2)
 
 
@@ -42,6 +41,10 @@ def _covered(
 
 def _whole(x: Data) -> netconf.Network:
     return netconf.infer(x, max_lag=20, n_jobs=1)
+
+
+def _direct(x: Data) -> netconf.Network:
+    return netconf.infer(x, coupling="direct", max_lag=20, n_jobs=1)
 
 
 def _trials(x: Data) -> netconf.Network:
@@ -76,12 +79,13 @@ FIGURES: dict[str, Callable[[Generator], float]] = {
         f"cover, {name}, r = {rho}": _covered(analyse, rho)
         for name, analyse in {
             "one recording": _whole,
+            "one recording, direct": _direct,
             "pooled trials": _trials,
             "a group": _group,
         }.items()
         for rho in (0, 0.08, 0.5)
     },
-    WANDERING: _covered(_whole, 0.4, drifts=True),
+    "cover, one recording, r wanders about 0.4": _covered(_whole, 0.4, drifts=True),
     "found, a group whose lag varies": _varying_lag,
     "false differences, another spectrum": _other_spectrum,
     "strength of 0.5, band-passed": _band_passed,

@@ -93,6 +93,11 @@ ONE_RECORDING: dict[str, Stress] = {
     },
     "a weak season": _pairs(_weak_season, max_lag=0),
     "mains with holes": _pairs(_drifting_mains, _holes(3, True), max_lag=20),
+    "filtered mains with holes": _pairs(
+        lambda rng: processed.STEPS["low-passed"](_drifting_mains(rng), rng),
+        _holes(10, True, 0.2),
+        max_lag=20,
+    ),
     "a burst of rhythm": _pairs(processed.rhythm_burst, max_lag=20),
     "a burst of rhythm, delayed": _pairs(processed.rhythm_burst, **_DELAYED),
     "discharges": _uncoupled(processed.discharges, max_lag=20),
@@ -125,7 +130,7 @@ CONDITIONAL: dict[str, Stress] = {
     },
     "lags from the data": _cascade(direct.Row(), max_lag=None),
     "60 channels of 80 samples": _cascade(direct.Row(shape=(60, 80), delays=(0, 2)), max_lag=3),
-    "some dropped after an average": _scene(
+    "a partial average": _scene(
         lambda rng: (
             (own := direct.cascade(direct.Row(shape=(24, 1000)), rng))[0][:22] - own[0].mean(0),
             own[1][:22, :22],
@@ -136,7 +141,7 @@ CONDITIONAL: dict[str, Stress] = {
     "a burst of rhythm": _uncoupled(lambda rng: processed.rhythm_burst(rng)[:16], **_DIRECT),
     "discharges": _uncoupled(lambda rng: processed.discharges(rng)[:16], **_DIRECT),
     "drifting mains": _pairs(_drifting_mains, **_DIRECT),
-    "mains, in epochs": _pairs(_drifting_mains, _epochs(100), **_DIRECT),
+    "direct, mains in epochs": _pairs(_drifting_mains, _epochs(50), **_DIRECT),
     "spiky": _pairs(lambda rng: uncoupled.spiky(rng)[:16], **_DIRECT),
     "trends": _pairs(_pink(800), _STEPS["trends"], **_DIRECT),
     "short and band-passed": _pairs(
@@ -154,14 +159,20 @@ def _strength(treat: processed.Step, coupling: str, n: int = 12, n_times: int = 
     return stress
 
 
-def _near_copies(rng: Generator) -> dict[str, float]:
-    """How often the two halves' strengths agree within their intervals."""
-    data, truth = direct.cascade(direct.Row(direct.rhythms, (12, 4000)), rng, gain=1)
-    first, second = (
-        np.sort(np.abs(netconf.infer(half, n_jobs=1, **_DIRECT).strength_interval()[:, truth]), 0)
-        for half in np.hsplit(data, 2)
-    )
-    return {"overlap": float(np.mean((first[0] <= second[1]) & (second[0] <= first[1])))}
+def _near_copy(rng: Generator) -> dict[str, float]:
+    """The driver's near copy has a faint effect of its own, which only a long recording sees."""
+    driver, own, noise = rng.standard_normal((3, 40_000))
+    data = [driver, driver + 0.2 * own, np.roll(0.6 * driver + 0.03 * own, 3) + 0.8 * noise]
+    return {"strength of 0.6": float(netconf.infer(data, n_jobs=1, **_DIRECT).strength[0, 2])}
+
+
+def _wandering(rng: Generator) -> dict[str, float]:
+    """It forgets over about one of the jackknife's blocks."""
+    memory = np.exp(-1 / 200)
+    slow = signal.lfilter([(1 - memory**2) ** 0.5], [1, -memory], rng.standard_normal((6, 5000)))
+    data = intervals.paired(rng, np.clip(0.4 + 0.15 * slow[:, 1000:], -0.9, 0.9), 4000)
+    low, high = netconf.infer(data, max_lag=5, n_jobs=1).strength_interval()[:, *intervals.PAIRS]
+    return {"cover": float(np.mean((low < 0.4) & (high > 0.4)))}
 
 
 def _figure(name: str, figure: Callable[[Generator], float]) -> Stress:
@@ -173,8 +184,8 @@ STRENGTHS: dict[str, Stress] = {
     "direct, scattered holes": _strength(_holes(1, True, 0.15), "direct", 6),
     "direct, holes of 8": _strength(_holes(8, False, 0.2), "direct", 6),
     "direct, low-passed": _strength(_STEPS["low-passed"], "direct", 6),
-    "direct, near copies": _near_copies,
-    "a wandering strength": _figure("cover", intervals.FIGURES[intervals.WANDERING]),
+    "direct, a near copy": _near_copy,
+    "a slowly wandering strength": _wandering,
 }
 
 
@@ -206,14 +217,14 @@ def _factor(step: processed.Step, n_times: int = 400) -> Stress:
 
 
 def _runs(x: Data, rng: Generator) -> Data:
-    return x + 10 ** rng.uniform(0, 2) * rng.standard_normal((len(x), 30)).repeat(100, axis=1)
+    return x + 10 ** rng.uniform(0, 3) * rng.standard_normal((len(x), 30)).repeat(40, axis=1)
 
 
 BANDWIDTH: dict[str, Stress] = {
     **{name: _factor(step) for name, step in _STEPS.items()},
     "upsampled and rounded": _factor(lambda x, rng: _STEPS["upsampled by 5/2"](x, rng).round(2)),
     "raw and steep": _factor(lambda x, _: x.cumsum(axis=1)),
-    "joined runs": _factor(_runs, 3000),
+    "joined runs": _factor(_runs, 1200),
     "a seasonal variance": _factor(lambda x, _: x * (1 + 0.8 * np.sin(np.arange(3000) / 2)), 3000),
     "filtered and scrubbed": _factor(
         lambda x, rng: _STEPS["low-passed"](x, rng)[:, rng.random(400) > 0.15]

@@ -56,7 +56,7 @@ def _without(x, *directions):
 def _winsorise_and_level(x, fades, moving):
     for _ in range(2):
         x = _without(x, fades)
-        limit = 3.76 * np.abs(x).sum() / fades.sum() / moving
+        limit = 3.76 * np.abs(x).sum() / fades.sum() / min(2 * moving, 1)
         x = np.clip(x, -limit, limit)
     x = _without(x, fades)
     x *= np.linalg.norm(fades) / np.linalg.norm(x)

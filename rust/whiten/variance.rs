@@ -37,10 +37,10 @@ pub fn is_spiky(row: &[f64]) -> bool {
     })
 }
 
-/// Makes one channel's residuals nearly Gaussian and steady. Sizes are judged by the `moving` share
-/// of the samples, or every rare event would be taken for a glitch.
+/// Makes one channel's residuals nearly Gaussian and steady. Sizes are judged by at most twice the
+/// `moving` share of the samples, or every rare event would be taken for a glitch.
 pub fn winsorise_and_level(values: &mut [f32], fades: &[f32], moving: f64) {
-    let present = total_size(fades) * moving;
+    let present = total_size(fades) * (2.0 * moving).min(1.0);
     // The second round is for spikes so large that they set the first one's limit.
     for _ in 0..2 {
         remove(values, fades);

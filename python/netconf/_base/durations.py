@@ -5,7 +5,7 @@ import numbers
 import re
 from typing import Any
 
-from .checks import listed, whole_number
+from .checks import listed, shown, whole_number
 
 YEAR = 365.25 * 86400
 SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0, "mo": YEAR / 12, "y": YEAR}
@@ -50,7 +50,9 @@ def whole_units(length: float, unit: float) -> int:
 def to_samples(argument: str, duration: Any, sfreq: float | None, least: int = 0) -> int:
     samples = round(to_fractional_samples(argument, duration, sfreq))
     if samples < least:
-        raise ValueError(f"{argument}={duration!r} is {samples} samples; give at least {least}")
+        raise ValueError(
+            f"{argument}={shown(duration)} is {samples} samples; give at least {least}"
+        )
     return samples
 
 
@@ -68,12 +70,12 @@ def to_fractional_samples(argument: str, duration: Any, sfreq: float | None) -> 
     unit = match and _SPELLINGS.get(match[2])
     if not (match and unit):
         raise ValueError(
-            f"{argument}={duration!r} is not a duration; give a whole number of samples, or a "
+            f"{argument}={shown(duration)} is not a duration; give a whole number of samples, or a "
             f"number and one of {listed(SECONDS, last='or', quote=False)}, as in '200ms'"
         )
     if sfreq is None:
         raise ValueError(
-            f"{argument}={duration!r} needs a sampling rate; give sfreq, or a number of samples"
+            f"{argument}={shown(duration)} needs a sampling rate; give sfreq, or a number of samples"
         )
     return float(match[1]) * samples_in(unit, sfreq)
 

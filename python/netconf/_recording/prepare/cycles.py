@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._base.checks import shown
 from ..._base.durations import to_fractional_samples
 from ..._base.types import Array, Duration, Flags, Floats
 from ..recording import Recording
@@ -85,7 +86,7 @@ def remove_season(recording: Recording, season: Duration) -> Recording:
     period = round(to_fractional_samples("season", season, recording.sfreq), 6)
     if not 2 <= period <= recording.n_times / 2:
         raise ValueError(
-            f"season={season!r} is {period:g} samples; it must be at least 2, and fit twice "
+            f"season={shown(season)} is {period:g} samples; it must be at least 2, and fit twice "
             f"into the {recording.n_times} there are"
         )
     totals, n_values = np.zeros((2, round(period), len(recording.names)))

@@ -23,7 +23,6 @@ from .spectra import Spectra
 
 _FAMILYWISE = 0.01  # the chance that an uncoupled pair lengthens the lags that are chosen
 _SPARE_LAGS = 3  # beyond the peak of a cross-correlation, where coupling may go on
-_SAMPLES_PER_CHANNEL = 2
 _SPIKY_KURTOSIS = 4  # as in `rust/whiten/variance.rs`
 _SPIKY_SKEWNESS = 0.5  # which shows discharges that are too close together to raise the kurtosis
 _LEAST_SHARED = 24  # samples of a pair with holes, as for the total coupling
@@ -65,14 +64,13 @@ def on_its_threads(method: Callable[_Given, _Result]) -> Callable[_Given, _Resul
 def total_test(signals: Signals, engine: Engine) -> tuple[Floats, int]:
     """The total coupling's p-value where an edge must pass that too, or 0, and the lags to search.
 
-    Holes, emptied bands and confounds leave like traces in all channels; choosing among many
-    channels with few samples flatters the rest; and trains of discharges fall into step by chance.
-    The total test withstands them all.
+    Holes, emptied bands and confounds leave like traces in all channels, and trains of
+    discharges fall into step by chance. The total test withstands them all.
     """
     n_channels, n_times = signals.data.shape
     has_traces = np.isnan(signals.data).any() or signals.held.within(None) or signals.spent
     is_doubtful = np.ones(n_channels, bool)
-    if not has_traces and n_times >= _SAMPLES_PER_CHANNEL * n_channels:
+    if not has_traces:
         squares = np.square(rows := signals.standardized(np.float32))
         skewness, kurtosis = (np.einsum("ct,ct->c", squares, x) / n_times for x in (rows, squares))
         is_doubtful = (kurtosis > _SPIKY_KURTOSIS) | (np.abs(skewness) > _SPIKY_SKEWNESS)

@@ -13,14 +13,12 @@ from .spectra import power
 # The error rate's shares for the joint test, the lags' sum and the best single lag. The last one's
 # z grows faster than its penalty, so that a small share costs it little.
 _SHARES = 0.55, 0.3, 0.15
-# Without a joint test, the best lag has only this much. Fitted: with all of it, uncoupled ECoG got
-# an edge about twice as often as it should.
+# Without a joint test, the best lag has only this much. With all of it, uncoupled ECoG gets an edge
+# at the promised rate, with no margin.
 _ALONE_SHARE = 0.5
 _CLEAR = 4  # standard deviations, which chance gives two channels about once in 100 times
 _NEARLY_ONE = 1 - 1e-7
-# A spectrogram's frame is this many times the root of the length. A rhythm stays in step for more
-# than a frame, so its part in the variance is raised. Both were fitted, on rhythms in bursts.
-_FRAME, _IN_STEP = 6, 4
+_FRAME = 6  # times the root of the length, for a spectrogram
 
 
 class Variance(NamedTuple):
@@ -128,12 +126,9 @@ def _bursts(errors: Array, sources: Array, n_effective: float) -> Array:
     size = errors.shape[1]
     frame = min(2 ** round(np.log2(_FRAME * size**0.5)), size // 4 * 2)
     errors, sources = _spectrogram(errors, frame), _spectrogram(sources, frame)
-    cells, share = _mean_products(errors, sources), n_effective / size
-    by_frequency, by_time = (_mean_products(errors.mean(k), sources.mean(k)) for k in (1, 2))
-    # Rhythms that come and go together are the interaction, less its standard error.
-    rhythms = share * (cells - by_frequency * by_time) - (2 / errors[0].size) ** 0.5
-    steady = share * cells / (by_frequency + np.finfo(np.float32).tiny)
-    return np.asarray(np.maximum(steady, 1) + _IN_STEP * np.maximum(rhythms, 0))
+    by_frequency = _mean_products(errors.mean(axis=1), sources.mean(axis=1))
+    cells = _mean_products(errors, sources) * (n_effective / size)
+    return np.asarray(np.maximum(cells / (by_frequency + np.finfo(np.float32).tiny), 1))
 
 
 def _spectrogram(series: Array, frame: int) -> Array:

@@ -23,8 +23,6 @@ _SCREEN = 6.0
 _NOTABLE_SHARE = 0.01
 _LEAST_OVERLAP = 0.01
 _MOST_LOWERING = 16  # about 5 terms of pure noise are then selected, however many there are
-# The share of a test's allowance for holes that an estimate still needs. Fitted, on chains.
-_LEFT_OVER = 0.25
 
 
 @dataclass(frozen=True)
@@ -102,7 +100,7 @@ class Autoregression:
             lost, inflation = lost_covariances(spectra, known, weights, n_lags, reach)
             covariances += lost
             meeting = np.maximum(_overlaps(present.astype(float), n_lags), 1)
-            overlaps, missing = overlaps / meeting ** (1 - _LEFT_OVER), _LEFT_OVER * missing
+            overlaps, missing = overlaps / meeting, 0 * missing
         n_terms = n * (n_lags - 1 + instant)
         # Around holes, each needless term would raise the minimum effect.
         is_strict = for_estimates or band or n_present < len(present) or missing.any()

@@ -39,7 +39,7 @@ class Redundancy:
     originals: Array  # for each channel, the first one of which it is a copy, or itself
     signs: Array  # -1 for a copy that is upside down
     sums: Array  # (distinct channels, k): orthonormal weights under which the channels cancel
-    is_averaged: bool
+    is_averaged: bool  # clearly enough for the summary
     least_slopes: Floats  # [j, i]: what cancelling forces on i in the regression of j
 
     @classmethod
@@ -57,7 +57,7 @@ class Redundancy:
         sizes = signals.deviations[kept] / signals.deviations.max()
         left = sizes @ correlation @ sizes / (sizes @ sizes) if len(sizes) > 2 else 1
         averaged = max(1 - left / _CANCELLING, 0)
-        return cls(originals, signs, sums, bool(averaged), _forced(sums, sizes, averaged))
+        return cls(originals, signs, sums, bool(averaged > 2 / 3), _forced(sums, sizes, averaged))
 
     @property
     def kept(self) -> Flags:

@@ -11,7 +11,6 @@ from ...._core import prewhiten
 from ...prepare.white import dithered
 from ...signals import Signals
 
-_LOWEST = 2  # frequencies that are dropped: trends line up in independent channels
 # A line has this many times the power found one resolution away, and is taken to drift by this
 # many cycles per sample. Both were fitted, on ECoG with mains and on mains in short epochs.
 _SHARP, _DRIFT = 4, 0.002
@@ -49,7 +48,7 @@ class Spectra:
             engine, replace(signals, band=band), padding, for_estimates
         )
         frequencies, (low, high) = np.linspace(0, 0.5, len(lines)), band or (0, 0.5)
-        kept = (frequencies >= max(low, frequencies[_LOWEST])) & (frequencies <= high)
+        kept = (frequencies >= max(low, frequencies[1])) & (frequencies <= high)
         present, attenuations = signals.present, power(responses)
         if not band:
             lines |= _around_sharp_peaks(attenuations, spanned(signals, bridged))
