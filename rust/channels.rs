@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::job::{Job, Outcome};
+use crate::kernel::buffer::filled;
 use crate::kernel::simd::auto_vectorized;
 
 /// A spread this small beside the values themselves is rounding, not signal.
@@ -37,6 +38,17 @@ impl Channels<'_> {
             (self.means[channel], self.deviations[channel].recip(), &mut row);
         auto_vectorized!(values.iter_mut().for_each(|x| *x = (*x - mean) * scale));
         row
+    }
+
+    /// All rows, in single precision.
+    pub fn singles(&self, job: &Job) -> Outcome<Vec<f32>> {
+        let mut values = filled(0.0, self.data.len());
+        let mut rows: Vec<_> = values.chunks_exact_mut(self.n_times()).enumerate().collect();
+        job.each(&mut rows, |(channel, row)| {
+            let samples = self.read(*channel, 0..row.len());
+            auto_vectorized!(row.iter_mut().zip(samples).for_each(|(slot, x)| *slot = x));
+        })?;
+        Ok(values)
     }
 }
 

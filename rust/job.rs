@@ -68,12 +68,25 @@ impl Job {
         self.for_each(items.len(), &|index| change(&mut lock(&items[index])))
     }
 
+    /// Each worker starts on a range of its own, which is still in its cache from the last stage,
+    /// and then helps with the others.
     fn for_each(&self, count: usize, work: &(dyn Fn(usize) + Sync)) -> Outcome<()> {
-        let work = |_: &mut (), task: usize| {
-            work(task);
+        #[repr(align(128))]
+        struct Next(AtomicUsize);
+        let workers = self.threads().min(count);
+        let start = |range: usize| range * count / workers;
+        let next: Vec<_> = (0..workers).map(|range| Next(start(range).into())).collect();
+        together(workers, &|| {
+            let own = current_thread_index().unwrap_or(0) % workers;
+            for range in (own..workers).chain(0..own) {
+                let tasks = std::iter::repeat_with(|| next[range].0.fetch_add(1, Relaxed));
+                for task in tasks.take_while(|&task| task < start(range + 1)) {
+                    self.check()?;
+                    work(task);
+                }
+            }
             Ok(())
-        };
-        self.share(count, usize::MAX, || (), work)
+        })
     }
 
     /// Hands out tasks `0..count` in order to at most `max_workers`, each with its own scratch.

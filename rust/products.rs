@@ -6,12 +6,10 @@ use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::buffer::filled;
 use crate::kernel::correlator::Correlator;
-use crate::kernel::simd::{auto_vectorized, scalars, vectorized};
+use crate::kernel::simd::{scalars, vectorized};
 use crate::pairs::{Triangle, n_pairs, tiles};
+use crate::sums::dot;
 
-const WAYS: usize = 16;
-/// Adding this many terms at a time keeps f32 accurate.
-const STRETCH: usize = 1 << 12;
 const PAIRS_PER_TASK: usize = 64;
 
 /// `Σ x[t] y[t + lag]` at every lag from `-max_lag` to `max_lag`, pair after pair.
@@ -59,48 +57,23 @@ pub fn block_sums(
     let parts = sums.chunks_mut(PAIRS_PER_TASK * 3 * n_blocks);
     let mut tasks: Vec<_> = terms.chunks(PAIRS_PER_TASK).zip(parts).collect();
     job.each(&mut tasks, |(terms, sums)| {
-        auto_vectorized!({
-            for (&[i, j, lag], sums) in terms.iter().zip(sums.chunks_exact_mut(3 * n_blocks)) {
-                let lag = (lag as isize).clamp(-len, len);
-                let inside = |time: isize| time.clamp((-lag).max(0), len.min(len - lag));
-                for (block, &start) in starts.iter().enumerate() {
-                    let stop = starts.get(block + 1).map_or(len, |&next| next as isize);
-                    let (start, stop) = (inside(start as isize), inside(stop.max(start as isize)));
+        for (&[i, j, lag], sums) in terms.iter().zip(sums.chunks_exact_mut(3 * n_blocks)) {
+            let lag = (lag as isize).clamp(-len, len);
+            let inside = |time: isize| time.clamp((-lag).max(0), len.min(len - lag));
+            for (block, &start) in starts.iter().enumerate() {
+                let stop = starts.get(block + 1).map_or(len, |&next| next as isize);
+                let (start, stop) = (inside(start as isize), inside(stop.max(start as isize)));
+                if start < stop {
                     let x = &series[i as usize][start as usize..stop as usize];
                     let y = &series[j as usize][(start + lag) as usize..(stop + lag) as usize];
-                    for (x, y) in x.chunks(STRETCH).zip(y.chunks(STRETCH)) {
-                        for (kind, sum) in moments(x, y).into_iter().enumerate() {
-                            sums[kind * n_blocks + block] += sum;
-                        }
+                    for (kind, sum) in [dot(x, y), dot(x, x), dot(y, y)].into_iter().enumerate() {
+                        sums[kind * n_blocks + block] = sum as f32;
                     }
                 }
             }
-        })
+        }
     })?;
     Ok(sums)
-}
-
-#[inline(always)]
-fn moments(x: &[f32], y: &[f32]) -> [f32; 3] {
-    let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<WAYS>(), y.as_chunks::<WAYS>());
-    let (mut last, mut sums) = ([[0.0; WAYS]; 2], [[0.0; WAYS]; 3]);
-    last[0][..x_rest.len()].copy_from_slice(x_rest);
-    last[1][..y_rest.len()].copy_from_slice(y_rest);
-    add(&mut sums, &last[0], &last[1]);
-    for (x, y) in x.iter().zip(y) {
-        add(&mut sums, x, y);
-    }
-    sums.map(|parts| parts.iter().sum())
-}
-
-#[inline(always)]
-fn add(sums: &mut [[f32; WAYS]; 3], x: &[f32; WAYS], y: &[f32; WAYS]) {
-    for way in 0..WAYS {
-        let (x, y) = (x[way], y[way]);
-        sums[0][way] += x * y;
-        sums[1][way] += x * x;
-        sums[2][way] += y * y;
-    }
 }
 
 #[cfg(test)]

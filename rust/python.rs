@@ -66,7 +66,8 @@ impl Signals<'_> {
         let is_band = |(low, high): (f64, f64)| 0.0 <= low && low < high && low < 0.5;
         require(self.band.is_none_or(is_band), "a band below half the sampling rate")?;
         let confounds = row_major(&self.confounds)?;
-        let (band, keeps_own_lines) = (self.band, self.band.is_some() && (self.is_band_asked || linear));
+        let (band, keeps_own_lines) =
+            (self.band, self.band.is_some() && (self.is_band_asked || linear));
         Ok(Options { delayed, linear, band, keeps_own_lines, confounds, breaks: &self.breaks })
     }
 
@@ -182,6 +183,12 @@ impl Engine {
             at_level!(self.level, |simd| robust::robust(simd, &channels, divisors, options, job))
         })?;
         Ok((correlation.into_pyarray(py), lag.into_pyarray(py), pvalues.into_pyarray(py), offsets))
+    }
+
+    fn standardized<'py>(&self, signals: Signals<'py>) -> PyResult<Matrix<'py, f32>> {
+        let (py, (channels, _)) = (signals.data.py(), signals.view()?);
+        let values = self.run(py, |job| channels.singles(job))?;
+        values.into_pyarray(py).reshape(signals.data.dims())
     }
 
     /// Linearly, for estimates. For the delayed coupling, sampling offsets are undone too.

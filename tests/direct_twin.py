@@ -137,6 +137,7 @@ class Regression:
         kept = ([term for term in others if term not in out] for out in conditions)
         found = np.array([self.partial(source, terms, order) for terms in kept])
         single, joint = np.split(found[0], [self.max_lag + 1])
-        if self.n * max(*single**2, joint[-2] - order / self.n, joint[-1]) < 6:
+        lagged = max(single**2) - 2 * np.log(self.max_lag) / self.n
+        if self.n * max(single[0] ** 2, lagged, joint[-2] - order / self.n, joint[-1]) < 6:
             return found[0]
         return np.take_along_axis(found, np.abs(found).argmin(axis=0)[None], 0)[0]

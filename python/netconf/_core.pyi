@@ -14,11 +14,13 @@ __all__ = [
     "Engine",
     "__version__",
     "autoregress",
+    "circular_covariances",
     "join_evidence",
     "modules",
     "prewhiten",
     "shortest_paths",
     "simd_levels",
+    "spectrograms",
 ]
 __version__: str
 FISHER_LIMIT: float
@@ -37,6 +39,10 @@ def prewhiten(
 ) -> tuple[
     NDArray[np.complex64], NDArray[np.complex64], NDArray[np.bool_], NDArray[np.float32]
 ]: ...
+def circular_covariances(
+    engine: Engine, series: NDArray[np.float64], reach: int
+) -> NDArray[np.float64]: ...
+def spectrograms(engine: Engine, series: NDArray[np.float32], hop: int) -> NDArray[np.float32]: ...
 def autoregress(
     engine: Engine, design: Design
 ) -> list[
@@ -64,6 +70,7 @@ class Engine:
     def robust(
         self, signals: Signals, delayed: bool
     ) -> tuple[NDArray[np.float32], NDArray[np.int32], NDArray[np.float64], list[float]]: ...
+    def standardized(self, signals: Signals) -> NDArray[np.float32]: ...
     def whiten(self, signals: Signals, delayed: bool) -> NDArray[np.float32]: ...
     def lagged_sums(self, series: NDArray[np.float32], max_lag: int) -> NDArray[np.float32]: ...
     def block_sums(

@@ -91,12 +91,13 @@ pub fn add_delayed(sums: &mut [f64], terms: &[(f64, &[f64], usize)]) {
 /// Replaces the lower triangle of a symmetric matrix with its Cholesky factor. A pivot is taken
 /// to be at least `least`.
 pub fn cholesky(matrix: &mut [f64], n: usize, least: f64) {
-    for i in 0..n {
-        for j in 0..=i {
-            let known: f64 = (0..j).map(|k| matrix[i * n + k] * matrix[j * n + k]).sum();
-            let left = matrix[i * n + j] - known;
-            matrix[i * n + j] =
-                if i == j { left.max(least).sqrt() } else { left / matrix[j * n + j] };
+    for j in 0..n {
+        let pivot = matrix[j * n + j].max(least).sqrt();
+        (j + 1..n).for_each(|i| matrix[i * n + j] *= pivot.recip());
+        matrix[j * n + j] = pivot;
+        for i in j + 1..n {
+            let own = matrix[i * n + j];
+            (j + 1..=i).for_each(|k| matrix[i * n + k] -= own * matrix[k * n + j]);
         }
     }
 }

@@ -6,10 +6,12 @@
 mod algebra;
 mod covariances;
 mod filter;
+pub mod lagged;
 mod partial;
 #[cfg(feature = "python")]
 pub mod python;
 mod selection;
+pub mod spectrogram;
 
 use crate::job::{Job, Outcome};
 use crate::kernel::buffer::filled;

@@ -9,6 +9,8 @@ use crate::kernel::simd::auto_vectorized;
 /// A channel's weight in the common signal may be wrong by this many times itself, for the weights
 /// take the channels to be independent. Fitted: see the rows with a reference in `docs/direct.md`.
 const SLACK: f64 = 2.0;
+/// So much of every column stays in the nearest cache.
+const STRETCH: usize = 256;
 
 /// A regression, with every term regressed on the selected ones too.
 struct Given<'a> {
@@ -18,12 +20,13 @@ struct Given<'a> {
     slopes: Vec<Vec<f64>>,
     with_target: Vec<f64>,
     variances: Vec<f64>,
+    /// `Moments::joint`, with all channels in each place.
+    joint: Vec<f64>,
     /// The size of the common signal's slopes.
     common_slope: f64,
 }
 
 /// What a set of terms leaves of the target, and of one channel at each lag.
-#[derive(Clone)]
 struct Moments {
     error: f64,
     with_target: Vec<f64>,
@@ -36,19 +39,21 @@ struct Moments {
 pub fn correlations(filtered: &Filtered, regression: &Regression) -> (Vec<f32>, Vec<f32>) {
     let (model, given) = (filtered.model, Given::new(filtered, regression));
     let (n_lags, order, conditions) = (model.n_lags, model.joint_order, given.conditions());
+    // What the best of the other lags gains from having been searched for.
+    let search = 2.0 * ((n_lags - 1 - model.present).max(1) as f64).ln() / model.n_effective;
     let mut single = filled(0.0, model.n_targets * n_lags);
     let mut joint = filled(0.0, model.n_targets * (order + 1));
     for channel in (0..model.n_targets).filter(|&channel| channel != filtered.target) {
-        let (moments, is_own) =
-            (given.moments(channel), |k: usize| regression.terms[k].0 == channel);
+        let is_own = |k: usize| regression.terms[k].0 == channel;
         let without = |others: &[usize]| {
             let all = 0..regression.terms.len();
             let left_out: Vec<usize> = all.filter(|k| is_own(*k) || others.contains(k)).collect();
-            given.test(channel, moments.clone(), &left_out)
+            given.test(channel, &left_out)
         };
         let (mut own, mut together) = without(&[]);
         let beyond_chance = together[order.saturating_sub(1)] - order as f64 / model.n_effective;
-        let most = own.iter().fold(beyond_chance.max(together[order]), |most, r| most.max(r * r));
+        let lagged = own.iter().fold(0.0_f64, |most, r| most.max(r * r)) - search;
+        let most = beyond_chance.max(together[order]).max(own[model.present].powi(2)).max(lagged);
         if most * model.n_effective >= model.screen {
             for (single, joint) in conditions.iter().map(|others| without(others)) {
                 let weaker = |(r, other): (&mut f64, f64)| {
@@ -68,25 +73,42 @@ impl<'a> Given<'a> {
     fn new(filtered: &'a Filtered<'a>, regression: &'a Regression) -> Self {
         let (model, width) = (filtered.model, filtered.model.n_channels());
         let columns: Vec<&[f64]> = regression.terms.iter().map(|&t| filtered.column(t)).collect();
-        let combined = |factors: &[f64]| {
-            let mut sums = filled(0.0, model.n_lags * width);
-            let rows: Vec<_> = factors.iter().copied().zip(columns.iter().copied()).collect();
-            add_rows(&mut sums, &rows);
-            sums
-        };
-        let slopes: Vec<_> =
-            regression.precision.chunks_exact(columns.len().max(1)).map(combined).collect();
-        let mut with_target = combined(&regression.slopes.iter().map(|b| -b).collect::<Vec<_>>());
+        let mut slopes = Vec::from_iter(columns.iter().map(|column| filled(0.0, column.len())));
+        let mut with_target = filled(0.0, model.n_lags * width);
+        let negated: Vec<f64> = regression.slopes.iter().map(|b| -b).collect();
+        let factors = regression.precision.chunks_exact(columns.len().max(1)).chain([&negated[..]]);
+        let mut sums: Vec<_> = slopes.iter_mut().chain([&mut with_target]).zip(factors).collect();
+        let mut rows = Vec::new();
+        for start in (0..model.n_lags * width).step_by(STRETCH) {
+            for (sums, factors) in &mut sums {
+                rows.clear();
+                rows.extend(factors.iter().zip(&columns).map(|(&b, column)| (b, &column[start..])));
+                add_rows(&mut sums[start..(start + STRETCH).min(model.n_lags * width)], &rows);
+            }
+        }
         add_rows(&mut with_target, &[(1.0, filtered.column((filtered.target, model.present)))]);
         let mut variances = filtered.autocovariances()[..width].repeat(model.n_lags);
         for (slopes, column) in slopes.iter().zip(&columns) {
             let terms = variances.iter_mut().zip(slopes).zip(*column);
             auto_vectorized!(terms.for_each(|((variance, b), c)| *variance -= b * c));
         }
+        let order = model.joint_order;
+        let mut joint = filled(0.0, order * order * width);
+        for (a, b) in (0..order).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+            let sums = &mut joint[(a * order + b) * width..][..width];
+            sums.copy_from_slice(&filtered.autocovariances()[(a - b) * width..][..width]);
+            let terms = slopes.iter().zip(&columns);
+            auto_vectorized!({
+                for (slopes, column) in terms {
+                    let products = slopes[(a + 1) * width..].iter().zip(&column[(b + 1) * width..]);
+                    sums.iter_mut().zip(products).for_each(|(sum, (b, c))| *sum -= b * c);
+                }
+            });
+        }
         let selected = regression.terms.iter().zip(&regression.slopes);
         let common = selected.filter(|(term, _)| term.0 == model.n_targets).map(|(_, b)| b * b);
         let common_slope = common.sum::<f64>().sqrt();
-        Self { filtered, regression, slopes, with_target, variances, common_slope }
+        Self { filtered, regression, slopes, with_target, variances, joint, common_slope }
     }
 
     /// The sets of terms that are left out in turn. A channel that is not earlier than the target
@@ -105,23 +127,10 @@ impl<'a> Given<'a> {
     }
 
     fn moments(&self, channel: usize) -> Moments {
-        let (filtered, model) = (self.filtered, self.filtered.model);
-        let (order, at) = (model.joint_order, |lag: usize| filtered.place((channel, lag)));
-        let mut joint = vec![0.0; order * order];
-        for (a, row) in joint.chunks_exact_mut(order.max(1)).enumerate() {
-            (0..=a).for_each(|b| row[b] = filtered.autocovariances()[at(a - b)]);
-        }
-        let mut own = vec![0.0; order];
-        for (slopes, &term) in self.slopes.iter().zip(&self.regression.terms) {
-            let column = filtered.column(term);
-            own.iter_mut().zip(1..).for_each(|(value, lag)| *value = column[at(lag)]);
-            for (row, lag) in joint.chunks_exact_mut(order.max(1)).zip(1..) {
-                let slope = slopes[at(lag)];
-                row.iter_mut().zip(&own).for_each(|(sum, value)| *sum -= slope * value);
-            }
-        }
-        let own = |values: &[f64]| (0..model.n_lags).map(|lag| values[at(lag)]).collect();
-        let (with_target, variances) = (own(&self.with_target), own(&self.variances));
+        let width = self.filtered.model.n_channels();
+        let own = |values: &[f64]| values.chunks_exact(width).map(|row| row[channel]).collect();
+        let (with_target, variances, joint) =
+            (own(&self.with_target), own(&self.variances), own(&self.joint));
         Moments { error: self.regression.error, with_target, variances, joint }
     }
 
@@ -151,12 +160,8 @@ impl<'a> Given<'a> {
     }
 
     /// The correlations beyond a minimum effect, given all selected terms but those left out.
-    fn test(
-        &self,
-        channel: usize,
-        mut moments: Moments,
-        left_out: &[usize],
-    ) -> (Vec<f64>, Vec<f64>) {
+    fn test(&self, channel: usize, left_out: &[usize]) -> (Vec<f64>, Vec<f64>) {
+        let mut moments = self.moments(channel);
         if !left_out.is_empty() {
             self.leave_out(channel, &mut moments, left_out);
         }

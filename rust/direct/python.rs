@@ -4,7 +4,8 @@ use numpy::{Complex32, IntoPyArray, PyArrayMethods, PyUntypedArrayMethods};
 use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
-use super::{Fit, Model};
+use super::{Fit, Model, lagged, spectrogram};
+use crate::at_level;
 use crate::python::{Engine, Matrix, Signals, Vector, require, row_major};
 use crate::whiten::innovations::{self, Innovations};
 
@@ -100,7 +101,38 @@ fn prewhiten<'py>(
     Ok((spectra?, responses?, lines.into_pyarray(py), gains.into_pyarray(py)))
 }
 
+/// `lagged::covariances`, flat.
+#[pyfunction]
+fn circular_covariances<'py>(
+    engine: &Engine,
+    series: PyReadonlyArray2<'py, f64>,
+    reach: u32,
+) -> PyResult<Vector<'py, f64>> {
+    let (py, values, len) = (series.py(), row_major(&series)?, series.shape()[1]);
+    require(!values.is_empty() && reach as usize <= 2 * len, "lags within the data")?;
+    let rows: Vec<_> = values.chunks_exact(len).collect();
+    let work = |job: &_| {
+        at_level!(engine.level, |simd| lagged::covariances(simd, &rows, reach as usize, job))
+    };
+    Ok(engine.run(py, work)?.into_pyarray(py))
+}
+
+/// `spectrogram::spectrograms`, flat.
+#[pyfunction]
+fn spectrograms<'py>(
+    engine: &Engine,
+    series: PyReadonlyArray2<'py, f32>,
+    hop: usize,
+) -> PyResult<Vector<'py, f32>> {
+    let (py, values, len) = (series.py(), row_major(&series)?, series.shape()[1]);
+    require(!values.is_empty() && (1..=len).contains(&hop), "frames within the data")?;
+    let rows: Vec<_> = values.chunks_exact(len).collect();
+    Ok(engine.run(py, |job| spectrogram::spectrograms(&rows, hop, job))?.into_pyarray(py))
+}
+
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(autoregress, module)?)?;
+    module.add_function(wrap_pyfunction!(circular_covariances, module)?)?;
+    module.add_function(wrap_pyfunction!(spectrograms, module)?)?;
     module.add_function(wrap_pyfunction!(prewhiten, module)?)
 }

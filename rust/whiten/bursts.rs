@@ -94,7 +94,8 @@ impl Bursts {
             return Ok(found);
         }
         let frames: Vec<usize> = (0..=len.div_ceil(HOP)).collect();
-        let parts: Vec<_> = frames.chunks(FRAMES_AT_ONCE).collect();
+        let parts: Vec<_> =
+            frames.chunks(frames.len().div_ceil(job.threads()).min(FRAMES_AT_ONCE)).collect();
         let powers = job.map(parts.len(), |part| Ok(mean_powers(channels, parts[part])))?.concat();
         // Wilson and Hilferty's quantile of a mean of exponentials.
         let count = channels.len().min(MOST_COUNTED) as f32;

@@ -1,7 +1,5 @@
 """The model behind the direct and directed couplings, against its twin and against direct sums."""
 
-import tracemalloc
-
 import numpy as np
 import pytest
 from scipy import fft, signal, stats
@@ -9,8 +7,6 @@ from scipy import fft, signal, stats
 import netconf
 from direct_twin import Regression
 from netconf._base.engine import start_engine
-from netconf._method.coupling import make_coupling
-from netconf._method.coupling.conditional import base
 from netconf._method.coupling.conditional.covariances import lagged_covariances
 from netconf._method.coupling.conditional.model import Autoregression
 from netconf._method.coupling.conditional.spectra import Spectra
@@ -37,7 +33,7 @@ def test_lagged_covariances_are_circular_sums(rng, length, reach):
     x = rng.standard_normal((5, length))
     sums = np.stack([x @ np.roll(x, u - reach, axis=1).T for u in range(2 * reach + 1)], axis=1)
     expected = np.vstack([sums, np.einsum("iui->ui", sums)[None]]) / length
-    np.testing.assert_allclose(lagged_covariances(x, reach), expected, atol=1e-10)
+    np.testing.assert_allclose(lagged_covariances(x, reach, start_engine(2)), expected, atol=1e-10)
 
 
 def test_colouring_the_errors_again_gives_the_channels_back(rng):
@@ -73,19 +69,6 @@ def test_the_regressions_are_the_twins(rng, scene):
         for i in set(range(len(x))) - {j}:
             found = np.r_[model.single[j, i], model.joint[j, i]]
             np.testing.assert_allclose(found, twin.weakest(i, 4), atol=1e-5)
-
-
-@pytest.mark.parametrize("coupling", ["direct", "directed"])
-@pytest.mark.parametrize("shape", [(3, 60_000, 10), (150, 300, 20), (20, 2000, 300)])
-def test_the_memory_that_is_stated_covers_numpys_peak(rng, monkeypatch, coupling, shape):
-    monkeypatch.setattr(base, "count_threads", lambda _: 2)
-    x = rng.standard_normal(shape[:2])
-    netconf.infer(x[:3, :200], coupling=coupling)
-    tracemalloc.start()
-    netconf.infer(x, coupling=coupling, max_lag=shape[2], n_jobs=2)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < make_coupling(coupling).bytes_needed(*shape) < 4 * peak
 
 
 AWKWARD = {

@@ -3,13 +3,14 @@
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import compress
 from typing import Self
 
 import numpy as np
 
 from .._base.engine import Engine
-from .._base.types import Array, Flags, Floats
+from .._base.types import Flags, Floats
 from .._recording.usable import Excerpt
 from .lags import Lags
 from .prepare.bandwidth import NYQUIST, Bandwidth
@@ -66,9 +67,15 @@ class Signals:
     def within(self) -> tuple[float, float] | None:
         return self.held.within(self.band)
 
+    @cached_property
+    def has_holes(self) -> bool:
+        return bool(np.isnan(self.data.max()))
+
     @property
     def present(self) -> Flags:
         """The times at which any channel has a sample."""
+        if not self.has_holes:
+            return np.ones(self.data.shape[1], bool)
         return ~np.isnan(np.fmax.reduce(self.data, axis=0))
 
     @property
@@ -99,9 +106,8 @@ class Signals:
             names=tuple(compress(self.names, chosen)),
         )
 
-    def standardized(self, dtype: type = np.float64) -> Array:
-        out: Array = np.empty(self.data.shape, dtype)
-        return np.divide(self.data - self.means[:, None], self.deviations[:, None], out=out)
+    def standardized(self) -> Floats:
+        return (self.data - self.means[:, None]) / self.deviations[:, None]
 
 
 def moments_around_holes(

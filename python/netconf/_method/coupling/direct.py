@@ -25,7 +25,10 @@ class Direct(base.Conditional):
 
     @base.on_its_threads
     def test(self, signals: Signals, engine: Engine) -> EdgeTable:
-        redundancy, (total, max_lag) = Redundancy.find(signals), base.total_test(signals, engine)
+        redundancy, (total, max_lag) = (
+            Redundancy.find(signals, engine),
+            base.total_test(signals, engine),
+        )
         i, j, signs = redundancy.pairs()
         pvalues, lag, partial = np.ones(len(i)), np.zeros(len(i), np.int32), signs.copy()
         notes, cautions = redundancy.notes(signals.names), tuple[str, ...]()
@@ -33,11 +36,11 @@ class Direct(base.Conditional):
             own = signals.only(redundancy.kept)
             fit = bind(Autoregression.fit, own, redundancy.least_slopes, engine, max_lag=max_lag)
             model = fit(instant=True, band=signals.band and signals.within)
-            (found, order), curves = _pvalues(model), model.curves()
+            (found, order), curves = _pvalues(model, engine), model.curves()
             if signals.within and not signals.band:
                 # A filter may leave a true trace outside its band, or nothing but rounding.
                 within = fit(instant=True, band=signals.within)
-                is_better = (other := base.band_pvalues(within)) < found
+                is_better = (other := base.band_pvalues(within, engine)) < found
                 found, curves[is_better] = 2 * np.minimum(found, other), within.curves()[is_better]
             curves, pvalues = curves[i, j], np.minimum(found[i, j], 1)
             at = np.abs(curves).argmax(axis=1)
@@ -52,7 +55,7 @@ class Direct(base.Conditional):
 
     @base.on_its_threads
     def curves(self, signals: Signals, engine: Engine) -> Array:
-        redundancy, max_lag = Redundancy.find(signals), signals.max_lag
+        redundancy, max_lag = Redundancy.find(signals, engine), signals.max_lag
         i, j, signs = redundancy.pairs()
         curves = np.zeros((len(i), 2 * max_lag + 1), np.float32)
         if (i != j).any():
@@ -66,7 +69,7 @@ class Direct(base.Conditional):
         self, signals: Signals, lag: Array, starts: Sequence[int], engine: Engine
     ) -> Array:
         """From the follower's regression, or from both where neither channel is surely that."""
-        redundancy = Redundancy.find(signals)
+        redundancy = Redundancy.find(signals, engine)
         i, j, signs = redundancy.pairs()
         sums = np.zeros((3, len(starts), len(lag)))
         if (i != j).any():
@@ -88,11 +91,11 @@ class Direct(base.Conditional):
         )
 
 
-def _pvalues(model: Autoregression) -> tuple[Floats, int]:
+def _pvalues(model: Autoregression, engine: Engine) -> tuple[Floats, int]:
     """Of the three ways to be coupled together, and the order of the joint test."""
     if model.joint.shape[2] == 1:
-        return base.band_pvalues(model), 0
-    evidence, instant = Evidence(model), model.single[..., 0]
+        return base.band_pvalues(model, engine), 0
+    evidence, instant = Evidence(model, engine), model.single[..., 0]
     delayed, order = evidence.granger()
     at_once = evidence.single.both_ways().pvalues(np.square((instant + instant.T) / 2))
     return combined([at_once, delayed, delayed.T]), order

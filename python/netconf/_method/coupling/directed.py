@@ -28,7 +28,10 @@ class Directed(base.Conditional):
 
     @base.on_its_threads
     def test(self, signals: Signals, engine: Engine) -> EdgeTable:
-        redundancy, (total, max_lag) = Redundancy.find(signals), base.total_test(signals, engine)
+        redundancy, (total, max_lag) = (
+            Redundancy.find(signals, engine),
+            base.total_test(signals, engine),
+        )
         i, j, signs = redundancy.pairs(ordered=True)
         pvalues, lag, partial = np.ones(len(i)), np.ones(len(i), np.int32), np.zeros(len(i))
         notes, cautions = redundancy.notes(signals.names), tuple[str, ...]()
@@ -36,10 +39,10 @@ class Directed(base.Conditional):
             own = signals.only(redundancy.kept)
             fit = bind(Autoregression.fit, own, redundancy.least_slopes, engine, max_lag=max_lag)
             model = fit(instant=False)
-            found, order = Evidence(model).granger()
+            found, order = Evidence(model, engine).granger()
             if signals.band:  # Prediction needs all frequencies, so the band is a second test.
                 within = fit(instant=True, band=signals.within)
-                found = np.maximum(found, base.band_pvalues(within))
+                found = np.maximum(found, base.band_pvalues(within, engine))
             pvalues = np.minimum(found[j, i], 1)
             lag += np.abs(model.single[..., 1:]).argmax(axis=2)[j, i].astype(np.int32)
             partial = signs * model.single[j, i, lag]
@@ -53,7 +56,7 @@ class Directed(base.Conditional):
 
     @base.on_its_threads
     def curves(self, signals: Signals, engine: Engine) -> Array:
-        redundancy, max_lag = Redundancy.find(signals), signals.max_lag
+        redundancy, max_lag = Redundancy.find(signals, engine), signals.max_lag
         i, j, signs = redundancy.pairs(ordered=True)
         if (i == j).all():
             return np.zeros((len(i), 2 * max_lag + 1), np.float32)
@@ -69,7 +72,7 @@ class Directed(base.Conditional):
     def block_sums(
         self, signals: Signals, lag: Array, starts: Sequence[int], engine: Engine
     ) -> Array:
-        redundancy = Redundancy.find(signals)
+        redundancy = Redundancy.find(signals, engine)
         i, j, signs = redundancy.pairs(ordered=True)
         sums = np.ones((3, len(starts), len(lag)))
         sums[0] = 0

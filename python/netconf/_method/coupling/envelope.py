@@ -54,7 +54,9 @@ class Envelope(Coupling):
     def series(self, signals: Signals, engine: Engine) -> Array:
         """Not whitened: envelopes are coupled in their slow swells, and are published so."""
         slow, _ = _envelopes(signals, _LEAST_FOR_UNIT, engine)
-        series = resample(np.nan_to_num(slow.standardized(np.float32)), signals.data.shape[1])
+        series = resample(
+            np.nan_to_num(slow.standardized().astype(np.float32)), signals.data.shape[1]
+        )
         series[holes := np.isnan(signals.data)] = 0
         mean_squares = np.square(series).sum(axis=1) / np.count_nonzero(~holes, axis=1)
         series /= np.sqrt(mean_squares)[:, None]

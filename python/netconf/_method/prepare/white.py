@@ -50,8 +50,7 @@ def whitened(signals: Signals, engine: Engine, aligned: bool = False) -> Array:
 
 def known_samples(signals: Signals) -> Array | None:
     """1 for each sample that is there and 0 for the others, or None if all are there."""
-    holes = np.isnan(signals.data)
-    return (~holes).astype(np.float32) if holes.any() else None
+    return (~np.isnan(signals.data)).astype(np.float32) if signals.has_holes else None
 
 
 def block_sums(

@@ -68,10 +68,10 @@ def total_test(signals: Signals, engine: Engine) -> tuple[Floats, int]:
     discharges fall into step by chance. The total test withstands them all.
     """
     n_channels, n_times = signals.data.shape
-    has_traces = np.isnan(signals.data).any() or signals.held.within(None) or signals.spent
+    has_traces = signals.has_holes or signals.held.within(None) or signals.spent
     is_doubtful = np.ones(n_channels, bool)
     if not has_traces:
-        squares = np.square(rows := signals.standardized(np.float32))
+        squares = np.square(rows := engine.standardized(signals))
         skewness, kurtosis = (np.einsum("ct,ct->c", squares, x) / n_times for x in (rows, squares))
         is_doubtful = (kurtosis > _SPIKY_KURTOSIS) | (np.abs(skewness) > _SPIKY_SKEWNESS)
     is_needed = ~pairs_among(~is_doubtful)
@@ -118,10 +118,10 @@ def extended_curves(model: Autoregression, max_lag: int, engine: Engine) -> Arra
     return curves
 
 
-def band_pvalues(model: Autoregression) -> Floats:
+def band_pvalues(model: Autoregression, engine: Engine) -> Floats:
     """Where no lag is tested jointly. Lag 0 and the lags of each sign have equal error rates."""
     squares, max_lag = np.square(model.curves()), model.present
-    variance = Evidence(model).single.both_ways()
+    variance = Evidence(model, engine).single.both_ways()
     at_once = variance.pvalues(squares[..., max_lag])
     if not max_lag:
         return at_once
@@ -142,24 +142,22 @@ def _correlations(signals: Signals, lag: Array, engine: Engine) -> Array:
     """The input's own at each pair's lag, within the band if one was asked for."""
     from scipy import fft
 
-    series, n_times = signals.standardized(np.float32), signals.data.shape[1]
+    series, n_times = engine.standardized(signals), signals.data.shape[1]
     known = known_samples(signals)
     if signals.band:
         spectra = Spectra.of(signals, signals.band, 0, engine)
         series = fft.irfft(spectra.coloured * np.sqrt(spectra.typical))[:, :n_times]
         series = series * (1 if known is None else known)
         series = (series / (series.std(axis=1, keepdims=True) + 1e-300)).astype(np.float32)
-    if known is None:
-        sums = engine.lagged_sums(series, reach := int(np.abs(lag).max()))
-        is_reversed, pairs = np.divmod(np.arange(len(lag)), len(sums))
-        at = sums[pairs, reach + np.where(is_reversed, -lag, lag)]
-        return np.asarray(at / signals.divisors[signals.max_lag + lag])
-    series, (i, j) = np.nan_to_num(series, copy=False), ends(len(lag), len(series))
+    i, j = ends(len(lag), len(series))
 
     def products(rows: Array, first: Array, second: Array) -> Array:
         terms = np.column_stack([first, second, lag]).astype(np.int32)
         return engine.block_sums(rows, terms, [0])[:, 0, 0]
 
+    if known is None:
+        return np.asarray(products(series, i, j) / signals.divisors[signals.max_lag + lag])
+    series = np.nan_to_num(series, copy=False)
     rows, n = np.vstack([np.square(series), known]), len(series)
     squares = products(rows, i, n + j).astype(float) * products(rows, n + i, j)
     meets = (products(known, i, j) >= _LEAST_SHARED) & (squares > 0)

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from ...._base.engine import Engine
 from ...._base.types import Array, Floats
+from ...._core import spectrograms
 from .model import Autoregression
 from .spectra import power
 
@@ -48,7 +49,7 @@ class Variance(NamedTuple):
 class Evidence:
     """The tests within one model. Arrays of pairs are [target, source]."""
 
-    def __init__(self, model: Autoregression) -> None:
+    def __init__(self, model: Autoregression, engine: Engine) -> None:
         from scipy import fft
 
         self._model, spectra = model, model.spectra
@@ -57,7 +58,9 @@ class Evidence:
         self._errors = _unit(power(fft.rfft(model.residuals)) * kept) * kept.mean()
         self._gains = _unit(power(fft.rfft(model.filters, spectra.size)) * kept, np.float32)
         self._sources = _unit(white * spectra.colours, np.float32)
-        self._bursts = _bursts(model.residuals, fft.irfft(spectra.white), spectra.n_effective)
+        self._bursts = _bursts(
+            model.residuals, fft.irfft(spectra.white), spectra.n_effective, engine
+        )
         n_fitted = np.count_nonzero(model.filters[:, 1:], axis=1) + list(map(len, model.terms))
         self._df = np.maximum(spectra.n_effective - n_fitted - model.search_df, 1)[:, None]
         # For what is new in a source at each lag, which is white.
@@ -110,10 +113,9 @@ def combined(pvalues: Sequence[Floats], shares: Sequence[float] | None = None) -
 
 def _unit(rows: Array, dtype: type | None = None) -> Array:
     """Each with a mean of 1."""
-    means = rows.reshape(len(rows), -1).sum(axis=1) / max(rows[0].size, 1)
-    out = np.empty_like(rows, dtype)
-    np.divide(rows.T, means + np.finfo(rows.dtype).tiny, out=out.T)
-    return out
+    means = rows.mean(axis=1)
+    scales = 1 / (means + np.finfo(rows.dtype).tiny)
+    return np.asarray(np.multiply(rows, scales[:, None], out=np.empty_like(rows, dtype)))
 
 
 def _mean_products(first: Array, second: Array) -> Array:
@@ -121,21 +123,13 @@ def _mean_products(first: Array, second: Array) -> Array:
     return np.asarray(first @ second.T / max(first.shape[1], 1))
 
 
-def _bursts(errors: Array, sources: Array, n_effective: float) -> Array:
+def _bursts(errors: Array, sources: Array, n_effective: float, engine: Engine) -> Array:
     """Bartlett's formula over a spectrogram, beyond what its frequencies alone explain."""
-    size = errors.shape[1]
-    frame = min(2 ** round(np.log2(_FRAME * size**0.5)), size // 4 * 2)
-    errors, sources = _spectrogram(errors, frame), _spectrogram(sources, frame)
+    n, size = errors.shape
+    hop = min(2 ** round(np.log2(_FRAME * size**0.5)) // 2, size // 4)
+    errors, sources = (
+        spectrograms(engine, x, hop).reshape(n, -1, hop + 1) for x in (errors, sources)
+    )
     by_frequency = _mean_products(errors.mean(axis=1), sources.mean(axis=1))
     cells = _mean_products(errors, sources) * (n_effective / size)
     return np.asarray(np.maximum(cells / (by_frequency + np.finfo(np.float32).tiny), 1))
-
-
-def _spectrogram(series: Array, frame: int) -> Array:
-    """Under sine windows that overlap by half, so that every sample counts alike."""
-    from scipy import fft
-
-    hop = frame // 2
-    around = series.take(np.arange(series.shape[1] + hop), axis=1, mode="wrap")
-    window = np.sin(np.pi * (np.arange(frame, dtype=np.float32) + 0.5) / frame)
-    return _unit(power(fft.rfft(sliding_window_view(around, frame, axis=1)[:, ::hop] * window)))

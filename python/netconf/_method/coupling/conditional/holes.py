@@ -4,6 +4,7 @@ so two channels' products add up to the share of their samples that meet."""
 import numpy as np
 
 from ...._base.checks import warn
+from ...._base.engine import Engine
 from ...._base.types import Array, Flags, Floats
 from ...prepare.white import LEAST_OVERLAP
 from ...signals import Signals
@@ -32,15 +33,18 @@ def informative(signals: Signals) -> Flags | None:
 
 
 def lost_covariances(
-    spectra: Spectra, known: Flags, weights: Floats, n_lags: int, reach: int
+    spectra: Spectra, known: Flags, weights: Floats, n_lags: int, reach: int, engine: Engine
 ) -> tuple[Floats, float]:
     """What to add to `lagged_covariances` of the coloured series, and how many times as much they
     then vary. It is found between the white series, and coloured afterwards."""
     from scipy import fft
 
     n, most = len(known), n_lags - 1
-    factors = _factors(known[:1] if (known == known[0]).all() else known, most, spectra.size)
-    lost = lagged_covariances(fft.irfft(spectra.unbanded.astype(complex)), most)[:n] * (factors - 1)
+    factors = _factors(
+        known[:1] if (known == known[0]).all() else known, most, spectra.size, engine
+    )
+    white = fft.irfft(spectra.unbanded.astype(complex))
+    lost = lagged_covariances(white, most, engine)[:n] * (factors - 1)
     lost[np.arange(n), :, np.arange(n)] = 0
     size = 2 * fft.next_fast_len(_FREQUENCIES_PER_LAG * (reach + 1) // 2, real=True)
     size = max(min(size, spectra.size), 2 * reach + 2)
@@ -77,8 +81,8 @@ def _where_lost(spectra: Spectra, known: Flags) -> Floats:
     return np.asarray(share + short * quiet / quiet.mean(axis=1, keepdims=True))
 
 
-def _factors(known: Flags, most: int, size: int) -> Array:
+def _factors(known: Flags, most: int, size: int, engine: Engine) -> Array:
     """[i, u, k] as in `lagged_covariances`: the samples of each over those that meet."""
     padded = np.pad(known, ((0, 0), (0, size - known.shape[1]))).astype(float)
-    meeting, own = lagged_covariances(padded, most)[:-1], np.sqrt(padded.mean(axis=1))
+    meeting, own = lagged_covariances(padded, most, engine)[:-1], np.sqrt(padded.mean(axis=1))
     return np.asarray(1 / np.maximum(meeting / own[:, None, None] / own, LEAST_OVERLAP))

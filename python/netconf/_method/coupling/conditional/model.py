@@ -16,7 +16,7 @@ from .spectra import Spectra
 _JOINT_ORDER = 8  # the most lags that are tested together
 # Among fewer channels, a reference cannot be told from a few neighbours that agree.
 _LEAST_FOR_COMMON = 12
-# The square of a z score whose two-sided p-value is 0.014: no edge, once the lags are paid for.
+# The square of a z score whose two-sided p-value is 0.014: no edge, once the tests are combined.
 _SCREEN = 6.0
 # Of the errors' variance. A term that explains less would hardly change their filter, and only a
 # long recording could see it. Yet a near copy of a driver may, and would halve its strength.
@@ -94,10 +94,12 @@ class Autoregression:
             weights = _common_weights(spectra, signals.deviations)
             series = np.vstack([series, weights @ series])
         reach, overlaps = n_lags - 1 + most_order, _overlaps(spectra.weights, n_lags)
-        covariances, inflation = lagged_covariances(series, reach, engine.threads), 1.0
-        missing = n_present / np.count_nonzero(~np.isnan(signals.data), axis=1) - 1
+        covariances, inflation = lagged_covariances(series, reach, engine), 1.0
+        missing = np.zeros(n)
+        if signals.has_holes:
+            missing = n_present / np.count_nonzero(~np.isnan(signals.data), axis=1) - 1
         if (known := informative(signals) if for_estimates else None) is not None:
-            lost, inflation = lost_covariances(spectra, known, weights, n_lags, reach)
+            lost, inflation = lost_covariances(spectra, known, weights, n_lags, reach, engine)
             covariances += lost
             meeting = np.maximum(_overlaps(present.astype(float), n_lags), 1)
             overlaps, missing = overlaps / meeting, 0 * missing
@@ -136,8 +138,8 @@ class Autoregression:
             spectra,
             weights,
             design.present,
-            np.nan_to_num(np.reshape(single, (n, n, n_lags)), copy=False),
-            np.nan_to_num(np.reshape(joint, (n, n, design.joint_order + 1)), copy=False),
+            np.reshape(single, (n, n, n_lags)),
+            np.reshape(joint, (n, n, design.joint_order + 1)),
             np.array(residuals),
             filters,
             list(terms),
@@ -176,7 +178,7 @@ def _overlaps(times: Floats, n_lags: int) -> Floats:
 
 def _common_weights(spectra: Spectra, deviations: Floats) -> Floats:
     """A reference is equal in all channels, so each counts by its precision in the data's units."""
-    log_errors = np.log(spectra.colours[:, spectra.kept]).sum(axis=1) / max(spectra.kept.sum(), 1)
+    log_errors = np.log(spectra.colours) @ spectra.kept / max(spectra.kept.sum(), 1)
     log_weights = -log_errors - np.log(deviations)
     weights: Floats = np.exp(log_weights - log_weights.max())
     return weights / weights.sum()

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from ...._base.checks import counted, listed
+from ...._base.engine import Engine
 from ...._base.pairs import count_pairs, ends
 from ...._base.types import Array, Flags, Floats
 from ...signals import Signals
@@ -43,8 +44,8 @@ class Redundancy:
     least_slopes: Floats  # [j, i]: what cancelling forces on i in the regression of j
 
     @classmethod
-    def find(cls, signals: Signals) -> Self:
-        data = signals.standardized(np.float32)
+    def find(cls, signals: Signals, engine: Engine) -> Self:
+        data = engine.standardized(signals)
         correlation = _correlation(data)
         originals, signs = np.arange(len(data)), np.ones(len(data), np.float32)
         for first, second in zip(*np.nonzero(np.triu(np.abs(correlation) > 0.9, 1)), strict=True):

@@ -98,4 +98,4 @@ def _around_sharp_peaks(attenuations: Array, present: Flags) -> Flags:
 
 
 def power(spectra: Array) -> Array:
-    return np.asarray(np.square(spectra.real) + np.square(spectra.imag))
+    return np.asarray(np.square(np.abs(spectra)))
