@@ -84,7 +84,7 @@ def _mixed(span: float) -> Draw:
 
 
 _CASES = uncoupled.SIMULATED
-_DELAYED = {"coupling": "delayed", "max_lag": 20}
+_DELAYED: dict[str, Any] = {"coupling": "delayed", "max_lag": 20}
 ONE_RECORDING: dict[str, Stress] = {
     **{name: _pairs(case.draw, max_lag=case.max_lag) for name, case in _CASES.items()},
     **{

@@ -45,21 +45,25 @@ pub fn convolve_rows(sums: &mut [f64], taps: &[f64], rows: &[f64], width: usize)
 
 /// Several rows of sums share each load. The last block of either kind overlaps the one before.
 fn convolve_blocks<S: Simd>(simd: S, sums: &mut [f64], taps: &[f64], rows: &[f64], width: usize) {
-    const TALL: usize = 4;
-    const WIDE: usize = 3;
-    let (height, wide) = (sums.len() / width, WIDE * S::F64_LANES);
-    if height < TALL || width < wide {
+    const TALL: usize = 6;
+    const WIDE: usize = 2;
+    let height = sums.len() / width;
+    if height < TALL || width < WIDE * S::F64_LANES {
         let shifts = taps.iter().enumerate().map(|(k, &tap)| (tap, &rows[k * width..]));
         return add_rows(sums, &shifts.collect::<Vec<_>>());
     }
-    let padded = [&[0.0; TALL - 1], taps, &[0.0; TALL - 1]].concat();
+    // Written out, or the compiler would hold each tap for the next step and run out of registers.
+    let tap = |k: usize, row: usize| *taps.get(k.wrapping_sub(row)).unwrap_or(&0.0);
+    let shifted: &Vec<[f64; TALL]> =
+        &(0..taps.len() + TALL - 1).map(|k| std::array::from_fn(|row| tap(k, row))).collect();
     vectorized!(simd, {
+        let wide = WIDE * S::F64_LANES;
         for top in (0..height).step_by(TALL).map(|top| top.min(height - TALL)) {
             for left in (0..width).step_by(wide).map(|left| left.min(width - wide)) {
                 let mut block = [[simd.splat_f64s(0.0); WIDE]; TALL];
-                for (k, taps) in padded.windows(TALL).enumerate() {
+                for (k, taps) in shifted.iter().enumerate() {
                     let values = S::as_simd_f64s(&rows[(top + k) * width + left..][..wide]).0;
-                    for (sums, &tap) in block.iter_mut().zip(taps.iter().rev()) {
+                    for (sums, &tap) in block.iter_mut().zip(taps) {
                         for (sum, &value) in sums.iter_mut().zip(values) {
                             *sum = simd.add_wide_product(*sum, simd.splat_f64s(tap), value);
                         }

@@ -46,7 +46,7 @@ pub fn covariances<S: Simd>(
         let mut parts: Vec<_> = values[..n * row].chunks_mut(tall * row).enumerate().collect();
         job.each(&mut parts, |(part, rows)| {
             let (first, mut sums) = (*part * tall, zeros::<Point<S>>(tall * size));
-            for (group, late) in late.iter().enumerate() {
+            for (group, late) in late.iter().enumerate().skip(first / (2 * lanes)) {
                 multiply(simd, &early[first / lanes], first % lanes, late, &mut sums);
                 for (rows, sums) in rows.chunks_exact_mut(row).zip(sums.chunks_exact_mut(size)) {
                     transform::<S, true>(simd, sums, &turns);
@@ -63,7 +63,27 @@ pub fn covariances<S: Simd>(
             }
         })?;
     }
+    mirror(&mut values[..n * row], n, 2 * lanes, job)?;
     Ok(values)
+}
+
+/// Fills in what lies before each channel's own group: `[i][u][k]` is `[k][2 reach - u][i]`.
+fn mirror(values: &mut [f64], n: usize, group: usize, job: &Job) -> Outcome<()> {
+    let n_lags = values.len() / (n * n);
+    let (mut empty, mut known) = (Vec::new(), vec![Vec::with_capacity(n); n_lags]);
+    empty.resize_with(n_lags, || Vec::with_capacity(n));
+    for (i, rows) in values.chunks_exact_mut(n_lags * n).enumerate() {
+        for (u, row) in rows.chunks_exact_mut(n).enumerate() {
+            let (before, from) = row.split_at_mut(i / group * group);
+            empty[u].push(before);
+            known[n_lags - 1 - u].push(&*from);
+        }
+    }
+    job.each(&mut empty.into_iter().zip(known).collect::<Vec<_>>(), |(empty, known)| {
+        for (i, row) in empty.iter_mut().enumerate() {
+            row.iter_mut().zip(&*known).for_each(|(slot, other)| *slot = other[other.len() + i - n]);
+        }
+    })
 }
 
 /// `[frequency][block]`, of blocks that are given by their first sample and their number of them.

@@ -18,7 +18,7 @@ class Sizes(Coupling):
     meaning, columns = "An edge is a correlation of sizes.", ("score",)
 
     def series(self, signals, engine):
-        sizes = np.abs(signals.standardized(np.float32))
+        sizes = np.abs(signals.standardized().astype(np.float32))
         return np.nan_to_num((sizes - np.nanmean(sizes, 1)[:, None]) / np.nanstd(sizes, 1)[:, None])
 
     def test(self, signals, engine):

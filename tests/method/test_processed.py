@@ -60,6 +60,18 @@ def test_a_short_series_shows_its_factor_too(rng, factor):
     assert bandwidth_of(netconf.read(x)).original == pytest.approx(0.5 / factor, rel=0.02)
 
 
+@pytest.mark.parametrize("factor", [10, 30])
+def test_the_factor_is_found_where_only_multiples_of_its_rate_show(rng, factor):
+    for _ in range(5):
+        x = signal.resample_poly(rng.standard_normal((8, 200)), factor, 1, axis=1)
+        assert bandwidth_of(netconf.read(x)).original == pytest.approx(0.5 / factor, rel=0.02)
+
+
+def test_a_steep_spectrum_is_not_upsampling(rng):
+    walks = rng.standard_normal((200, 8, 3000)).cumsum(axis=2).cumsum(axis=2)
+    assert not any(bandwidth_of(netconf.read(x)).is_upsampled for x in walks)
+
+
 def test_channels_that_were_not_upsampled_with_the_rest_are_named(rng):
     x = signal.resample_poly(power_law(rng, 1, 500)[:16], 4, 1, axis=1)
     x[[3, 5]] = power_law(rng, 1, 2000)[:2]

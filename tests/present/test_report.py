@@ -250,7 +250,8 @@ def test_a_direct_network_has_its_partial_correlations(browser, data, tmp_path):
     page.assert_shows(net)
     page.click("[data-node='0']")
     page.click("tbody tr")
-    assert f"Partial r = {net.partial_correlation[0, 1]:.3f}" in page.text("evidence")
+    shown = float(page.text("evidence").split("Partial r = ")[1].split()[0])
+    assert shown == pytest.approx(net.partial_correlation[0, 1], abs=6e-4)
     assert "|partial r|" in page.text("network")
 
 

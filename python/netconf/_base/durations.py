@@ -75,7 +75,8 @@ def to_fractional_samples(argument: str, duration: Any, sfreq: float | None) -> 
         )
     if sfreq is None:
         raise ValueError(
-            f"{argument}={shown(duration)} needs a sampling rate; give sfreq, or a number of samples"
+            f"{argument}={shown(duration)} needs a sampling rate; "
+            "give sfreq, or a number of samples"
         )
     return float(match[1]) * samples_in(unit, sfreq)
 

@@ -7,6 +7,7 @@ from .periodogram import NYQUIST, decibels, taper
 
 _LEAST_HOLDS = 16
 _LEAKAGE_DB = 120  # below the peak, a periodogram may show nothing but its taper
+_PEAK_WIDTH = 8  # half bins, under the taper
 _LEAST_MIRRORED = 24  # half bins; the taper alone makes fewer alike
 # In distances from the median to the top decile. An exponential passes this once in 10^8 draws.
 _LEAST_SPREADS = 11
@@ -44,18 +45,19 @@ def original_rate(rows: Floats, high: float) -> float:
 
 def is_interpolated(rows: Floats, rate: float, is_likely: bool = False) -> Flags:
     """An interpolator leaves nothing at the original rate, where a periodic signal or variance has
-    a peak. Unless upsampling `is_likely`, that must be far below all but the lowest frequencies."""
+    a peak. Unless upsampling `is_likely`, that must be far below most frequencies, as no steep
+    spectrum is by itself."""
     powers = 10 ** (decibels(rows, rows.shape[1])[:, 0] / 10)
     cycles = np.arange(powers.shape[1]) / rows.shape[1] / rate
     near = powers[:, np.abs(cycles - 1) <= max(1 / 16, cycles[1])].mean(axis=1)
-    lowest, depth = (0, _HELD_DEPTH) if is_likely else (1 / 16, _NULL_DEPTH)
-    below = powers[:, (cycles > lowest) & (cycles < 0.5)]
+    below = powers[:, (cycles > 0) & (cycles < 0.5)]
+    least = _HELD_DEPTH * below.mean(axis=1) if is_likely else _NULL_DEPTH * np.median(below, 1)
     most = _HELD_IMAGES if rate >= 1 / _LONGEST_HOLD else _NULL_DEPTH
     is_smooth = powers[:, cycles > 2].sum(axis=1) < most * powers.sum(axis=1)
     # Mains whose size varies, or that has holes, is mirrored at its own frequency too.
     mirror, beside = (powers[:, np.abs(cycles - at) <= max(1 / 32, cycles[1])] for at in (0.5, 0.4))
     is_smooth &= mirror.mean(axis=1) < _LINE_RATIO * beside.mean(axis=1)
-    return np.asarray(is_smooth & (near < depth * below.mean(axis=1)))
+    return np.asarray(is_smooth & (near < least))
 
 
 def _has_rare_jumps(rows: Floats) -> bool:
@@ -93,8 +95,12 @@ def _mirror(rows: Floats) -> tuple[float, bool]:
         return 1, False
     # Multiples of the rate show too, and more clearly, for they pair more frequencies.
     likeness = np.median(sums[:, clear], axis=0) / counts[clear]
-    first = clear[np.argmax(likeness > likeness.max() / 2)]
-    shift = int(rates[first + scores[first : first + 8].argmax()])
+    strong = clear[likeness > likeness.max() / 2]
+    shift = float(rates[strong[0] + scores[strong[0] : strong[0] + _PEAK_WIDTH].argmax()])
+    # The lowest multiples may be hidden, but not their spacing.
+    peaks = rates[strong][np.diff(rates[strong], prepend=-_PEAK_WIDTH) > _PEAK_WIDTH]
+    if len(peaks) > 3:
+        shift /= max(round(shift / np.median(np.diff(peaks))), 1)
     factor = round(2 * length / shift)
     rate = 1 / factor if abs(2 * length / factor - shift) <= 2 else shift / (2 * length)
     return rate, bool(likeness.max() > _MIRRORED and rate * length >= _LEAST_ORIGINAL)
