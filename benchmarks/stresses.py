@@ -217,7 +217,7 @@ def _factor(step: processed.Step, n_times: int = 400) -> Stress:
 
 
 def _runs(x: Data, rng: Generator) -> Data:
-    return x + 10 ** rng.uniform(0, 3) * rng.standard_normal((len(x), 30)).repeat(40, axis=1)
+    return x + 10 ** rng.uniform(0, 3) * rng.standard_normal((len(x), 75)).repeat(16, axis=1)
 
 
 BANDWIDTH: dict[str, Stress] = {

@@ -13,6 +13,7 @@ use crate::channels::{self, Channels};
 use crate::job::{self, Job, Outcome};
 use crate::kernel::buffer::{OutOfMemory, filled};
 use crate::kernel::simd::Level;
+use crate::robust::correlation::at_lags;
 use crate::whiten::Options;
 use crate::{at_level, joins, pairs, peaks, products, robust};
 
@@ -216,6 +217,26 @@ impl Engine {
             at_level!(self.level, |simd| products::lagged_sums(simd, &rows, max_lag, job))
         })?;
         sums.into_pyarray(py).reshape([pairs::n_pairs(rows.len()), 2 * max_lag + 1])
+    }
+
+    /// Each pair's correlation at a lag of its own.
+    fn correlations_at<'py>(
+        &self,
+        series: PyReadonlyArray2<'py, f32>,
+        lag: Input<'py, i32>,
+        divisors: Input<'py, f64>,
+        has_holes: bool,
+    ) -> PyResult<Vector<'py, f32>> {
+        let (py, rows, divisors) = (series.py(), rows_of(&series)?, row_major(&divisors)?);
+        let (mut lags, n) = (row_major(&lag)?.to_vec(), rows.len());
+        require(n > 1 && lags.len() == pairs::n_pairs(n), "one lag per pair")?;
+        let is_known = |lag: &i32| lag.unsigned_abs() as usize <= divisors.len() / 2;
+        require(divisors.len() % 2 == 1 && lags.iter().all(is_known), "a divisor for each lag")?;
+        let summing = (divisors, has_holes);
+        let values = self.run(py, |job| {
+            at_level!(self.level, |simd| at_lags(simd, &rows[..], summing, &mut lags, job))
+        })?;
+        Ok(values.into_pyarray(py))
     }
 
     /// Each row of `terms` is a pair's two series and its lag. The sums are (pairs, 3, blocks).

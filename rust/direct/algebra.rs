@@ -56,6 +56,9 @@ fn convolve_blocks<S: Simd>(simd: S, sums: &mut [f64], taps: &[f64], rows: &[f64
     let tap = |k: usize, row: usize| *taps.get(k.wrapping_sub(row)).unwrap_or(&0.0);
     let shifted: &Vec<[f64; TALL]> =
         &(0..taps.len() + TALL - 1).map(|k| std::array::from_fn(|row| tap(k, row))).collect();
+    // One pass in order fetches the rows into the cache sooner than the strides below would.
+    let lines = rows[..(height + taps.len() - 1) * width].as_chunks::<8>().0;
+    std::hint::black_box(lines.iter().fold(0, |bits, line| bits ^ line[0].to_bits()));
     vectorized!(simd, {
         let wide = WIDE * S::F64_LANES;
         for top in (0..height).step_by(TALL).map(|top| top.min(height - TALL)) {

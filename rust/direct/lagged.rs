@@ -81,7 +81,9 @@ fn mirror(values: &mut [f64], n: usize, group: usize, job: &Job) -> Outcome<()> 
     }
     job.each(&mut empty.into_iter().zip(known).collect::<Vec<_>>(), |(empty, known)| {
         for (i, row) in empty.iter_mut().enumerate() {
-            row.iter_mut().zip(&*known).for_each(|(slot, other)| *slot = other[other.len() + i - n]);
+            row.iter_mut()
+                .zip(&*known)
+                .for_each(|(slot, other)| *slot = other[other.len() + i - n]);
         }
     })
 }

@@ -17,7 +17,7 @@ pub fn at_lags<S: Simd>(
     simd: S,
     series: &(impl Series + ?Sized),
     (divisors, has_holes): (&[f64], bool),
-    lags: &Triangle<i32>,
+    lags: &mut [i32],
     job: &Job,
 ) -> Outcome<Vec<f32>> {
     let (n, len, max_lag) = (series.n_channels(), series.n_times(), (divisors.len() / 2) as i32);
@@ -44,6 +44,7 @@ pub fn at_lags<S: Simd>(
     let (present, squares) = (rows_of(count, 0)?, rows_of(count, 2)?);
 
     let (tiles, mut correlation) = (tiles(n, S::F32_LANES), vec![0.0; n_pairs(n)]);
+    let lags = Triangle::new(lags, n, S::F32_LANES);
     let correlations = Triangle::new(&mut correlation, n, S::F32_LANES);
     let work = |_: &mut (), task: usize| {
         let tile = tiles[task];

@@ -110,10 +110,11 @@ pub fn robust<S: Simd>(
     let mut pvalues = filled(0.0, n_pairs(n));
     let mut parts: Vec<_> = logs.chunks(PART).zip(pvalues.chunks_mut(PART)).collect();
     job.each(&mut parts, |(logs, pvalues)| tail::to_pvalues(logs, lone, pvalues))?;
+    drop((lags, parts));
     drop(logs);
     let correlation = match options.band {
-        Some(_) => correlation::at_lags(simd, &banded[..], summing, &lags, job)?,
-        None => correlation::at_lags(simd, channels, summing, &lags, job)?,
+        Some(_) => correlation::at_lags(simd, &banded[..], summing, &mut lag, job)?,
+        None => correlation::at_lags(simd, channels, summing, &mut lag, job)?,
     };
     for ((p, lag), _) in
         pvalues.iter_mut().zip(&mut lag).zip(&correlation).filter(|(_, r)| r.is_nan())

@@ -47,29 +47,28 @@ pub fn innovations(
         true => variance::huber_gains(&series),
         false => variance::common_gains(&series),
     };
-    job.each(&mut fitted, |channel| {
+    let slots = spectra.chunks_exact_mut(n_bins).zip(responses.chunks_exact_mut(n_bins));
+    let mut tasks: Vec<_> = fitted.iter_mut().zip(slots).collect();
+    job.each(&mut tasks, |(channel, (spectrum, response))| {
         let mut series = std::mem::take(&mut channel.series);
         amplify(&mut series, &gains);
         winsorise(&mut series, &std::mem::take(&mut channel.fades));
         channel.spectrum = setting.transform.forward(series);
         channel.votes = lines::votes(&channel.spectrum);
-    })?;
-    for (c, channel) in fitted.iter().enumerate() {
+        spectrum.copy_from_slice(&channel.spectrum);
         let scale = channel.error.sqrt().recip() as f32;
-        let slots = responses[c * n_bins..].iter_mut().zip(&channel.response);
-        slots.for_each(|(slot, response)| *slot = response * scale);
-        spectra[c * n_bins..][..n_bins].copy_from_slice(&channel.spectrum);
-    }
-
-    let mut lines = vec![false; n_bins];
-    if !options.keeps_own_lines {
-        job.each(&mut fitted, |c| {
-            lines::drop_own(&mut c.spectrum, &c.response, false);
-        })?;
-        for (bin, is_line) in lines.iter_mut().enumerate() {
-            *is_line = fitted.iter().filter(|c| c.spectrum[bin] == Complex32::ZERO).count() > 1;
+        response.iter_mut().zip(&channel.response).for_each(|(slot, own)| *slot = own * scale);
+        if !options.keeps_own_lines {
+            lines::drop_own(&mut channel.spectrum, &channel.response, false);
         }
+    })?;
+
+    let mut counts = vec![0_u32; n_bins];
+    for channel in fitted.iter().filter(|_| !options.keeps_own_lines) {
+        let bins = counts.iter_mut().zip(&channel.spectrum);
+        bins.for_each(|(count, x)| *count += u32::from((x.re == 0.0) & (x.im == 0.0)));
     }
+    let mut lines: Vec<bool> = counts.iter().map(|&count| count > 1).collect();
     let spans = runs::union(fitted.iter().flat_map(|c| c.spans.clone()).collect());
     let votes: Vec<&[u8]> = fitted.iter().map(|channel| &channel.votes[..]).collect();
     let shared = lines::shared(&votes, size / runs::typical(&spans));

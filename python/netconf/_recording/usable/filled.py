@@ -17,8 +17,7 @@ def interpolated(data: Floats) -> Flags:
     from scipy.ndimage import spline_filter1d
 
     filled, some = np.zeros(data.shape[1], bool), data[:: -(-len(data) // _CHANNELS)]
-    some = some[np.isfinite(some).all(axis=1)]
-    if not (len(some) > 1 and 16 <= data.shape[1] <= _LONGEST):
+    if not 16 <= len(filled) <= _LONGEST or len(some := some[np.isfinite(some).all(axis=1)]) < 2:
         return filled
     for reach, coefficients in ((1, some), (2, spline_filter1d(some, axis=1))):
         jumps = np.abs(np.diff(coefficients, 2 * reach))

@@ -10,10 +10,9 @@ import numpy as np
 from ...._base.blas import one_blas_thread
 from ...._base.checks import counted, listed
 from ...._base.engine import Engine, count_threads
-from ...._base.pairs import ends, pairs_among
+from ...._base.pairs import count_pairs, pairs_among
 from ...._base.types import Array, Floats
 from ...edges import EdgeTable
-from ...prepare.white import known_samples
 from ...signals import Signals
 from ..base import Coupling
 from .evidence import Evidence
@@ -25,7 +24,6 @@ _FAMILYWISE = 0.01  # the chance that an uncoupled pair lengthens the lags that 
 _SPARE_LAGS = 3  # beyond the peak of a cross-correlation, where coupling may go on
 _SPIKY_KURTOSIS = 4  # as in `rust/whiten/variance.rs`
 _SPIKY_SKEWNESS = 0.5  # which shows discharges that are too close together to raise the kurtosis
-_LEAST_SHARED = 24  # samples of a pair with holes, as for the total coupling
 _MOST_TERMS = 64  # as in `rust/direct/selection.rs`
 
 _Given = ParamSpec("_Given")
@@ -142,26 +140,17 @@ def _correlations(signals: Signals, lag: Array, engine: Engine) -> Array:
     """The input's own at each pair's lag, within the band if one was asked for."""
     from scipy import fft
 
-    series, n_times = engine.standardized(signals), signals.data.shape[1]
-    known = known_samples(signals)
+    series, n = engine.standardized(signals), len(signals.data)
     if signals.band:
-        spectra = Spectra.of(signals, signals.band, 0, engine)
-        series = fft.irfft(spectra.coloured * np.sqrt(spectra.typical))[:, :n_times]
-        series = series * (1 if known is None else known)
-        series = (series / (series.std(axis=1, keepdims=True) + 1e-300)).astype(np.float32)
-    i, j = ends(len(lag), len(series))
-
-    def products(rows: Array, first: Array, second: Array) -> Array:
-        terms = np.column_stack([first, second, lag]).astype(np.int32)
-        return engine.block_sums(rows, terms, [0])[:, 0, 0]
-
-    if known is None:
-        return np.asarray(products(series, i, j) / signals.divisors[signals.max_lag + lag])
-    series = np.nan_to_num(series, copy=False)
-    rows, n = np.vstack([np.square(series), known]), len(series)
-    squares = products(rows, i, n + j).astype(float) * products(rows, n + i, j)
-    meets = (products(known, i, j) >= _LEAST_SHARED) & (squares > 0)
-    return np.asarray(products(series, i, j) / np.sqrt(np.where(meets, squares, np.nan)))
+        spectra, holes = Spectra.of(signals, signals.band, 0, engine), np.isnan(series)
+        rows = fft.irfft(spectra.coloured * np.sqrt(spectra.typical))[:, : holes.shape[1]] * ~holes
+        series[:] = np.where(holes, np.nan, rows / (rows.std(axis=1, keepdims=True) + 1e-300))
+    # Ordered pairs come twice, the second time with their ends exchanged.
+    ways = lag.reshape(-1, count_pairs(n)).astype(np.int32)
+    ways[1:] *= -1
+    return np.concatenate(
+        [engine.correlations_at(series, way, signals.divisors, signals.has_holes) for way in ways]
+    )
 
 
 def describe_lags(signals: Signals, max_lag: int, order: int) -> Iterator[str]:

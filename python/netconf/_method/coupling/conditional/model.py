@@ -178,7 +178,8 @@ def _overlaps(times: Floats, n_lags: int) -> Floats:
 
 def _common_weights(spectra: Spectra, deviations: Floats) -> Floats:
     """A reference is equal in all channels, so each counts by its precision in the data's units."""
-    log_errors = np.log(spectra.colours) @ spectra.kept / max(spectra.kept.sum(), 1)
+    logs = np.log(spectra.colours.astype(np.float32))
+    log_errors = logs @ spectra.kept / max(spectra.kept.sum(), 1)
     log_weights = -log_errors - np.log(deviations)
     weights: Floats = np.exp(log_weights - log_weights.max())
     return weights / weights.sum()
