@@ -18,6 +18,8 @@ use crate::whiten::Options;
 use crate::{at_level, joins, pairs, peaks, products, robust};
 
 const FEW_VALUES: usize = 1 << 17;
+/// Of channels² and samples: a few hundredths of a second, for which Ctrl-C can wait.
+const FEW_PRODUCTS: usize = 1 << 24;
 /// Samples of a channel, for the least autoregression.
 const LEAST_KNOWN: usize = 8;
 
@@ -93,6 +95,20 @@ pub(crate) struct Engine {
     report: Py<PyAny>,
 }
 
+/// Without the GIL, and with an error in place of a panic.
+fn detached<T: Send>(py: Python, work: impl FnOnce() -> PyResult<T> + Send) -> PyResult<T> {
+    py.detach(|| catch_unwind(AssertUnwindSafe(work))).unwrap_or_else(|cause| {
+        match cause.downcast_ref() {
+            Some(&OutOfMemory(bytes)) => Err(PyMemoryError::new_err(format!(
+                "there is no room in memory for another {:.2} GB; use fewer channels, a shorter \
+                 stretch or a shorter max_lag",
+                bytes as f64 / 1e9
+            ))),
+            None => Err(PyRuntimeError::new_err("netconf's core failed; this is a bug")),
+        }
+    })
+}
+
 impl Engine {
     pub(crate) fn run<T: Send>(
         &self,
@@ -105,15 +121,20 @@ impl Engine {
                 self.report.call1(py, (done, total)).map(drop)
             })
         };
-        py.detach(|| catch_unwind(AssertUnwindSafe(|| job::run(self.threads, watch, work))))
-            .unwrap_or_else(|cause| match cause.downcast_ref() {
-                Some(&OutOfMemory(bytes)) => Err(PyMemoryError::new_err(format!(
-                    "there is no room in memory for another {:.2} GB; use fewer channels, a \
-                     shorter stretch or a shorter max_lag",
-                    bytes as f64 / 1e9
-                ))),
-                None => Err(PyRuntimeError::new_err("netconf's core failed; this is a bug")),
-            })
+        detached(py, || job::run(self.threads, watch, work))
+    }
+
+    /// One thread's brief work is done by the caller's, which would otherwise sleep and be woken.
+    fn run_on<T: Send>(
+        &self,
+        py: Python,
+        channels: &Channels,
+        work: impl FnOnce(&Job) -> Outcome<T> + Send,
+    ) -> PyResult<T> {
+        if self.threads > 1 || channels.data.len() * channels.means.len() > FEW_PRODUCTS {
+            return self.run(py, work);
+        }
+        detached(py, || Ok(work(&Job::default()).expect("nothing can cancel it")))
     }
 
     /// For one pass over `len` values. If they are few, waking a thread would take longer.
@@ -180,9 +201,12 @@ impl Engine {
         let (py, (channels, divisors)) = (signals.data.py(), signals.view()?);
         let options = signals.options(delayed, false)?;
         require(!delayed || divisors.len() > 1, "a lag for the delayed coupling")?;
-        let robust::Robust { correlation, lag, pvalues, offsets } = self.run(py, |job| {
-            at_level!(self.level, |simd| robust::robust(simd, &channels, divisors, options, job))
-        })?;
+        let robust::Robust { correlation, lag, pvalues, offsets } =
+            self.run_on(py, &channels, |job| {
+                at_level!(self.level, |simd| robust::robust(
+                    simd, &channels, divisors, options, job
+                ))
+            })?;
         Ok((correlation.into_pyarray(py), lag.into_pyarray(py), pvalues.into_pyarray(py), offsets))
     }
 
@@ -196,7 +220,7 @@ impl Engine {
     fn whiten<'py>(&self, signals: Signals<'py>, delayed: bool) -> PyResult<Matrix<'py, f32>> {
         let (py, (channels, _)) = (signals.data.py(), signals.view()?);
         let options = signals.options(delayed, true)?;
-        let values = self.run(py, |job| {
+        let values = self.run_on(py, &channels, |job| {
             let rows = at_level!(self.level, |simd| robust::whiten(simd, &channels, options, job))?;
             let mut values = filled(0.0, channels.data.len());
             let slots = values.chunks_exact_mut(rows[0].len());
