@@ -43,6 +43,7 @@ bench: $(EVERYTHING)
 	$(BIN)/python benchmarks/direct.py --speed
 	$(BIN)/python benchmarks/studies.py --speed
 	$(BIN)/python benchmarks/measures.py
+	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/peers.py
 	cargo bench --locked --quiet --bench kernel
 

@@ -5,7 +5,6 @@ PCMCI's column needs tigramite.
 """
 
 import argparse
-import subprocess
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -246,11 +245,6 @@ def time_large_network() -> None:
         f"{peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB; "
         f"{found[truth].mean():.0%} of the edges found, {1 - truth[found].mean():.0%} false"
     )
-
-
-def speed() -> None:
-    """In a process of its own, so that the memory is this network's alone."""
-    subprocess.run([sys.executable, __file__, "--speed"], check=True)
 
 
 def main() -> None:

@@ -80,6 +80,15 @@ def cohort(n_people: int = 1000) -> None:
     )
 
 
+def direct_group() -> None:
+    people = list(noise(6 * 300, 1000).reshape(6, 300, 1000))
+    one = best_time(lambda: netconf.infer(people[0], coupling="direct", n_jobs=THREADS), 3)
+    every = best_time(lambda: netconf.infer_group(people, coupling="direct", n_jobs=THREADS), 2)
+    print(
+        f"direct, 300 x 1,000: {one:.2f} s alone, {every / len(people):.2f} s a person in a group"
+    )
+
+
 def envelopes() -> None:
     from mne_connectivity import envelope_correlation
 
@@ -92,7 +101,7 @@ def envelopes() -> None:
 
 if __name__ == "__main__":
     parts: dict[str, Callable[[], None]] = {
-        work.__name__: work for work in (strengths, graph_library, cohort, envelopes)
+        work.__name__: work for work in (strengths, graph_library, cohort, direct_group, envelopes)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="*", help=f"of {', '.join(parts)}; by default all")

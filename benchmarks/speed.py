@@ -144,6 +144,7 @@ def questions() -> None:
         "a band": {"band": (15, 40)},
         "delayed": {"coupling": "delayed"},
         "direct": {"coupling": "direct"},
+        "directed": {"coupling": "directed"},
         "total, 5% masked": {"data": holed, "missing": "mask"},
     }
     for name, options in asked.items():
@@ -175,6 +176,24 @@ def memory() -> None:
         print("{}: {:.1f} s, peak {:.2f} GB".format(name, *in_new_process(code)), flush=True)
 
 
+def tenfold_memory() -> None:
+    """Of each usual size, with ten times the pairs or ten times the samples."""
+    print("| channels x samples | total | and its intervals | direct |")
+    for *shape, max_lag in ((3163, 500, 100), (100, 5000, 100), (76, 40_000, 40), (64, 10**6, 100)):
+        infer = f"netconf.infer(numpy.random.default_rng(0).standard_normal({shape})"
+        ends = f", max_lag={max_lag})", f", max_lag={max_lag}).strength_interval()"
+        cells = (in_new_process(infer + end) for end in (*ends, ", coupling='direct', max_lag=10)"))
+        row = " | ".join("{:.1f} s, {:.2f} GB".format(*cell) for cell in cells)
+        print("| {:,} x {:,} | {} |".format(*shape, row), flush=True)
+
+
+def start() -> None:
+    commands = {"import netconf": ["-c", "import netconf"], "--help": ["-m", "netconf", "--help"]}
+    for name, arguments in commands.items():
+        run = partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True)
+        print(f"{name}: {best_time(run):.2f} s")
+
+
 def write_edf(path: Path, minutes: int) -> None:
     """One simulated minute of 100 channels at 500 Hz, over and over."""
     data = netconf.simulate.pink_network(n_channels=100, n_times=30_000, exponent=1, rng=0).data
@@ -200,7 +219,8 @@ def windows(hours: float = 1) -> None:
 
 if __name__ == "__main__":
     parts: dict[str, Work] = {
-        work.__name__: work for work in (ratios, questions, growth, memory, windows)
+        work.__name__: work
+        for work in (ratios, questions, growth, memory, tenfold_memory, windows, start)
     }
     usual = list(parts)
     parts["ten-hours"] = partial(windows, 10)
