@@ -110,7 +110,7 @@ class Survey:
             )
             band = held.within(asked)
             least = self.coupling.minimum_effect(length * (2 * (band[1] - band[0]) if band else 1))
-            yield Study(curves, self.coupling, least, band, settings.min_lag)
+            yield Study(curves, self.coupling, least, band, settings.min_lag, count_threads(n_jobs))
 
     def _gather(self, curves: UnitCurves, n_jobs: int | None, executor: Any, bar: Progress) -> None:
         labels = [(k, label) for k, units in enumerate(self.conditions) for label, _ in units]

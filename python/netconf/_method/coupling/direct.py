@@ -60,9 +60,10 @@ class Direct(base.Conditional):
         curves = np.zeros((len(i), 2 * max_lag + 1), np.float32)
         if (i != j).any():
             model = base.estimate(signals, redundancy, engine, instant=True)
-            curves = base.extended_curves(model, max_lag, engine)[i, j]
+            curves = base.extended_curves(model, i, j, max_lag, engine)
         curves[i == j, max_lag] = 1
-        return np.asarray(np.clip(curves * signs[:, None], -_NEARLY_ONE, _NEARLY_ONE))
+        curves[signs < 0] *= -1
+        return np.clip(curves, -_NEARLY_ONE, _NEARLY_ONE, out=curves)
 
     @base.on_its_threads
     def block_sums(

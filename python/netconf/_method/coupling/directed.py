@@ -61,7 +61,7 @@ class Directed(base.Conditional):
         if (i == j).all():
             return np.zeros((len(i), 2 * max_lag + 1), np.float32)
         model = base.estimate(signals, redundancy, engine, instant=False)
-        curves = base.extended_curves(model, max_lag, engine)[i, j] * signs[:, None]
+        curves = base.extended_curves(model, i, j, max_lag, engine) * signs[:, None]
         if signals.guard:  # Reversing time swaps the two directions.
             curves = curves - curves[:, ::-1]
         elif model.present:

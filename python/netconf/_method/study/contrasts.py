@@ -67,8 +67,10 @@ class LagContrasts:
         may follow it for free (Westfall, Kropf and Finos, 2004).
         """
         peak, fixed = mean_squares.max(axis=0), self.alpha_weights[:, None]
-        relative = np.divide(mean_squares, peak, out=np.ones_like(mean_squares), where=peak > 0)
-        adaptive = fixed * relative**_ADAPTIVE_POWER + np.finfo(float).tiny * (fixed > 0)
+        relative = (mean_squares + (peak == 0)) / (peak + (peak == 0))
+        adaptive = fixed * np.square(relative) ** (_ADAPTIVE_POWER / 2) + np.finfo(float).tiny * (
+            fixed > 0
+        )
         return (1 - _ADAPTIVE_WEIGHT) * fixed + _ADAPTIVE_WEIGHT * adaptive / adaptive.sum(axis=0)
 
     def peak(self, effect: Array, convincing: Flags) -> Array:

@@ -12,12 +12,16 @@ from ..._base.types import Array
 
 _MOST_HELD = 2**27
 _VALUES_AT_ONCE = 2**18
+MOST_SLABS = 4  # that are searched at once
 _LARGEST = 0.999  # so that one bridged electrode does not outweigh all other units
 
 
 def fisher(correlations: Array) -> Array:
-    bounded = np.clip(correlations, -_LARGEST, _LARGEST, dtype=np.float32)
-    return np.arctanh(bounded, out=bounded)
+    """By way of the logarithm, which NumPy vectorises on more processors than `arctanh`."""
+    values = np.clip(correlations, -_LARGEST, _LARGEST, dtype=np.float32, order="C")
+    for part in np.array_split(values.reshape(-1), values.size // _VALUES_AT_ONCE + 1):
+        part[:] = np.log((1 + part) / (1 - part)) / 2
+    return values
 
 
 class UnitCurves:
@@ -27,7 +31,7 @@ class UnitCurves:
         # Those that are held, a few units on their way in, and each unit's values at the peaks.
         n_values = n_pairs * ((is_held * n_units + 6) * n_lags + 3 * n_units)
         require_memory(
-            4 * n_values + 64 * max(_VALUES_AT_ONCE, n_units * n_lags),
+            4 * n_values + 64 * MOST_SLABS * max(_VALUES_AT_ONCE, n_units * n_lags),
             f"{n_units:,} x {counted(n_pairs, 'pair')} at {counted(n_lags, 'lag')}",
             "use a shorter max_lag or fewer channels",
         )

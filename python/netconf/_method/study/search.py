@@ -1,14 +1,16 @@
 """One p-value and one lag for each pair, by a weighted Bonferroni test over contrasts of lags."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._base.tasks import in_order
 from ..._base.types import Array, Floats
 from ..coupling.base import Coupling
 from .contrasts import LagContrasts
-from .curves import UnitCurves
+from .curves import MOST_SLABS, UnitCurves
 from .model import Design, Fit, LinearModel
 
 # Whitening a short unit is imperfect, so another spectrum scales a coupling a little, and gives it
@@ -40,13 +42,15 @@ def find_peaks(
     design: Design,
     coupling: Coupling,
     minimum_effect: float,
-    margin: float = 0,
+    margin: float,
+    threads: int,
 ) -> Peaks:
     _, n_pairs, n_lags = curves.shape
     contrasts = LagContrasts.over(n_lags // 2, coupling.is_odd or coupling.is_ordered)
     pvalues, places = np.full((2, n_pairs), np.nan), np.full(n_pairs, n_lags // 2)
     values = np.empty((1 + (n_lags > 1), len(units), n_pairs), np.float32)
-    for span, slab in curves.slabs(units):
+
+    def search(span: slice, slab: Array) -> None:
         for model, pairs in design.models(~np.isnan(slab[n_lags // 2]), design.contrasts[0]):
             is_whole = (len(model.units), len(pairs)) == slab.shape[1:]
             own = slab if is_whole else slab[:, model.units[:, None], pairs]
@@ -55,6 +59,9 @@ def find_peaks(
             )
         for row, at in zip(values, (places[span], n_lags - 1 - places[span]), strict=False):
             row[:, span] = slab[0] if n_lags == 1 else slab[at, :, np.arange(len(at))].T
+
+    with ThreadPoolExecutor(at_once := min(threads, MOST_SLABS)) as pool:
+        list(in_order((pool.submit(search, *own) for own in curves.slabs(units)), at_once))
     return Peaks(
         pvalues[0], pvalues[1], (places - n_lags // 2).astype(np.int32), values[0], values[-1]
     )

@@ -23,6 +23,7 @@ class Study:
     minimum_effect: float = 0.0
     band: tuple[float, float] | None = None  # in cycles per sample
     min_lag: int = 0
+    threads: int = 1
 
     def group(self, units: range, design: Design) -> EdgeTable:
         """Only coupling drifts, so the test of there being none takes blocks as independent."""
@@ -97,7 +98,9 @@ class Study:
         return serial_correlation(residuals, np.sqrt(np.nansum(np.square(values), axis=0)))
 
     def _peaks(self, units: range, design: Design, margin: float = 0) -> Peaks:
-        peaks = find_peaks(self.curves, units, design, self.coupling, self.minimum_effect, margin)
+        peaks = find_peaks(
+            self.curves, units, design, self.coupling, self.minimum_effect, margin, self.threads
+        )
         return peaks._replace(
             pvalues=self._ruled_out(peaks.pvalues, peaks.lag),
             pvalues_at_0=self._ruled_out(peaks.pvalues_at_0, peaks.lag),

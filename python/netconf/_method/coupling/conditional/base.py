@@ -102,17 +102,21 @@ def estimate(
     )
 
 
-def extended_curves(model: Autoregression, max_lag: int, engine: Engine) -> Array:
-    """The model's curves, and past its own lags the correlations of its residuals."""
-    inner, residuals = model.curves(), model.residuals
-    if not (beyond := max_lag - inner.shape[2] // 2):
-        return inner
+def extended_curves(
+    model: Autoregression, i: Array, j: Array, max_lag: int, engine: Engine
+) -> Array:
+    """The model's curves from i to j, and past its own lags the correlations of its residuals."""
+    inner, residuals = model.curves()[i, j], model.residuals
+    if not (beyond := max_lag - inner.shape[1] // 2):
+        return np.asarray(inner)
     sizes = np.linalg.norm(residuals, axis=1, keepdims=True) + np.finfo(np.float32).tiny
-    curves = np.zeros((*inner.shape[:2], 2 * max_lag + 1), np.float32)
-    i, j = np.triu_indices(len(inner), 1)
-    curves[i, j] = sums = engine.lagged_sums(residuals / sizes, max_lag)
-    curves[j, i] = sums[:, ::-1]
-    curves[..., beyond:-beyond] = inner
+    curves = engine.lagged_sums(residuals / sizes, max_lag)
+    if len(i) > len(curves):  # The pairs are ordered, or some channels are copies.
+        places = np.zeros((len(sizes), len(sizes)), int)
+        places[np.triu_indices(len(sizes), 1)] = np.arange(len(curves))
+        curves = curves[(places + places.T)[i, j]]
+        curves[i > j], curves[i == j] = curves[i > j, ::-1], 0
+    curves[:, beyond:-beyond] = inner
     return curves
 
 
