@@ -14,6 +14,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import textwrap
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -52,7 +53,7 @@ CHOSEN = {
             "direct/partial.rs": "SLACK",
             "coupling/conditional/base.py": "_SPARE_LAGS _SPIKY_KURTOSIS _SPIKY_SKEWNESS",
             "coupling/conditional/evidence.py": "_ALONE_SHARE _CLEAR _FRAME",
-            "coupling/conditional/model.py": "_JOINT_ORDER _SCREEN _MOST_LOWERING",
+            "coupling/conditional/model.py": "_JOINT_ORDER _SCREEN _MOST_LOWERING _SCARCE",
             "coupling/conditional/redundancy.py": "_CANCELLING _MARGIN",
             "coupling/conditional/spectra.py": "_SHARP _DRIFT",
         },
@@ -161,16 +162,29 @@ def largest_change(usual: Figures, found: Figures | None) -> str:
             return float(change if np.mean(found[name]) > 1 and change > 0 else abs(change) / 100)
         return float(abs(change))
 
-    if not cost(name := max(usual, key=cost)):
-        return "no clear change"
-    digits = 3 if "strength of" in name else 2
-    return f"{name} {np.mean(usual[name]):.{digits}f} to {np.mean(found[name]):.{digits}f}"
+    name = max(usual, key=cost)
+    before, after = (f"{np.mean(figures[name]):.2f}" for figures in (usual, found))
+    return f"{name} {before} to {after}" if cost(name) and before != after else ""
 
 
-def row(group: str, usual: Figures, factors: list[float], constant: tuple[str, str]) -> str:
+def changes(
+    group: str, usual: Figures, factors: list[float], constant: tuple[str, str]
+) -> list[str]:
     runs = (in_copy(group, **{variable(*constant): factor}) for factor in factors)
-    changes = " | ".join(largest_change(usual, found) for found in runs)
-    return f"| `{Path(constant[0]).name}` | `{constant[1]}` | {changes} |"
+    return [largest_change(usual, found) for found in runs]
+
+
+def section(group: str, factors: list[float], rows: dict[tuple[str, str], list[str]]) -> str:
+    lines = [f"### {group.capitalize()}\n"]
+    if changed := {constant: cells for constant, cells in rows.items() if any(cells)}:
+        lines.append(f"| file | constant | {' | '.join(f'times {f:g}' for f in factors)} |")
+        lines.append("|---" * (2 + len(factors)) + "|")
+        for (file, name), cells in changed.items():
+            lines.append(f"| `{Path(file).name}` | `{name}` | {' | '.join(cells)} |")
+        lines.append("")
+    if steady := [f"`{constant[1]}`" for constant in rows if constant not in changed]:
+        lines.append(textwrap.fill(f"No clear change: {', '.join(steady)}.", 120) + "\n")
+    return "\n".join(lines)
 
 
 def main() -> None:
@@ -189,10 +203,10 @@ def main() -> None:
     for group, (_, files) in CHOSEN.items():
         named = [(file, name) for file, names in files.items() for name in names.split()]
         if named := [constant for constant in named if re.search(args.text, constant[1])]:
-            print(f"\n## {group.capitalize()}\n")
+            measured = partial(changes, group, in_copy(group) or {}, factors)
             with ThreadPoolExecutor(os.cpu_count()) as pool:
-                for line in pool.map(partial(row, group, in_copy(group) or {}, factors), named):
-                    print(line, flush=True)
+                rows = dict(zip(named, pool.map(measured, named), strict=True))
+            print(section(group, factors, rows), flush=True)
 
 
 if __name__ == "__main__":

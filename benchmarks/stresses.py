@@ -130,6 +130,13 @@ CONDITIONAL: dict[str, Stress] = {
     },
     "lags from the data": _cascade(direct.Row(), max_lag=None),
     "60 channels of 80 samples": _cascade(direct.Row(shape=(60, 80), delays=(0, 2)), max_lag=3),
+    "60 uncoupled channels of 80 samples": lambda rng: {
+        "networks with an edge": netconf.infer(
+            direct.pink(rng, (60, 80)), coupling="directed", max_lag=2, n_jobs=1
+        )
+        .adjacency.any()
+        .item()
+    },
     "a partial average": _scene(
         lambda rng: (
             (own := direct.cascade(direct.Row(shape=(24, 1000)), rng))[0][:22] - own[0].mean(0),

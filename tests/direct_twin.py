@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, stats
 
 
 def left_of(y, columns):
@@ -65,7 +65,9 @@ class Regression:
         self.use(error_filter(own, self.most_order, self.n))
         agreeing = self.filtered[: self.common][others] @ self.y > 0
         candidates = terms if np.mean(agreeing) > 2 / 3 else without_common
-        self.select(candidates, max(penalty, self.n / 100))
+        bounds = [penalty, stats.chi2.isf(0.05 / (self.common * count), 1)]
+        sure = np.interp((4 * count / self.n) ** 2, [0, 1], bounds)
+        self.select(candidates, max(sure, self.n / 100))
         errors = own - self.slopes @ self.columns(self.terms, self.series)
         self.use(error_filter(errors, self.most_order, self.n))
         self.select(terms if (self.common, 0) in self.terms else without_common, penalty)

@@ -21,6 +21,7 @@ _SCREEN = 6.0
 # Of the errors' variance. A term that explains less would hardly change their filter, and only a
 # long recording could see it. Yet a near copy of a driver may, and would halve its strength.
 _NOTABLE_SHARE = 0.01
+_SCARCE = 4  # samples to a candidate term
 _LEAST_OVERLAP = 0.01
 _MOST_LOWERING = 16  # about 5 terms of pure noise are then selected, however many there are
 
@@ -108,6 +109,7 @@ class Autoregression:
         is_strict = for_estimates or band or n_present < len(present) or missing.any()
         penalty = _penalty(n_terms, spectra.n_effective, 0 if is_strict else max_lag)
         notable = max(inflation * penalty, _NOTABLE_SHARE * spectra.n_effective)
+        sure = 0 if for_estimates else _sure_penalty(penalty, n, n_terms, spectra.n_effective)
         design = Design(
             covariances=covariances,
             series=series,
@@ -120,7 +122,7 @@ class Autoregression:
             joint_order=0 if band or for_estimates else min(_JOINT_ORDER, max_lag),
             n_effective=spectra.n_effective,
             penalty=notable if notable_only else inflation * penalty,
-            pilot_penalty=notable,
+            pilot_penalty=max(notable, sure),
             screen=0.0 if for_estimates else _SCREEN,
             least_slopes=least_slopes,
             # Two followers of a driver have their whole covariance, but the driver explains only
@@ -165,6 +167,15 @@ def _penalty(n_terms: int, n_times: float, max_lag: int) -> float:
     edges if it were left out."""
     lowering = max(min(n_times / n_terms, max_lag**2, _MOST_LOWERING), 1)
     return max(2 * float(np.log(n_terms / lowering)), 2)
+
+
+def _sure_penalty(penalty: float, n_targets: int, n_terms: int, n_times: float) -> float:
+    """A filter that is fitted beside a chance term flatters it. So where samples are scarce, a
+    test's pilot regression has only the terms that pass Bonferroni's bound over all targets."""
+    from scipy.special import chdtri
+
+    scarcity = min(_SCARCE * n_terms / n_times, 1) ** 2
+    return penalty + scarcity * (float(chdtri(1, 0.05 / (n_targets * n_terms))) - penalty)
 
 
 def longest_filter(n_times: int) -> int:
