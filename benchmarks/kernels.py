@@ -71,10 +71,15 @@ def kernels() -> dict[str, tuple[Work, float, type]]:
 
 def main() -> None:
     with threadpool_limits(1):
-        print("| kernel | GFLOP/s | of BLAS's |\n|---|---|---|")
+        limits: dict[type, float] = {np.float32: 0, np.float64: 0}
+        rates = {}
         for name, (work, operations, dtype) in kernels().items():
-            rate = operations / best_time(work, 7)
-            print(f"| {name} | {rate / 1e9:.0f} | {rate / blas_rate(dtype):.0%} |", flush=True)
+            rates[name] = operations / best_time(work, 7), dtype
+            # On a shared machine, the best of all these is the limit.
+            limits = {kind: max(best, blas_rate(kind)) for kind, best in limits.items()}
+    print("| kernel | GFLOP/s | of BLAS's |\n|---|---|---|")
+    for name, (rate, dtype) in rates.items():
+        print(f"| {name} | {rate / 1e9:.0f} | {rate / limits[dtype]:.0%} |")
 
 
 if __name__ == "__main__":

@@ -113,6 +113,11 @@ def _cascade(row: direct.Row, **more: Any) -> Stress:
     return _scene(partial(direct.cascade, row), **options | more)
 
 
+def _short_and_wide(rng: Generator) -> dict[str, float]:
+    network = netconf.infer(direct.pink(rng, (60, 80)), coupling="directed", max_lag=2, n_jobs=1)
+    return {"networks with an edge": float(network.n_edges > 0)}
+
+
 _DIRECT: dict[str, Any] = {"coupling": "direct", "max_lag": 10}
 _DIRECTED: dict[str, Any] = {"coupling": "directed", "max_lag": 5}
 _STEPS = processed.STEPS
@@ -130,13 +135,7 @@ CONDITIONAL: dict[str, Stress] = {
     },
     "lags from the data": _cascade(direct.Row(), max_lag=None),
     "60 channels of 80 samples": _cascade(direct.Row(shape=(60, 80), delays=(0, 2)), max_lag=3),
-    "60 uncoupled channels of 80 samples": lambda rng: {
-        "networks with an edge": netconf.infer(
-            direct.pink(rng, (60, 80)), coupling="directed", max_lag=2, n_jobs=1
-        )
-        .adjacency.any()
-        .item()
-    },
+    "60 uncoupled channels of 80 samples": _short_and_wide,
     "a partial average": _scene(
         lambda rng: (
             (own := direct.cascade(direct.Row(shape=(24, 1000)), rng))[0][:22] - own[0].mean(0),

@@ -68,3 +68,18 @@ def test_too_large_a_job_is_refused_with_a_remedy(rng, monkeypatch, job, remedy)
 def test_an_absurd_number_of_resamples_is_refused(data):
     with pytest.raises(ValueError, match="would take days; use at most"):
         netconf.infer(data, method="bootstrap", n_resamples=10**12)
+
+
+def test_a_network_too_wide_for_strengths_is_made_and_saved(rng, monkeypatch, tmp_path):
+    monkeypatch.setattr(memory, "_available", lambda: 3 * 10**8)
+    x = rng.standard_normal((1100, 300))
+    x[1] += 3 * x[0]
+    network = netconf.infer(x, max_lag=0)
+    assert "has no strengths" in network.summary()
+    network.save(tmp_path / "wide.npz")
+    assert netconf.load(tmp_path / "wide.npz").adjacency[0, 1]
+    assert network.to_dataframe().loc[0, "target"] == "1"
+    with pytest.raises(ValueError, match="too many pairs for the memory"):
+        network.strength_interval()
+    with pytest.raises(ValueError, match="GB of memory"):
+        netconf.infer(x, max_lag=0, min_strength=0.2)

@@ -9,8 +9,10 @@ from .._base.checks import counted, warn
 from .._base.deferred import Deferred
 from .._base.durations import describe
 from .._base.engine import engine_with_progress
+from .._base.memory import has_room
+from .._base.pairs import count_pairs
 from .._base.types import Rng
-from .._method.analyse import analyse
+from .._method.analyse import BYTES_PER_STRENGTH, analyse
 from .._method.settings import Settings, takes_settings
 from .._read import as_recording
 from .._results.findings import Findings
@@ -21,7 +23,7 @@ from .bands import takes_bands
 from .source import Reloader
 from .whole import load_signals
 
-_MOST_COPIED = 2**23
+_MOST_COPIED = 2**26  # bytes
 
 
 @takes_bands
@@ -103,10 +105,13 @@ def infer(
             evoked=evoked,
             unbroken_for=settings.unbroken_for,
         )
+        for_strengths = BYTES_PER_STRENGTH * count_pairs(len(about.names), settings.is_ordered)
         # The caller may change the samples later, so strengths wait only if a copy is cheap.
-        if is_copied := signals.data.size <= _MOST_COPIED:
+        if is_copied := signals.data.nbytes <= max(_MOST_COPIED, for_strengths):
             signals = replace(signals, data=signals.data.copy())
         values = analyse(signals, about, settings, engine)
+        if not (settings.min_strength or has_room(for_strengths)):
+            values = replace(values, deferred=None)  # The edges can still be shown and saved.
         values = values if is_copied else replace(values, columns=values.whole(), deferred=None)
     for caution in values.cautions:
         warn(caution)

@@ -22,6 +22,10 @@ def require_memory(n_bytes: float, what: str, remedy: str) -> None:
         )
 
 
+def has_room(n_bytes: float) -> bool:
+    return n_bytes <= _ALWAYS_FITS or n_bytes <= _available()
+
+
 def _available() -> int:
     import psutil
 

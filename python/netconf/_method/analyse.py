@@ -21,6 +21,7 @@ from .settings import Settings
 from .signals import LEAST_KEPT, Signals
 from .uncertainty.jackknife import N_BLOCKS, block_starts, jackknife
 
+BYTES_PER_STRENGTH = 32 * N_BLOCKS  # while it is computed
 _MOST_OVERSAMPLED, _LEAST_DECIMATED = 2, 256
 
 
@@ -102,7 +103,7 @@ def _as_tested(
 
 def _strengths(signals: Signals, usable: Flags, lag: Array, tested: Flags, threads: int) -> Columns:
     what = f"The strengths of {counted(len(lag), 'pair')}"
-    require_memory(32 * N_BLOCKS * len(lag), what, "use fewer channels")
+    require_memory(BYTES_PER_STRENGTH * len(lag), what, "use fewer channels")
     coupling, n_effective = make_coupling(signals.coupling), signals.n_effective
     sums = coupling.block_sums(signals, lag, block_starts(signals), start_engine(threads))
     # Residuals vary less than errors do, by the share of the degrees of freedom that was fitted.

@@ -10,8 +10,8 @@ from .uncertainty.intervals import Estimates
 from .uncertainty.jackknife import LEAST_BLOCK, LEAST_BLOCKS
 
 NO_STRENGTHS = (
-    "this result was stored by an earlier netconf, without strengths or their errors; "
-    "analyse the data again to get them"
+    "this result was stored by an earlier netconf, or had too many pairs for the memory, and so is "
+    "without strengths or their errors; analyse the data again, or fewer channels, to get them"
 )
 TOO_SHORT = (
     f"the data is too short for a true error bar, which needs {LEAST_BLOCKS * LEAST_BLOCK} "

@@ -9,8 +9,8 @@ from .provenance import Provenance
 
 _LEAST_EDGES = 5  # for a pattern among their lags to mean anything
 NO_STRENGTHS = (
-    "Stored by an earlier netconf, so it has no strengths, intervals or measures; "
-    "analyse the data again for those"
+    "It has no strengths, intervals or measures, being stored by an earlier netconf or too large "
+    "for the memory; analyse the data again, or fewer channels, for those"
 )
 
 
