@@ -2,15 +2,18 @@
 
 use pulp::Simd;
 
+use crate::at_level;
 use crate::job::{Job, Outcome};
 use crate::kernel::blocks::{Plan, Spectra};
 use crate::kernel::buffer::filled;
 use crate::kernel::correlator::Correlator;
-use crate::kernel::simd::{scalars, vectorized};
+use crate::kernel::simd::{Arithmetic, scalars, vectorized};
 use crate::pairs::{Triangle, n_pairs, tiles};
-use crate::sums::dot;
+use crate::sums::BEST;
 
 const PAIRS_PER_TASK: usize = 64;
+/// Adding this many terms at a time keeps f32 accurate.
+const STRETCH: usize = 1 << 11;
 
 /// `Σ x[t] y[t + lag]` at every lag from `-max_lag` to `max_lag`, pair after pair.
 pub fn lagged_sums<S: Simd>(
@@ -52,28 +55,45 @@ pub fn block_sums(
     starts: &[usize],
     job: &Job,
 ) -> Outcome<Vec<f32>> {
-    let (len, n_blocks) = (series[0].len() as isize, starts.len());
+    let n_blocks = starts.len();
     let mut sums = filled(0.0, terms.len() * 3 * n_blocks);
     let parts = sums.chunks_mut(PAIRS_PER_TASK * 3 * n_blocks);
     let mut tasks: Vec<_> = terms.chunks(PAIRS_PER_TASK).zip(parts).collect();
     job.each(&mut tasks, |(terms, sums)| {
         for (&[i, j, lag], sums) in terms.iter().zip(sums.chunks_exact_mut(3 * n_blocks)) {
-            let lag = (lag as isize).clamp(-len, len);
-            let inside = |time: isize| time.clamp((-lag).max(0), len.min(len - lag));
-            for (block, &start) in starts.iter().enumerate() {
-                let stop = starts.get(block + 1).map_or(len, |&next| next as isize);
-                let (start, stop) = (inside(start as isize), inside(stop.max(start as isize)));
-                if start < stop {
-                    let x = &series[i as usize][start as usize..stop as usize];
-                    let y = &series[j as usize][(start + lag) as usize..(stop + lag) as usize];
-                    for (kind, sum) in [dot(x, y), dot(x, x), dot(y, y)].into_iter().enumerate() {
-                        sums[kind * n_blocks + block] = sum as f32;
-                    }
-                }
-            }
+            let two = [series[i as usize], series[j as usize]];
+            at_level!(*BEST, |simd| by_block(simd, two, lag as isize, starts, sums));
         }
     })?;
     Ok(sums)
+}
+
+/// One pair's three sums in one pass, since a window's blocks are only a few vectors long.
+fn by_block<S: Simd>(simd: S, [x, y]: [&[f32]; 2], lag: isize, starts: &[usize], sums: &mut [f32]) {
+    let len = x.len() as isize;
+    let lag = lag.clamp(-len, len);
+    vectorized!(simd, {
+        let inside = |time: isize| time.clamp((-lag).max(0), len.min(len - lag));
+        for (block, &start) in starts.iter().enumerate() {
+            let stop = starts.get(block + 1).map_or(len, |&next| next as isize);
+            let (start, stop) = (inside(start as isize), inside(stop.max(start as isize)));
+            let x = x[start as usize..stop as usize].chunks(STRETCH);
+            let y = y[(start + lag) as usize..(stop + lag) as usize].chunks(STRETCH);
+            for (x, y) in x.zip(y) {
+                let ((x, x_rest), (y, y_rest)) = (S::as_simd_f32s(x), S::as_simd_f32s(y));
+                let (a, b) = (simd.partial_load_f32s(x_rest), simd.partial_load_f32s(y_rest));
+                let mut held = [simd.mul_f32s(a, b), simd.mul_f32s(a, a), simd.mul_f32s(b, b)];
+                for (&a, &b) in x.iter().zip(y) {
+                    held[0] = simd.add_product(held[0], a, b);
+                    held[1] = simd.add_product(held[1], a, a);
+                    held[2] = simd.add_product(held[2], b, b);
+                }
+                for (kind, held) in held.into_iter().enumerate() {
+                    sums[kind * starts.len() + block] += simd.reduce_sum_f32s(held);
+                }
+            }
+        }
+    })
 }
 
 #[cfg(test)]

@@ -94,13 +94,16 @@ def test_a_window_takes_its_own_part_of_the_data(chain):
     np.testing.assert_allclose(found.coherence, expected, atol=1e-9)
 
 
-def test_a_large_recording_is_read_again_unless_it_has_changed(rng, monkeypatch):
-    monkeypatch.setattr("netconf._analyses.infer._MOST_COPIED", 0)
-    net = netconf.infer(x := rng.standard_normal((3, 2000)))
-    assert len(net.spectrum(0, 1).to_dataframe()) == 65
-    x[0] *= 2
-    with pytest.raises(ValueError, match="has changed"):
-        net.spectrum(0, 1)
+@pytest.mark.parametrize("has_folder", [True, False])
+def test_a_large_recording_may_change_once_its_network_is_made(rng, monkeypatch, has_folder):
+    expected = netconf.infer(x := rng.standard_normal((3, 2000)))
+    monkeypatch.setattr("netconf._analyses.source._MOST_HELD", 0)
+    if not has_folder:
+        monkeypatch.setattr("tempfile.tempdir", "absent")
+    net = netconf.infer(x)
+    x[:] = 0
+    np.testing.assert_array_equal(net.strength, expected.strength)
+    np.testing.assert_array_equal(net.spectrum(0, 1).coherence, expected.spectrum(0, 1).coherence)
 
 
 @pytest.mark.parametrize("pair", [("a",), ("a", "a"), ("a", "z")])

@@ -10,7 +10,6 @@ from .._base.deferred import Deferred
 from .._base.durations import describe
 from .._base.engine import engine_with_progress
 from .._base.memory import has_room
-from .._base.pairs import count_pairs
 from .._base.types import Rng
 from .._method.analyse import BYTES_PER_STRENGTH, analyse
 from .._method.settings import Settings, takes_settings
@@ -20,10 +19,8 @@ from .._results.network import Network
 from .._results.provenance import Provenance
 from .._results.spectrum import carriers_in_words
 from .bands import takes_bands
-from .source import Reloader
+from .source import snapshot
 from .whole import load_signals
-
-_MOST_COPIED = 2**26  # bytes
 
 
 @takes_bands
@@ -105,14 +102,10 @@ def infer(
             evoked=evoked,
             unbroken_for=settings.unbroken_for,
         )
-        for_strengths = BYTES_PER_STRENGTH * count_pairs(len(about.names), settings.is_ordered)
-        # The caller may change the samples later, so strengths wait only if a copy is cheap.
-        if is_copied := signals.data.nbytes <= max(_MOST_COPIED, for_strengths):
-            signals = replace(signals, data=signals.data.copy())
+        signals = replace(signals, data=snapshot(signals.data))
         values = analyse(signals, about, settings, engine)
-        if not (settings.min_strength or has_room(for_strengths)):
-            values = replace(values, deferred=None)  # The edges can still be shown and saved.
-        values = values if is_copied else replace(values, columns=values.whole(), deferred=None)
+    if not (settings.min_strength or has_room(BYTES_PER_STRENGTH * len(values))):
+        values = replace(values, deferred=None)  # The edges can still be shown and saved.
     for caution in values.cautions:
         warn(caution)
     about = replace(about, notes=(*about.notes, *values.notes, *values.cautions))
@@ -129,7 +122,6 @@ def infer(
     elif missing == "mask":
         masking = "Missing samples, gaps and bad spans were masked, not filled in."
         provenance = replace(provenance, sentences=(masking,))
-    reloader = Reloader(recording, settings.lags, missing, evoked, signals.checksum())
-    findings = Findings(values, provenance, signals=(lambda: signals) if is_copied else reloader)
+    findings = Findings(values, provenance, signals=lambda: signals)
     findings = replace(findings, carriers=Deferred(partial(carriers_in_words, findings)))
     return Network._checked(findings, recording._path)

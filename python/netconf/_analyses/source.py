@@ -1,40 +1,36 @@
 """A network's samples, for what is computed from them after the network is made."""
 
-from dataclasses import dataclass, replace
+import tempfile
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from .._base.checks import collecting_warnings, listed
 from .._base.engine import start_engine
+from .._base.types import Floats
 from .._method.lags import Lags
 from .._method.signals import Signals
 from .._read import as_recording
 from .._recording.prepare import keep_channels
 from .._recording.prepare.subsets import keep_samples
-from .._recording.recording import Recording
 from .._results.findings import Findings
 from .whole import load_signals
 
 _GIVE = "give it as data, prepared as it was"
+_MOST_HELD = 2**26  # bytes
 
 
-@dataclass(frozen=True)
-class Reloader:
-    """For samples that are too many to copy. The caller may since have changed them."""
-
-    recording: Recording
-    lags: Lags
-    missing: str
-    evoked: str
-    checksum: int
-
-    def __call__(self) -> Signals:
-        try:
-            signals = _load(self.recording, self.lags, self.missing, self.evoked)
-        except OSError as error:
-            raise ValueError(f"the recording can no longer be read; {_GIVE}") from error
-        if signals.checksum() != self.checksum:
-            raise ValueError(f"the recording has changed since the network was made; {_GIVE}")
-        return signals
+def snapshot(data: Floats) -> Floats:
+    """A copy, since the caller may change the samples. A large one goes to a temporary file, if
+    there is room for one, so that many results do not fill the memory."""
+    if data.nbytes > _MOST_HELD:
+        with suppress(OSError), tempfile.TemporaryFile() as file:
+            file.write(data.data)
+            file.flush()
+            return np.asarray(np.memmap(file, data.dtype, "c", shape=data.shape))
+    return data.copy()
 
 
 def signals_of(findings: Findings, data: Any) -> Signals:
@@ -57,12 +53,8 @@ def signals_of(findings: Findings, data: Any) -> Signals:
         recording = keep_samples(
             recording, start, min(start + provenance.n_times, recording.n_times)
         )
-    signals = _load(recording, Lags(0, "n"), "mask", "subtract")
+    with collecting_warnings():  # they were given when the network was made
+        signals, _ = load_signals(recording, Lags(0, "n"), "mask", start_engine())
     if len(signals.data) < len(names):
         raise ValueError("some of the network's channels are all but missing in data")
     return signals
-
-
-def _load(recording: Recording, lags: Lags, missing: str, evoked: str) -> Signals:
-    with collecting_warnings():  # they were given when the network was made
-        return load_signals(recording, lags, missing, start_engine(), evoked=evoked)[0]

@@ -35,7 +35,8 @@ def jackknife(sums: Array, inflation: float = 1) -> dict[str, Array]:
         own = np.ascontiguousarray(sums[..., at])
         totals, weights = own.sum(axis=1, keepdims=True), np.sqrt(own[1] * own[2])
         strength[at], counts[at] = _correlation(totals)[0], np.count_nonzero(weights, axis=0)
-        left_out = np.arctanh(_correlation(totals - own))
+        left_out = _correlation(totals - own)
+        left_out = np.log((1 + left_out) / (1 - left_out)) / 2  # quicker than arctanh
         np.copyto(influence[:n_blocks, at], left_out.mean(axis=0) - left_out, where=weights > 0)
         # Kish's effective number of blocks, since holes and bursts make some count for more.
         with np.errstate(invalid="ignore"):
