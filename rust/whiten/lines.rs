@@ -147,3 +147,21 @@ pub fn flatten(spectrum: &mut [Complex32], shared: &[usize]) {
         }
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_slow_trains_first_harmonics_are_dropped_ever_more_widely() {
+        let dropped = |fundamental: usize| {
+            let mut spectrum = vec![Complex32::ONE; 1001];
+            drop_harmonics(&mut spectrum, fundamental);
+            (0..1001).filter(|&bin| spectrum[bin] == Complex32::ZERO).collect::<Vec<_>>()
+        };
+        let bins = dropped(20);
+        assert_eq!(bins[..6], [18, 19, 20, 21, 22, 37]);
+        assert!(bins.ends_with(&(154..=166).collect::<Vec<_>>()));
+        assert!(dropped(5).is_empty() && dropped(70).is_empty());
+    }
+}

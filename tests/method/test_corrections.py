@@ -5,6 +5,7 @@ import importlib
 import numpy as np
 import pytest
 
+import netconf
 import stresses
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -54,3 +55,17 @@ def test_it_holds_with_the_correction_alone(
     with_it, (module, _, name) = signed_mean(), constant.rpartition(".")
     monkeypatch.setattr(importlib.import_module(f"netconf._method.{module}"), name, off)
     assert with_it < bound < signed_mean()
+
+
+def test_a_shared_artefact_hardly_moves_a_strength(rng):
+    x = rng.standard_normal((8, 4000))
+    x[:, 2000:2040] += 20 * rng.standard_normal(40)
+    assert np.corrcoef(x)[0, 1] > 0.7
+    assert np.abs(np.triu(netconf.infer(x, max_lag=0).strength, 1)).max() < 0.1
+
+
+def test_one_channels_glitches_hardly_weaken_its_direct_edge(rng):
+    x = rng.standard_normal((40, 4000))
+    x[1] += np.roll(x[0], 3)
+    x[1, rng.choice(4000, 8)] += 40
+    assert netconf.infer(x, coupling="direct", max_lag=5).strength[0, 1] > 0.6
