@@ -37,6 +37,7 @@ JOBS = {
     "envelope": ("netconf.infer(x, coupling='envelope', band=(10, 40), sfreq=100)", (32, 100_000)),
     "direct, long": ("netconf.infer(x, coupling='direct', max_lag=10)", (32, 60_000)),
     "direct, many lags": ("netconf.infer(x, coupling='direct', max_lag=300)", (60, 2000)),
+    "direct, short and wide": ("netconf.infer(x, coupling='direct', max_lag=20)", (150, 300)),
     "directed, few channels": ("netconf.infer(x, coupling='directed', max_lag=10)", (3, 400_000)),
     "directed, wide": ("netconf.infer(x, coupling='directed', max_lag=10)", (400, 1000)),
     "group": ("netconf.infer_group(np.hsplit(x, 8), max_lag=40)", (200, 1600)),

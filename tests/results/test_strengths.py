@@ -143,8 +143,9 @@ def test_strengths_reach_files_and_pickles(rng, tmp_path):
 )
 def test_earlier_results_say_what_they_lack(name):
     result = netconf.load(FIXTURES / name)
+    lacking = "earlier netconf, or had too many pairs for the memory, and so is without strengths"
     for ask in (result.measures, lambda: result.at(min_strength=0.1)):
-        with pytest.raises(ValueError, match=r"earlier netconf.* without strengths"):
+        with pytest.raises(ValueError, match=lacking):
             ask()
 
 
