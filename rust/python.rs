@@ -38,9 +38,14 @@ pub(crate) fn row_major<'a, T: Element, D: Dimension>(
     Ok(array.as_slice()?)
 }
 
-fn rows_of<'a>(series: &'a PyReadonlyArray2<f32>) -> PyResult<Vec<&'a [f32]>> {
-    require(series.shape()[0] > 1 && series.shape()[1] > 0, "2 series with samples")?;
+pub(crate) fn rows_of<'a, T: Element>(series: &'a PyReadonlyArray2<T>) -> PyResult<Vec<&'a [T]>> {
+    require(!series.is_empty(), "series with samples")?;
     Ok(row_major(series)?.chunks_exact(series.shape()[1]).collect())
+}
+
+fn paired_rows_of<'a>(series: &'a PyReadonlyArray2<f32>) -> PyResult<Vec<&'a [f32]>> {
+    require(series.shape()[0] > 1 && series.shape()[1] > 0, "2 series with samples")?;
+    rows_of(series)
 }
 
 #[derive(FromPyObject)]
@@ -235,7 +240,7 @@ impl Engine {
         series: PyReadonlyArray2<'py, f32>,
         max_lag: usize,
     ) -> PyResult<Matrix<'py, f32>> {
-        let (py, rows) = (series.py(), rows_of(&series)?);
+        let (py, rows) = (series.py(), paired_rows_of(&series)?);
         require(max_lag < rows[0].len(), "lags within the data")?;
         let sums = self.run(py, |job| {
             at_level!(self.level, |simd| products::lagged_sums(simd, &rows, max_lag, job))
@@ -251,9 +256,9 @@ impl Engine {
         divisors: Input<'py, f64>,
         has_holes: bool,
     ) -> PyResult<Vector<'py, f32>> {
-        let (py, rows, divisors) = (series.py(), rows_of(&series)?, row_major(&divisors)?);
+        let (py, rows, divisors) = (series.py(), paired_rows_of(&series)?, row_major(&divisors)?);
         let (mut lags, n) = (row_major(&lag)?.to_vec(), rows.len());
-        require(n > 1 && lags.len() == pairs::n_pairs(n), "one lag per pair")?;
+        require(lags.len() == pairs::n_pairs(n), "one lag per pair")?;
         let is_known = |lag: &i32| lag.unsigned_abs() as usize <= divisors.len() / 2;
         require(divisors.len() % 2 == 1 && lags.iter().all(is_known), "a divisor for each lag")?;
         let summing = (divisors, has_holes);
@@ -270,7 +275,7 @@ impl Engine {
         terms: PyReadonlyArray2<'py, i32>,
         starts: Vec<usize>,
     ) -> PyResult<Bound<'py, PyArray3<f32>>> {
-        let (py, rows) = (series.py(), rows_of(&series)?);
+        let (py, rows) = (series.py(), paired_rows_of(&series)?);
         require(terms.shape()[1] == 3 && !starts.is_empty(), "two series, a lag and a block")?;
         let (terms, known) = (row_major(&terms)?.as_chunks::<3>().0, 0..rows.len() as i32);
         let is_known = |[i, j, _]: &[i32; 3]| known.contains(i) && known.contains(j);

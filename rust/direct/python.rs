@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 
 use super::{Fit, Model, lagged, spectrogram};
 use crate::at_level;
-use crate::python::{Engine, Matrix, Signals, Vector, require, row_major};
+use crate::python::{Engine, Matrix, Signals, Vector, require, row_major, rows_of};
 use crate::whiten::innovations::{self, Innovations};
 
 #[derive(FromPyObject)]
@@ -108,9 +108,8 @@ fn circular_covariances<'py>(
     series: PyReadonlyArray2<'py, f64>,
     reach: u32,
 ) -> PyResult<Vector<'py, f64>> {
-    let (py, values, len) = (series.py(), row_major(&series)?, series.shape()[1]);
-    require(!values.is_empty() && reach as usize <= 2 * len, "lags within the data")?;
-    let rows: Vec<_> = values.chunks_exact(len).collect();
+    let (py, rows) = (series.py(), rows_of(&series)?);
+    require(reach as usize <= 2 * rows[0].len(), "lags within the data")?;
     let work = |job: &_| {
         at_level!(engine.level, |simd| lagged::covariances(simd, &rows, reach as usize, job))
     };
@@ -124,9 +123,8 @@ fn spectrograms<'py>(
     series: PyReadonlyArray2<'py, f32>,
     hop: usize,
 ) -> PyResult<Vector<'py, f32>> {
-    let (py, values, len) = (series.py(), row_major(&series)?, series.shape()[1]);
-    require(!values.is_empty() && (1..=len).contains(&hop), "frames within the data")?;
-    let rows: Vec<_> = values.chunks_exact(len).collect();
+    let (py, rows) = (series.py(), rows_of(&series)?);
+    require((1..=rows[0].len()).contains(&hop), "frames within the data")?;
     Ok(engine.run(py, |job| spectrogram::spectrograms(&rows, hop, job))?.into_pyarray(py))
 }
 

@@ -15,10 +15,10 @@ _CGROUP_V2 = "memory.max", ("anon", "shmem")
 
 
 def require_memory(n_bytes: float, what: str, remedy: str) -> None:
-    if n_bytes > _ALWAYS_FITS and n_bytes > (free := _available()):
+    if not has_room(n_bytes):
         raise ValueError(
             f"{what} would need about {n_bytes / 1e9:,.1f} GB of memory, "
-            f"but {free / 1e9:,.1f} GB is free; {remedy}"
+            f"but {_available() / 1e9:,.1f} GB is free; {remedy}"
         )
 
 

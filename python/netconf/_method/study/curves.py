@@ -9,6 +9,7 @@ import numpy as np
 from ..._base.checks import counted
 from ..._base.memory import require_memory
 from ..._base.types import Array
+from ..uncertainty.jackknife import fisher_z
 
 _MOST_HELD = 2**27
 _VALUES_AT_ONCE = 2**18
@@ -17,10 +18,9 @@ _LARGEST = 0.999  # so that one bridged electrode does not outweigh all other un
 
 
 def fisher(correlations: Array) -> Array:
-    """By way of the logarithm, which NumPy vectorises on more processors than `arctanh`."""
     values = np.clip(correlations, -_LARGEST, _LARGEST, dtype=np.float32, order="C")
     for part in np.array_split(values.reshape(-1), values.size // _VALUES_AT_ONCE + 1):
-        part[:] = np.log((1 + part) / (1 - part)) / 2
+        part[:] = fisher_z(part)
     return values
 
 

@@ -35,8 +35,7 @@ def jackknife(sums: Array, inflation: float = 1) -> dict[str, Array]:
         own = np.ascontiguousarray(sums[..., at])
         totals, weights = own.sum(axis=1, keepdims=True), np.sqrt(own[1] * own[2])
         strength[at], counts[at] = _correlation(totals)[0], np.count_nonzero(weights, axis=0)
-        left_out = _correlation(totals - own)
-        left_out = np.log((1 + left_out) / (1 - left_out)) / 2  # quicker than arctanh
+        left_out = fisher_z(_correlation(totals - own))
         np.copyto(influence[:n_blocks, at], left_out.mean(axis=0) - left_out, where=weights > 0)
         # Kish's effective number of blocks, since holes and bursts make some count for more.
         with np.errstate(invalid="ignore"):
@@ -53,6 +52,11 @@ def jackknife(sums: Array, inflation: float = 1) -> dict[str, Array]:
         df = np.maximum(df * fewer, 1)
     error = np.sqrt(variance)
     return {"strength": strength, "error": error, "df": df, "influence": directions(influence)}
+
+
+def fisher_z(correlations: Array) -> Array:
+    """By way of the logarithm, which NumPy vectorises on more processors than `arctanh`."""
+    return np.asarray(np.log((1 + correlations) / (1 - correlations)) / 2)
 
 
 def directions(influence: Array) -> Array:
